@@ -1,0 +1,85 @@
+"""The command line. Each command is the function of its own name in the module of that name."""
+
+import importlib
+import os
+import sys
+from typing import Annotated
+
+import typer
+
+from chargescope import __version__
+from chargescope.cli.console import warn
+from chargescope.errors import InputError
+
+COMMANDS = ("info", "decode", "check", "report", "view", "identify", "batch", "parts", "examples", "plugin")
+
+BAD_INPUT = 2
+_CLOSED_PIPE = 141
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"chargescope {__version__}")
+        raise typer.Exit
+
+
+def _root(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
+    ] = False,
+    debug: Annotated[bool, typer.Option("--debug", help="Show a traceback with an error.")] = False,
+) -> None:
+    """Read a capture of a Li-ion charger's pins and say what is wrong.
+
+    Exit status: 0, no check failed; 1, a check failed; 2, bad input or usage.
+    """
+
+
+def _build_app(arguments: list[str]) -> typer.Typer:
+    app = typer.Typer(
+        add_completion=False,
+        no_args_is_help=True,
+        pretty_exceptions_enable=False,
+        context_settings={"help_option_names": ["-h", "--help"]},
+    )
+    app.callback()(_root)
+    # Importing only the command that was asked for keeps plotting and the like out of a quick check.
+    for name in [name for name in arguments[:1] if name in COMMANDS] or COMMANDS:
+        command = getattr(importlib.import_module(f"chargescope.cli.{name}"), name)
+        if isinstance(command, typer.Typer):
+            app.add_typer(command, name=name)
+        else:
+            app.command(name)(command)
+    return app
+
+
+def main(arguments: list[str] | None = None) -> None:
+    arguments = sys.argv[1:] if arguments is None else arguments
+    debug = "--debug" in arguments
+    arguments = [argument for argument in arguments if argument != "--debug"]
+    try:
+        try:
+            _build_app(arguments)(arguments, prog_name="chargescope")
+        finally:
+            sys.stdout.flush()
+    except BrokenPipeError:
+        _drop_output()
+        sys.exit(_CLOSED_PIPE)
+    except Exception as error:
+        if debug:
+            raise
+        warn(_describe(error))
+        sys.exit(BAD_INPUT)
+
+
+def _describe(error: Exception) -> str:
+    if isinstance(error, InputError):
+        return str(error)
+    if isinstance(error, OSError):
+        return f"{error.filename or 'output'}: {error.strerror}"
+    return f"internal error ({error!r}); run again with --debug, and please report it"
+
+
+def _drop_output() -> None:
+    """Keep the interpreter from flushing into the closed pipe once more as it exits."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

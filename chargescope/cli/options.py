@@ -1,0 +1,119 @@
+"""The arguments and options that the commands share."""
+
+import functools
+import inspect
+from collections.abc import Callable
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from chargescope.board import Board, load_board
+from chargescope.errors import InputError
+
+
+class Format(StrEnum):
+    table = "table"
+    json = "json"
+    csv = "csv"
+    junit = "junit"
+
+
+Captures = Annotated[
+    list[Path],
+    typer.Argument(metavar="CAPTURE...", help="The files or folder of one capture; - is standard input."),
+]
+FormatOption = Annotated[Format, typer.Option("--format", case_sensitive=False, help="How to print it.")]
+
+
+def _option(name: str, metavar: str, text: str, panel: str = "The board and the probes") -> Any:
+    return typer.Option(name, metavar=metavar, help=text, rich_help_panel=panel, show_default=False)
+
+
+_READING = "Tables that leave something open"
+_RECORD = "For the record"
+
+
+def _board_options(
+    part: Annotated[
+        str | None, _option("--part", "NAME|FILE", "The charger; see `chargescope parts`.")
+    ] = None,
+    values: Annotated[list[str] | None, _option("--set", "KEY=VALUE", "A board value: r_iset=3k6.")] = None,
+    probes: Annotated[
+        list[str] | None, _option("--map", "ROLE=CHANNEL", "A role's channel: bat=CH1, bat=col3:mV:x2.")
+    ] = None,
+    accuracies: Annotated[
+        list[str] | None, _option("--accuracy", "ROLE=ERROR", "The instrument's error: bat=0.1%+2mV.")
+    ] = None,
+    board_file: Annotated[
+        Path | None, _option("--board", "FILE", "These options, kept in a TOML file.")
+    ] = None,
+    rate: Annotated[
+        str | None, _option("--rate", "HZ", "Sample rate of a file without times.", _READING)
+    ] = None,
+    encoding: Annotated[str | None, _option("--encoding", "NAME", "gbk, latin-1, ...", _READING)] = None,
+    decimal: Annotated[str | None, _option("--decimal", "point|comma", "The decimal mark.", _READING)] = None,
+    dates: Annotated[str | None, _option("--dates", "dmy|mdy|ymd", "The order in a date.", _READING)] = None,
+) -> dict[str, Any]:
+    return {
+        "path": board_file, "part": part, "set": _pairs("--set", values), "map": _pairs("--map", probes),
+        "accuracy": _pairs("--accuracy", accuracies), "rate": rate, "encoding": encoding, "decimal": decimal,
+        "dates": dates,
+    }  # fmt: skip
+
+
+def _record_options(
+    unit: Annotated[
+        str | None, _option("--unit", "TEXT", "The unit's name or serial number.", _RECORD)
+    ] = None,
+    lot: Annotated[str | None, _option("--lot", "TEXT", "The lot that it is from.", _RECORD)] = None,
+    author: Annotated[str | None, _option("--author", "TEXT", "Who signs the report.", _RECORD)] = None,
+    notes: Annotated[
+        str | None, _option("--notes", "TEXT", "Anything else to keep with it.", _RECORD)
+    ] = None,
+) -> dict[str, Any]:
+    return {"unit": unit, "lot": lot, "author": author, "notes": notes}
+
+
+def _pairs(option: str, texts: list[str] | None) -> dict[str, str]:
+    pairs = {}
+    for text in texts or ():
+        key, equals, value = text.partition("=")
+        if not equals:
+            raise InputError(f"{option} takes NAME=VALUE, not {text!r}")
+        pairs[key] = value
+    return pairs
+
+
+Command = Callable[..., None]
+
+
+def _taking(*groups: Callable[..., dict[str, Any]]) -> Callable[[Command], Command]:
+    """Typer has no option groups, so splice the groups' parameters in for the command's `board`."""
+
+    def decorate(command: Command) -> Command:
+        @functools.wraps(command)
+        def run(**arguments: Any) -> None:
+            options: dict[str, Any] = {}
+            for group in groups:
+                options |= group(
+                    **{name: arguments.pop(name) for name in inspect.signature(group).parameters}
+                )
+            command(board=load_board(**options), **arguments)
+
+        parameters = [
+            parameter.replace(kind=inspect.Parameter.KEYWORD_ONLY)
+            for function in (command, *groups)
+            for parameter in inspect.signature(function).parameters.values()
+            if parameter.annotation is not Board
+        ]
+        run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+        run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+        return run
+
+    return decorate
+
+
+takes_board = _taking(_board_options)
+takes_board_and_record = _taking(_board_options, _record_options)

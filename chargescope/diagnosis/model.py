@@ -1,0 +1,50 @@
+"""Why the board misbehaves, and what else the capture tells about it."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Cause:
+    """A guess, kept apart from the facts that it rests on."""
+
+    id: str
+    summary: str
+    # Measured facts only, in the capture's own numbers and times.
+    evidence: tuple[str, ...]
+    # Rival explanations of the same evidence.
+    alternatives: tuple[str, ...]
+    # The measurements that would settle it.
+    next_steps: tuple[str, ...]
+    # What to do at once, if the cell may be in danger.
+    safety: str | None = None
+    # The stretch of the capture that shows it best.
+    start: float | None = None
+    end: float | None = None
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """A value of the board or the cell, worked out from the capture."""
+
+    id: str
+    title: str
+    value: float
+    unit: str
+    method: str
+
+
+@dataclass(frozen=True)
+class Charge:
+    """One unbroken stretch of charging."""
+
+    start: float
+    end: float
+    # None without a current in amperes; the energy also needs BAT.
+    milliamp_hours: float | None
+    watt_hours: float | None
+    # The state that followed, or None if the capture ended first.
+    ended_by: str | None
+
+    @property
+    def duration(self) -> float:
+        return self.end - self.start

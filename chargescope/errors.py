@@ -1,0 +1,23 @@
+"""The one exception that users are meant to see."""
+
+import difflib
+from collections.abc import Iterable
+
+
+class InputError(Exception):
+    """Bad input or usage. The message names the file, the place and the remedy."""
+
+
+def unknown_name(kind: str, name: str, known: Iterable[str]) -> InputError:
+    """An error for a mistyped name, offering the nearest ones, or all when none is near."""
+    spellings = {candidate.lower(): candidate for candidate in known}
+    nearest = difflib.get_close_matches(name.lower(), spellings, n=3)
+    if nearest:
+        return InputError(f"unknown {kind} {name!r}; did you mean {either(spellings[n] for n in nearest)}?")
+    return InputError(f"unknown {kind} {name!r}; choose from {', '.join(spellings.values())}")
+
+
+def either(names: Iterable[str]) -> str:
+    """`a, b or c`."""
+    *others, last = names
+    return f"{', '.join(others)} or {last}" if others else last

@@ -1,0 +1,7 @@
+"""A charger's datasheet as data."""
+
+from chargescope.parts.formula import Range
+from chargescope.parts.loader import builtin_names, load_part
+from chargescope.parts.model import Figure, Limit, Part, Transition
+
+__all__ = ["Figure", "Limit", "Part", "Range", "Transition", "builtin_names", "load_part"]

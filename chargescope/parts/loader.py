@@ -1,0 +1,154 @@
+"""Strict loading of part files: every fault is an error that names the file and the key."""
+
+import graphlib
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+import msgspec
+
+from chargescope.board import ROLES, VALUES
+from chargescope.errors import InputError, unknown_name
+from chargescope.files import data_folder, read_toml
+from chargescope.parts.figures import CONDITIONS, FIGURES
+from chargescope.parts.formula import DIMENSIONS, Formula, parse_formula
+from chargescope.parts.model import Figure, Part, PinPattern, Traits, Transition
+
+FORMAT_VERSION = 1
+
+_FORMULA_NAMES = VALUES | {key: unit for key, (unit, _) in FIGURES.items()} | {"vin": "V"}
+# A plausible board, on which every formula is tried once at loading.
+_TRIAL_BOARD = dict.fromkeys(VALUES, 1.0) | {"r_iset": 2000.0, "r_cs": 0.1, "vin": 5.0}
+
+
+class _Row(msgspec.Struct, forbid_unknown_fields=True):
+    where: str
+    min: str | float | None = None
+    typ: str | float | None = None
+    max: str | float | None = None
+    assumed: str | float | None = None
+
+
+class _Document(msgspec.Struct, forbid_unknown_fields=True):
+    format: int
+    name: str
+    kind: Literal["linear", "buck", "unknown"]
+    pins: dict[str, str]
+    status: dict[Literal["charging", "done", "off", "no_battery"], dict[Literal["chrg", "done"], PinPattern]]
+    figures: dict[str, Any]
+    transitions: tuple[Transition, ...]
+    summary: str = ""
+    datasheet: str = ""
+    cells: Annotated[int, msgspec.Meta(ge=1)] = 1
+    traits: Traits = Traits()
+    absolute_maximum: dict[str, Any] = {}
+    notes: tuple[str, ...] = ()
+
+
+def builtin_names() -> list[str]:
+    return sorted(path.stem for path in data_folder("validators").glob("*.toml"))
+
+
+def load_part(name: str | Path) -> Part:
+    """A built-in part by its name, in any case, or the part in a `.toml` file."""
+    path = Path(name) if str(name).lower().endswith(".toml") else _builtin_path(str(name))
+    document = read_toml(path)
+    try:
+        return _build(path, msgspec.convert(_with_base(document), _Document))
+    except (InputError, msgspec.ValidationError) as error:
+        raise InputError(f"{path}: {str(error).replace('`$.', '`')}") from None
+
+
+def _builtin_path(name: str) -> Path:
+    if name.strip().lower() not in builtin_names():
+        raise unknown_name("part", name, builtin_names())
+    return data_folder("validators") / f"{name.strip().lower()}.toml"
+
+
+def _with_base(document: dict[str, Any]) -> dict[str, Any]:
+    """Lay a file over the built-in part that it `extends`, table entry by table entry."""
+    if (version := document.get("format")) != FORMAT_VERSION:
+        said = "is missing" if version is None else f"{version} is unknown to this release"
+        raise InputError(f"format {said}; a part file starts with `format = {FORMAT_VERSION}`")
+    if "extends" not in document:
+        return document
+    merged = _with_base(read_toml(_builtin_path(str(document.pop("extends")))))
+    for key, value in document.items():
+        both_tables = isinstance(value, dict) and isinstance(merged.get(key), dict)
+        merged[key] = merged[key] | value if both_tables else value
+    return merged
+
+
+def _build(path: Path, document: _Document) -> Part:
+    for kind, names, known in (
+        ("role", [*document.pins, *document.absolute_maximum], ROLES),
+        ("figure", document.figures, FIGURES),
+        ("condition", [transition.when for transition in document.transitions], CONDITIONS),
+    ):
+        for name in names:
+            if name not in known:
+                raise unknown_name(kind, name, known)
+    fields = msgspec.structs.asdict(document)
+    del fields["format"]
+    fields["figures"] = {
+        key: _figure(f"figures.{key}", row, FIGURES[key][0]) for key, row in document.figures.items()
+    }
+    fields["absolute_maximum"] = {
+        role: _figure(f"absolute_maximum.{role}", row, "V") for role, row in document.absolute_maximum.items()
+    }
+    part = Part(id=path.stem.lower(), source=path, **fields)
+    _require_complete(part)
+    _require_ordered(part)
+    return part
+
+
+def _figure(key: str, table: Any, unit: str) -> Figure:
+    try:
+        row = msgspec.convert(table, _Row)
+        if row.min is None and row.typ is None and row.max is None:
+            raise InputError("give at least one of min, typ and max")
+        if row.assumed is not None and (row.typ is None or row.min is not None or row.max is not None):
+            raise InputError("assumed is for a figure that has only typ")
+        low, typ, high = (_formula(text, unit) for text in (row.min, row.typ, row.max))
+        return Figure(low, typ, high, _formula(row.assumed, unit, ""), unit, row.where)
+    except (InputError, msgspec.ValidationError) as error:
+        raise InputError(f"{key}: {error}") from None
+
+
+def _formula(text: str | float | None, *units: str) -> Formula | None:
+    if text is None:
+        return None
+    formula = parse_formula(str(text), _FORMULA_NAMES)
+    if formula.dimension not in [DIMENSIONS[unit] for unit in units]:
+        raise InputError(f"{text!r} must come out in {units[0] or '%'}; is a unit missing?")
+    return formula
+
+
+def _require_complete(part: Part) -> None:
+    status_pins = {"chrg"} | ({"done"} & part.pins.keys())
+    for state in ("charging", "done", "off", *part.status):
+        if set(part.status.get(state, ())) != status_pins:
+            raise InputError(f"status.{state} must give the pattern of {' and '.join(sorted(status_pins))}")
+    for key in ("v_reg", *["blink_rate"] * part.blinks):
+        if key not in part.figures:
+            raise InputError(f"figures.{key} is missing")
+    for key, figure in part.figures.items():
+        for name in sorted(figure.names & FIGURES.keys() - part.figures.keys()):
+            raise InputError(f"figures.{key} uses {name}, which the file does not give")
+    if part.figures["v_reg"].names - {"cells", "r_x"}:
+        raise InputError("figures.v_reg may use only cells and r_x")
+    for role, figure in part.absolute_maximum.items():
+        if figure.names:
+            raise InputError(f"absolute_maximum.{role} must be plain volts")
+
+
+def _require_ordered(part: Part) -> None:
+    try:
+        graphlib.TopologicalSorter({key: figure.names for key, figure in part.figures.items()}).prepare()
+    except graphlib.CycleError as error:
+        raise InputError(f"figures {' and '.join(error.args[1][1:])} refer to themselves") from None
+    limits = {f"figures.{key}": part.limit(key, _TRIAL_BOARD) for key in part.figures}
+    limits |= {f"absolute_maximum.{role}": rating.limit({}) for role, rating in part.absolute_maximum.items()}
+    for key, limit in limits.items():
+        values = [value for value in (limit.min, limit.typ, limit.max) if value is not None] if limit else []
+        if values != sorted(values):
+            raise InputError(f"{key}: min, typ and max must rise, but are {', '.join(map(str, values))}")

@@ -1,0 +1,160 @@
+"""A part, its figures, and the limits that they give on one board."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Literal
+
+import msgspec
+
+from chargescope.parts.formula import Formula, Range
+from chargescope.units import format_quantity
+
+Basis = Literal["datasheet", "assumed"]
+PinPattern = Literal["low", "released", "high", "blink", "pulsing"]
+# The stations of a charge. A current limited by the source or by heat counts as `cc`.
+Phase = Literal["off", "short", "precharge", "cc", "cv", "done", "no_battery"]
+
+# What a formula takes when the board does not say: the pin is tied straight to its rail.
+_BOARD_DEFAULTS = {"r_x": 0.0}
+
+
+@dataclass(frozen=True)
+class Limit:
+    """A figure in numbers. Any of the three may be missing, but not all."""
+
+    min: float | None
+    typ: float | None
+    max: float | None
+    unit: str
+    basis: Basis
+    where: str
+
+    @property
+    def bounded(self) -> bool:
+        return self.min is not None or self.max is not None
+
+    @property
+    def range(self) -> Range:
+        """Where specimens lie. A side that the sheet leaves open mirrors the other."""
+        given = [value for value in (self.min, self.max) if value is not None]
+        typ = self.typ if self.typ is not None else sum(given) / len(given)
+        spread = max((abs(value - typ) for value in given), default=0.0)
+        low = typ - spread if self.min is None else self.min
+        return Range(low, typ, typ + spread if self.max is None else self.max)
+
+    def __str__(self) -> str:
+        low, typ, high = (
+            value is not None and format_quantity(value, self.unit)
+            for value in (self.min, self.typ, self.max)
+        )
+        if low and high:
+            return f"{low} to {high}"
+        return f"at least {low}" if low else f"at most {high}" if high else f"typically {typ}"
+
+
+@dataclass(frozen=True)
+class Figure:
+    """One row of the datasheet."""
+
+    min: Formula | None
+    typ: Formula | None
+    max: Formula | None
+    # Half the width of the band held around a typical-only figure; a bare ratio is a share of it.
+    assumed: Formula | None
+    unit: str
+    where: str
+
+    @property
+    def names(self) -> frozenset[str]:
+        formulas = (self.min, self.typ, self.max, self.assumed)
+        return frozenset().union(*(formula.names for formula in formulas if formula))
+
+    def limit(self, known: Mapping[str, Range]) -> Limit:
+        low = self.min.evaluate(known).low if self.min else None
+        high = self.max.evaluate(known).high if self.max else None
+        typical = self.typ.evaluate(known) if self.typ else None
+        if typical and self.assumed:
+            band = self.assumed.evaluate(known).typ
+            band *= 1 if any(self.assumed.dimension) else abs(typical.typ)
+            return Limit(
+                typical.low - band, typical.typ, typical.high + band, self.unit, "assumed", self.where
+            )
+        return Limit(low, typical.typ if typical else None, high, self.unit, "datasheet", self.where)
+
+
+class Transition(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
+    sources: tuple[Phase, ...] = msgspec.field(name="from")
+    targets: tuple[Phase, ...] = msgspec.field(name="to")
+    when: str
+
+
+class Traits(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
+    """What the part does that no number says."""
+
+    # The board value that sets the current.
+    current_resistor: Literal["r_iset", "r_cs"] | None = None
+    # Current = gain x V(ISET) / r_iset.
+    iset_gain: float | None = None
+    # It goes on holding BAT at the regulation voltage after it has signalled the end.
+    regulates_when_done: bool = False
+    # Grounding TEMP turns the monitoring off, instead of reading as too hot.
+    temp_grounded_disables: bool = False
+    # It senses the battery at a pin of its own, and stays in precharge if that is open.
+    feedback_pin: bool = False
+
+
+@dataclass(frozen=True)
+class Part:
+    # The name on the command line: the file's, in lower case.
+    id: str
+    name: str
+    summary: str
+    datasheet: str
+    kind: Literal["linear", "buck", "unknown"]
+    cells: int
+    # Role -> the pin's name in the datasheet.
+    pins: Mapping[str, str]
+    # State -> status pin -> what it does in that state.
+    status: Mapping[str, Mapping[str, PinPattern]]
+    traits: Traits
+    figures: Mapping[str, Figure]
+    # Role -> that pin's rating.
+    absolute_maximum: Mapping[str, Figure]
+    transitions: tuple[Transition, ...]
+    notes: tuple[str, ...]
+    source: Path
+
+    @property
+    def blinks(self) -> bool:
+        return self.status["charging"]["chrg"] == "blink"
+
+    @property
+    def temp_is_ratio(self) -> bool:
+        """Whether the TEMP thresholds are shares of VIN."""
+        return any("vin" in figure.names for key, figure in self.figures.items() if key.startswith("temp_"))
+
+    def limit(self, key: str, values: Mapping[str, float | Range]) -> Limit | None:
+        """The figure `key` on a board with these values; None if the part or the board lacks something.
+
+        A figure that it refers to counts with its whole range, unless `values` holds a measured one.
+        """
+        figure = self.figures.get(key)
+        if figure is None:
+            return None
+        values = {**_BOARD_DEFAULTS, "cells": self.cells, **values}
+        known = {}
+        for name in figure.names:
+            if name in values:
+                value = values[name]
+                known[name] = value if isinstance(value, Range) else Range.exactly(value)
+            elif other := self.limit(name, values):
+                known[name] = other.range
+            else:
+                return None
+        return figure.limit(known)
+
+    def needs(self, key: str) -> set[str]:
+        """The board values that the figure `key` depends on."""
+        names = self.figures[key].names
+        return set().union(*(self.needs(name) if name in self.figures else {name} for name in names))

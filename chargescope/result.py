@@ -1,0 +1,37 @@
+"""The one record that every output is made from."""
+
+from dataclasses import dataclass
+
+from chargescope.board import Board
+from chargescope.capture import Analog, Capture
+from chargescope.checks.model import Check, Verdict, overall_verdict
+from chargescope.diagnosis.model import Cause, Charge, Estimate
+from chargescope.parts import Part
+from chargescope.roles.signals import Signals
+from chargescope.timeline.model import Segment
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    part: Part
+    board: Board
+    capture: Capture
+    signals: Signals
+    # The charge current from whichever channel shows it: in A, or in V where its resistor is not given.
+    current: Analog | None
+    timeline: tuple[Segment, ...]
+    charges: tuple[Charge, ...] = ()
+    checks: tuple[Check, ...] = ()
+    # Most likely first.
+    causes: tuple[Cause, ...] = ()
+    estimates: tuple[Estimate, ...] = ()
+    # What was skipped or assumed on the way, and advice about the choice of part.
+    notes: tuple[str, ...] = ()
+
+    @property
+    def duration(self) -> float:
+        return self.capture.duration
+
+    @property
+    def verdict(self) -> Verdict:
+        return overall_verdict(self.checks)
