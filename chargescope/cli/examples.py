@@ -1,0 +1,55 @@
+"""`chargescope examples`: captures to try it on."""
+
+import os
+import shlex
+import shutil
+import subprocess
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from chargescope.board import load_board
+from chargescope.cli.console import printable
+from chargescope.errors import InputError
+from chargescope.files import data_folder, writing_whole
+
+_BOARD = "board.toml"
+
+
+def examples(
+    folder: Annotated[
+        Path | None, typer.Argument(metavar="[FOLDER]", help="Copy them here first.", show_default=False)
+    ] = None,
+) -> None:
+    """List the bundled example captures, with the command that checks each."""
+    homes = sorted(board.parent for board in data_folder("captures").glob(f"*/{_BOARD}"))
+    if folder is not None:
+        _copy({file: folder / home.name / file.name for home in homes for file in home.iterdir()})
+    print("\n\n".join(_describe(home, folder / home.name if folder else home) for home in homes))
+
+
+def _copy(targets: dict[Path, Path]) -> None:
+    """Copy what is missing, unless any file of the user's is in the way."""
+    taken = {source: target for source, target in targets.items() if os.path.lexists(target)}
+    for source, target in taken.items():
+        if not target.is_file() or target.read_bytes() != source.read_bytes():
+            raise InputError(f"{target} exists and is not the bundled file; choose another folder")
+    for source in sorted(targets.keys() - taken.keys()):
+        targets[source].parent.mkdir(parents=True, exist_ok=True)
+        with writing_whole(targets[source]) as scratch:
+            shutil.copyfile(source, scratch)
+
+
+def _describe(home: Path, place: Path) -> str:
+    board = load_board(home / _BOARD)
+    capture = place / next(home.glob("capture.*")).name
+    words = ["chargescope", "check", _as_argument(capture), "--board", _as_argument(place / _BOARD)]
+    command = subprocess.list2cmdline(words) if os.name == "nt" else shlex.join(words)
+    return f"{home.name} ({board.part}). {board.notes}\n  {printable(command)}"
+
+
+def _as_argument(path: Path) -> str:
+    """Short where it can be, and never mistaken for an option."""
+    text = str(path.relative_to(Path.cwd()) if path.is_relative_to(Path.cwd()) else path)
+    return f".{os.sep}{text}" if text.startswith("-") else text

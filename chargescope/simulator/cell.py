@@ -1,0 +1,56 @@
+"""A Li-ion battery: a rest voltage that follows its charge, a resistance, and a slow relaxation."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+# How steeply the rest voltage rises near full, in volts for the whole capacity.
+_SLOPE_WHEN_FULL = 0.85
+_RELAXATION_S = 60.0
+# At 1 C an ordinary cell steps up by this much at once, and creeps up by this much more.
+_STEP_V, _CREEP_V = 0.08, 0.03
+
+
+@dataclass(frozen=True)
+class Cell:
+    # One cell's rest voltage at the start: 4.2 is full, 3.5 flat, 2.4 needs precharge, 0.5 is all but dead.
+    volts: float = 2.4
+    # In Ah. By default, what the charger's full current fills in an hour.
+    capacity: float | None = None
+    # Of the whole battery with its holder and wires. By default, that of an ordinary cell of its size.
+    resistance: float | None = None
+    # It takes no charge, and stays near 0 V.
+    shorted: bool = False
+
+
+def rest_volts(charge: float) -> float:
+    """From 0 V when empty, round a knee at 3.3 V, to 4.2 V at a charge of 1."""
+    knee = 3.2 * math.exp(-charge / 0.015) + 0.35 * math.exp(-charge / 0.08)
+    return 3.55 + 0.45 * charge + 0.2 * charge**2 - knee
+
+
+class Battery:
+    """For one time step, a voltage behind a resistance.
+
+    The resistance includes what the step's own current adds to the voltage, which keeps long steps stable.
+    """
+
+    def __init__(self, cell: Cell, cells: int, full_current: float, step: float) -> None:
+        capacity = cell.capacity or full_current
+        charges = np.linspace(0, 1.2, 600) ** 2
+        volts = 0.1 if cell.shorted else cell.volts
+        self.cells = cells
+        self.charge = float(np.interp(volts, [rest_volts(charge) for charge in charges], charges))
+        self.charge_per_amp = 0.0 if cell.shorted else step / (3600 * capacity)
+        self.creep, self.creep_kept = 0.0, math.exp(-step / _RELAXATION_S)
+        self.creep_ohms = cells * _CREEP_V / capacity * (1 - self.creep_kept)
+        series = cells * _STEP_V / capacity if cell.resistance is None else cell.resistance
+        self.ohms = series + self.creep_ohms + cells * _SLOPE_WHEN_FULL * self.charge_per_amp
+
+    def volts(self, amps: float) -> float:
+        return self.cells * rest_volts(self.charge) + self.creep + amps * self.ohms
+
+    def take(self, amps: float) -> None:
+        self.charge = max(self.charge + amps * self.charge_per_amp, 0.0)
+        self.creep = (self.creep + amps * self.creep_ohms) * self.creep_kept

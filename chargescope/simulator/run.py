@@ -1,0 +1,102 @@
+"""Stepping a chip and its battery through a scenario."""
+
+import functools
+import itertools
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from chargescope.capture import Floats
+from chargescope.simulator.cell import Battery
+from chargescope.simulator.chip import Chip, Point, Surroundings
+from chargescope.simulator.scenario import Profile, Scenario
+from chargescope.simulator.specimen import Specimen
+from chargescope.simulator.thermistor import temp_level
+from chargescope.timeline.model import Segment
+
+
+@dataclass(frozen=True, eq=False)
+class Run:
+    """What truly happened. Whatever is faster than its steps is drawn by `waveforms`."""
+
+    chip: Specimen
+    scenario: Scenario
+    times: Floats
+    # Role -> its value at each time, for the part's analog pins; `icell` is the cell's net current.
+    signals: Mapping[str, Floats]
+    timeline: tuple[Segment, ...]
+
+    def between(self, start: float, end: float) -> tuple[Segment, ...]:
+        """The timeline of a capture cut from this run, in that capture's own time."""
+        return tuple(
+            replace(segment, start=max(segment.start, start) - start, end=min(segment.end, end) - start)
+            for segment in self.timeline
+            if segment.start < end and segment.end > start
+        )
+
+
+def simulate(chip: Specimen, scenario: Scenario | None = None) -> Run:
+    scenario = scenario or Scenario()
+    times = np.arange(round(scenario.duration / scenario.time_step)) * scenario.time_step
+    points, zones, temp, icell = zip(*_step_through(chip, scenario, times.tolist()), strict=True)
+    signals = _pin_voltages(chip, points, np.array(temp)) | {"icell": np.array(icell)}
+    return Run(chip, scenario, times, signals, _timeline(chip, scenario, points, zones))
+
+
+def _step_through(
+    specimen: Specimen, scenario: Scenario, times: list[float]
+) -> Iterator[tuple[Point, str, float, float]]:
+    def sampled(profile: Profile) -> list[float]:
+        return [profile(time) for time in times] if callable(profile) else [profile] * len(times)
+
+    chip = Chip(specimen, scenario)
+    battery = Battery(scenario.cell, specimen.cells, specimen["i_cc"], scenario.time_step)
+    level = functools.cache(functools.partial(temp_level, specimen))
+    for source, limit, temp, present, load, outside in zip(
+        sampled(specimen.supply if scenario.source is None else scenario.source),
+        sampled(scenario.source_limit),
+        map(level, sampled(scenario.celsius), sampled(scenario.thermistor)),
+        sampled(scenario.battery_present),
+        sampled(scenario.load),
+        sampled(scenario.outside_current),
+        strict=True,
+    ):
+        rest = max(battery.volts(outside - load), 0.0) if present else 0.0
+        point = chip.step(Surroundings(source, limit, temp, present, rest, battery.ohms))
+        net = point.amps + outside - load if present else 0.0
+        battery.take(net)
+        yield point, chip.monitor.zone, temp, net
+
+
+def _pin_voltages(chip: Specimen, points: tuple[Point, ...], temp: Floats) -> dict[str, Floats]:
+    _, details, amps, bat, vin = (np.array(column) for column in zip(*points, strict=True))
+    signals = {"bat": bat, "vin": vin, "ibat": amps}
+    if "temp" in chip.part.pins:
+        signals["temp"] = temp * (vin if chip.part.temp_is_ratio else details != "no_input")
+    if "v_iset_cc" in chip.figures:
+        ohms = chip["v_iset_cc"] / chip["i_cc"]
+        in_precharge = chip["v_iset_pre"] / chip["i_pre"] if "v_iset_pre" in chip.figures else ohms
+        signals["iset"] = amps * np.where(details == "precharge", in_precharge, ohms)
+    if "r_cs" in chip.values:
+        signals["vcs"] = amps * chip.values["r_cs"]
+        signals["csp"] = bat + signals["vcs"]
+    if divider := chip.mppt_divider:
+        signals["mppt"] = vin * divider
+    return signals
+
+
+def _timeline(
+    chip: Specimen, scenario: Scenario, points: tuple[Point, ...], zones: tuple[str, ...]
+) -> tuple[Segment, ...]:
+    zoned = "temp_warm" in chip.figures or "temp_cool" in chip.figures
+    labels = [
+        (point.state, point.detail, zone if zoned and point.state == "charging" else None)
+        for point, zone in zip(points, zones, strict=True)
+    ]
+    firsts = [n for n, label in enumerate(labels) if n == 0 or label != labels[n - 1]]
+    bounds = [*(n * scenario.time_step for n in firsts), scenario.duration]
+    return tuple(
+        Segment(start, end, *labels[n])
+        for n, (start, end) in zip(firsts, itertools.pairwise(bounds), strict=True)
+    )

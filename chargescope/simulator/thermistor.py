@@ -1,0 +1,49 @@
+"""The TEMP pin: what the thermistor puts on it, and the zone that the chip makes of that."""
+
+from chargescope.simulator.boards import ntc_ohms
+from chargescope.simulator.specimen import Specimen
+
+# Zone -> the way TEMP moves to enter it. Where two hold, the first counts.
+_DIRECTIONS = {"hot": -1, "cold": 1, "warm": -1, "cool": 1}
+# As far as a current source can drive an open pin.
+_COMPLIANCE_V = 4.5
+# Under this, in volts or as a share of VIN, the pin counts as grounded.
+_GROUNDED = 0.02
+
+
+def temp_level(chip: Specimen, celsius: float, fault: float) -> float:
+    """TEMP in volts or, where a divider feeds it, as a share of VIN."""
+    if "ntc_r25" not in chip.values:
+        return 0.0
+    ohms = ntc_ohms(chip.values, celsius) * fault
+    if "ntc_r2" in chip.values:
+        ohms /= 1 + ohms / chip.values["ntc_r2"]
+    if chip.part.temp_is_ratio:
+        return ohms / (ohms + chip.values["ntc_r1"])
+    return min(ohms * chip["i_temp"], _COMPLIANCE_V)
+
+
+class TempMonitor:
+    def __init__(self, chip: Specimen, step: float) -> None:
+        self.thresholds = {
+            zone: (chip[f"temp_{zone}"], chip.figures.get(f"temp_{zone}_release", chip[f"temp_{zone}"]))
+            for zone in _DIRECTIONS
+            if f"temp_{zone}" in chip.figures
+        }
+        self.may_be_grounded = chip.part.traits.temp_grounded_disables
+        self.filter_steps = chip.figures.get("temp_filter", 0.0) / step
+        self.tripped: list[str] = []
+        self.zone = "normal"
+        self.steps_elsewhere = 0
+
+    def watch(self, level: float) -> None:
+        self.tripped = [
+            zone
+            for zone, (trip, release) in self.thresholds.items()
+            if _DIRECTIONS[zone] * (level - (release if zone in self.tripped else trip)) > 0
+        ]
+        disabled = self.may_be_grounded and level < _GROUNDED
+        seen = self.tripped[0] if self.tripped and not disabled else "normal"
+        self.steps_elsewhere = 0 if seen == self.zone else self.steps_elsewhere + 1
+        if self.steps_elsewhere > self.filter_steps:
+            self.zone = seen

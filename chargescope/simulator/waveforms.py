@@ -1,0 +1,91 @@
+"""A run's pins at any instant, with the blink, the no-battery sawtooth and the switching drawn in."""
+
+import math
+
+import numpy as np
+
+from chargescope.capture import Floats, Logic
+from chargescope.simulator.run import Run
+from chargescope.timeline.model import Segment
+
+_OTHER_PIN = {"chrg": "done", "done": "chrg"}
+
+
+def analog(run: Run, role: str, times: Floats) -> Floats:
+    """Smooth within a state, and a clean step between two."""
+    values = np.interp(times, run.times, run.signals[role])
+    for segment in run.timeline:
+        first, stop = np.searchsorted(times, (segment.start, segment.end))
+        last_step = np.searchsorted(run.times, segment.end) - 1
+        values[np.searchsorted(times, run.times[last_step]) : stop] = run.signals[role][last_step]
+        if segment.state == "no_battery" and role in ("bat", "csp") and _pulses_without_battery(run):
+            values[first:stop] = _sawtooth(run, times[first:stop] - segment.start)
+    return values
+
+
+def logic(run: Run, role: str, start: float, end: float) -> Logic:
+    """A pin's exact edges from `start` to `end`, in the run's time."""
+    pin = _OTHER_PIN.get(role, role) if run.scenario.pins_swapped else role
+    if pin in run.scenario.stuck:
+        return Logic(role, run.scenario.stuck[pin], np.empty(0), 0.0)
+    lows = [
+        _low_stretches(run, pin, segment, start, end).clip(segment.start, segment.end)
+        for segment in run.timeline
+        if segment.start <= end and segment.end > start
+    ]
+    edges = without_coincident(np.concatenate(lows).ravel())
+    return Logic(role, int(1 + np.sum(edges <= start)) % 2, edges[(edges > start) & (edges <= end)], 0.0)
+
+
+def without_coincident(edges: Floats) -> Floats:
+    """Two edges at one instant cancel."""
+    instants, counts = np.unique(edges, return_counts=True)
+    return instants[counts % 2 == 1]
+
+
+def _low_stretches(run: Run, pin: str, segment: Segment, start: float, end: float) -> Floats:
+    """Rows of (falls, rises)."""
+
+    def cycles(period: float) -> Floats:
+        first = max(math.floor((start - segment.start) / period), 0)
+        return segment.start + period * np.arange(first, (min(end, segment.end) - segment.start) / period)
+
+    status = run.chip.part.status
+    if pin == "drv":
+        pattern = "switching" if segment.state == "charging" else "high"
+    else:
+        pattern = status.get(segment.state, status["off"]).get(pin, "released")
+    match pattern:
+        case "low":
+            return np.array([[segment.start, segment.end]])
+        case "blink":
+            period = 1 / run.chip["blink_rate"]
+            return np.add.outer(cycles(period), (0, period / 2))
+        case "pulsing":
+            _, width, period = _no_battery_timing(run)
+            return np.add.outer(cycles(period), (0, width) if pin == "chrg" else (width, period))
+        case "switching":
+            period = 1 / run.chip["f_switch"]
+            falls = cycles(period)
+            duty = analog(run, "csp", falls) / analog(run, "vin", falls)
+            return np.column_stack((falls, falls + period * duty.clip(0, run.chip["duty_max"])))
+    return np.empty((0, 2))
+
+
+def _pulses_without_battery(run: Run) -> bool:
+    return not run.chip.part.traits.regulates_when_done
+
+
+def _no_battery_timing(run: Run) -> tuple[float, float, float]:
+    """When the capacitor is full, when the chip notices, and when leakage has drained it again."""
+    chip = run.chip
+    coulombs = chip.values["c_bat"] * (chip["v_reg"] - chip["v_recharge"])
+    full = coulombs / chip["i_cc"]
+    noticed = full + run.scenario.pulse_width
+    return full, noticed, noticed + coulombs / (chip["i_leak"] + run.scenario.board_leakage)
+
+
+def _sawtooth(run: Run, elapsed: Floats) -> Floats:
+    full, noticed, period = _no_battery_timing(run)
+    low, high = run.chip["v_recharge"], run.chip["v_reg"]
+    return np.interp(elapsed % period, (0, full, noticed, period), (low, high, high, low))
