@@ -31,10 +31,9 @@ class Example:
 def examples() -> dict[str, Example]:
     return {
         "blink": Example(
-            "a minute of CHRG on a logic analyzer: off, the charging blink, then done",
+            "CHRG alone on a logic analyzer: off, the charging blink, then done",
             specimen("cn3140", blink_rate=2.04),
-            # A tiny cell, to fit the end of a charge into a minute.
-            Scenario(60, cell=Cell(3.7, capacity=0.005, resistance=0.1), source=steps(0, (5, 5.0))),
+            Scenario(180, 0.05, Cell(4.17, capacity=0.1), source=steps(0, (20, 5.0))),
             Instrument(("chrg",), logic_spacing=1e-4),
             "vcd",
         ),
