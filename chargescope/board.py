@@ -41,6 +41,8 @@ class Probe:
     unit_scale: float | None = None
     factor: float = 1.0
     invert: bool = False
+    # The user gave a unit or a factor, be it x1, so the scale is not to be guessed or doubted.
+    scaled: bool = False
 
 
 @dataclass(frozen=True)
@@ -152,7 +154,7 @@ def _parse_value(key: str, text: str) -> float:
 
 def _parse_probe(role: str, text: str) -> Probe:
     """Modifiers are taken off the end, so a channel's own name may hold a colon."""
-    channel, unit_scale, factor, invert = text.strip(), None, 1.0, False
+    channel, unit_scale, factor, invert, scaled = text.strip(), None, 1.0, False, False
     while ":" in channel:
         name, modifier = (word.strip() for word in channel.rsplit(":", 1))
         if modifier.lower() == "invert":
@@ -163,10 +165,10 @@ def _parse_probe(role: str, text: str) -> Probe:
             unit_scale = _unit_scale(role, unit)
         else:
             break
-        channel = name
+        channel, scaled = name, scaled or modifier.lower() != "invert"
     if not channel or not factor:
         raise InputError(f"{text!r} names no channel" if factor else "the factor must not be zero")
-    return Probe(channel, unit_scale, factor, invert)
+    return Probe(channel, unit_scale, factor, invert, scaled)
 
 
 def _unit_scale(role: str, unit: re.Match[str]) -> float:

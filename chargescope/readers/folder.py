@@ -1,0 +1,36 @@
+"""Which files of a folder are captures."""
+
+import re
+from pathlib import Path
+from typing import NamedTuple
+
+_OTHER_SUFFIXES = {
+    ".toml", ".pvs", ".json", ".xml", ".html", ".htm", ".pdf", ".md", ".rst", ".doc", ".docx",
+    ".png", ".jpg", ".jpeg", ".bmp", ".gif", ".svg", ".tif", ".py", ".ino", ".sh", ".ini", ".yaml", ".yml",
+    ".set", ".stp", ".db", ".bak", ".tmp",
+}  # fmt: skip
+_OTHER_NAMES = re.compile(
+    r"(licen[cs]e|copying|readme|notes?|notice|changelog)(\..*|-.*)?|~\$.*|.*~", re.IGNORECASE
+)
+
+
+class Listing(NamedTuple):
+    files: list[Path]
+    # Visible files that are by their names something else: board files, reports, licences, screenshots.
+    skipped: list[Path]
+
+    @property
+    def notes(self) -> list[str]:
+        names = ", ".join(path.name for path in self.skipped)
+        return [f"Not read as captures: {names}."] if names else []
+
+
+def capture_files(folder: Path) -> Listing:
+    """The files directly in `folder`, in order of name."""
+    visible = sorted(path for path in folder.iterdir() if path.is_file() and not path.name.startswith("."))
+    skipped = [
+        path
+        for path in visible
+        if path.suffix.lower() in _OTHER_SUFFIXES or _OTHER_NAMES.fullmatch(path.name)
+    ]
+    return Listing(sorted(set(visible) - set(skipped)), skipped)

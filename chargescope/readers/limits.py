@@ -1,0 +1,31 @@
+"""What the readers refuse. Each limit is far above what an instrument or a logger writes."""
+
+from chargescope.errors import InputError
+
+MAX_LINE_BYTES = 1 << 16
+MAX_CHANNELS = 512
+MAX_FILES = 64
+# Eight hours at 24 MHz. It bounds what a header may claim.
+MAX_SAMPLES = 10**12
+# One pass of deflate cannot expand more than 1032 times; only a forged archive claims to.
+MAX_EXPANSION = 1100
+# Of a .gz file, or of standard input.
+MAX_STREAM_BYTES = 32 << 30
+# The description of a capture: an archive's metadata, a VCD's declarations.
+MAX_HEADER_BYTES = 4 << 20
+# Of all logic channels together, at eight bytes each. Past it the busiest channel is left out.
+MAX_EDGES = 20_000_000
+MAX_GAPS = 100_000
+# Thirty years.
+MAX_DURATION_S = 1e9
+# No reading is this large: SCPI instruments write 9.9e37 for an over-range.
+MAX_READING = 1e30
+
+
+def require_at_most(count: float, limit: float, what: str, remedy: str = "the file may be damaged") -> None:
+    if count > limit:
+        raise InputError(f"more than the limit of {limit:,.0f} {what}; {remedy}")
+
+
+def require_few_channels(count: int) -> None:
+    require_at_most(count, MAX_CHANNELS, "channels", "export only the charger's")

@@ -1,0 +1,96 @@
+"""One file's channels on its own clock, and how several files become one capture."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+from chargescope.capture import Analog, Capture, Channel, Logic
+from chargescope.errors import InputError
+from chargescope.readers.gaps import Gap, merged
+
+# Saleae gives the bits and the volts of one input the same name.
+LOGIC_SUFFIX = " [logic]"
+
+
+@dataclass
+class Recording:
+    """Times count from the file's first sample, which its own clock puts at `start`."""
+
+    format: str
+    duration: float
+    channels: list[Channel]
+    start: float = 0.0
+    gaps: Sequence[Gap] = ()
+    notes: list[str] = field(default_factory=list)
+    # For each column of a table, its index in `channels`.
+    columns: Sequence[int | None] = ()
+
+
+def combine(recordings: Sequence[Recording], paths: Sequence[Path], notes: Sequence[str] = ()) -> Capture:
+    """Lay the recordings over each other, each at its own start."""
+    _require_overlap(recordings, paths)
+    origin = min(recording.start for recording in recordings)
+    names = iter(_distinct_names(recordings, paths))
+    channels: list[Channel] = []
+    columns: list[str | None] = []
+    gaps: list[Gap] = []
+    said = list(notes)
+    for recording, path in zip(recordings, paths, strict=True):
+        delay = recording.start - origin
+        own = [_placed(channel, next(names), delay) for channel in recording.channels]
+        channels += own
+        columns += [None if index is None else own[index].name for index in recording.columns]
+        gaps += [(before + delay, after + delay) for before, after in recording.gaps]
+        said += [f"{path.name}: {note}" if len(paths) > 1 else note for note in recording.notes]
+    return Capture(
+        format=" + ".join(dict.fromkeys(recording.format for recording in recordings)),
+        sources=tuple(path for path in paths if path != Path("-")),
+        duration=max(recording.start - origin + recording.duration for recording in recordings),
+        channels=tuple(channels),
+        gaps=merged(gaps),
+        notes=tuple(said),
+        columns=tuple(columns) if all(recording.columns for recording in recordings) else (),
+    )
+
+
+def _require_overlap(recordings: Sequence[Recording], paths: Sequence[Path]) -> None:
+    indices = range(len(recordings))
+    first_over = min(indices, key=lambda index: recordings[index].start + recordings[index].duration)
+    last_begun = max(indices, key=lambda index: recordings[index].start)
+    if recordings[last_begun].start > recordings[first_over].start + recordings[first_over].duration:
+        raise InputError(
+            f"{paths[first_over]} ends before {paths[last_begun]} begins, so they are not channels of one "
+            "capture; check them one by one, or as units with `chargescope batch`"
+        )
+
+
+def _placed(channel: Channel, name: str, delay: float) -> Channel:
+    if not delay:
+        return replace(channel, name=name)
+    if isinstance(channel, Logic):
+        return replace(channel, name=name, edges=channel.edges + delay)
+    return replace(channel, name=name, times=channel.times + delay)
+
+
+def _distinct_names(recordings: Sequence[Recording], paths: Sequence[Path]) -> list[str]:
+    """A nameless channel takes its file's name; a shared name gets its kind, its file or a number."""
+    owned = [
+        (channel, path.stem)
+        for recording, path in zip(recordings, paths, strict=True)
+        for channel in recording.channels
+    ]
+    analog = {channel.name for channel, _ in owned if isinstance(channel, Analog) and channel.name}
+    names = [
+        (channel.name or file) + LOGIC_SUFFIX * (isinstance(channel, Logic) and channel.name in analog)
+        for channel, file in owned
+    ]
+    files_with = Counter(name for name, _ in set(zip(names, (file for _, file in owned), strict=True)))
+    names = [
+        f"{file}/{name}" if files_with[name] > 1 else name
+        for name, (_, file) in zip(names, owned, strict=True)
+    ]
+    distinct: list[str] = []
+    for name in names:
+        distinct.append(f"{name} #{len(distinct) + 1}" if name in distinct else name)
+    return distinct

@@ -1,0 +1,106 @@
+"""sigrok's session file, `.sr`, as PulseView and sigrok-cli save it."""
+
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+from numpy.typing import NDArray
+
+from chargescope.board import Board
+from chargescope.capture import Ints
+from chargescope.errors import InputError
+from chargescope.readers.analog import even_analog
+from chargescope.readers.archive import Archive, Member, numbered_names, sample_rate, whole_number
+from chargescope.readers.limits import MAX_CHANNELS, require_few_channels
+from chargescope.readers.logic import LogicCollector, drop_busiest, finish_all, too_busy_notes
+from chargescope.readers.recording import Recording
+from chargescope.readers.threads import in_parallel
+
+_FLOAT = np.dtype("<f4")
+# sigrok writes members of 4 MB, each a thread's job. A larger one is streamed instead.
+_JOB_BYTES = 1 << 23
+# A job gives up its changes past this many, and the member is streamed: they would fill the memory.
+_JOB_CHANGES = 1 << 18
+
+# The samples at which a word differs from the one before, and its bytes there, a row each.
+Changes = tuple[Ints, NDArray[np.uint8]]
+
+
+def read_sigrok(archive: Archive, board: Board) -> Recording:
+    settings = archive.settings("metadata", "device 1")
+    step = 1 / sample_rate(settings, board.rate)
+    probes, analogs = numbered_names(settings, "probe"), numbered_names(settings, "analog")
+    require_few_channels(len(probes) + len(analogs))
+
+    collectors = {number - 1: LogicCollector(name) for number, name in probes.items()}
+    count = _read_logic(archive, settings, collectors, step) if collectors else 0
+    channels = finish_all(list(collectors.values()), step)
+    for number, name in analogs.items():
+        members = archive.numbered(f"analog-1-{number}-")
+        length = sum(member.file_size for member in members) // _FLOAT.itemsize
+        count = max(count, length)
+        if channel := even_analog(name, _floats(archive, members), length, step):
+            channels.append(channel)
+    return Recording("sigrok", (count - 1) * step, channels, notes=too_busy_notes(list(collectors.values())))
+
+
+def _read_logic(
+    archive: Archive, settings: dict[str, str], collectors: dict[int, LogicCollector], step: float
+) -> int:
+    """Fill each bit's collector, and return the number of samples."""
+    size = whole_number(settings, "unitsize", 1)
+    if not 1 <= size <= MAX_CHANNELS // 8 or min(collectors) < 0:
+        raise InputError(f"unitsize {size} or a probe's number is impossible; save the capture again")
+    name = settings.get("capturefile", "logic-1")
+    members = [archive.members[name]] if name in archive.members else archive.numbered(f"{name}-")
+    count = 0
+    for member, job in zip(members, in_parallel(partial(_job, archive, size), members), strict=True):
+        if member.file_size % size and member is not members[-1]:
+            raise InputError(f"{member.filename} ends in the middle of a sample; save the capture again")
+        for samples, words in job or _changes(archive, size, member):
+            times = (samples + count) * step
+            for bit, collector in collectors.items():
+                if bit < 8 * size:
+                    collector.add(times, words[:, bit // 8] & (1 << bit % 8) != 0)
+            drop_busiest(list(collectors.values()))
+        count += member.file_size // size
+        archive.count_done(member)
+    return count
+
+
+def _job(archive: Archive, size: int, member: Member) -> list[Changes]:
+    """All the changes in a member, joined; nothing if it must be streamed."""
+    if member.file_size > _JOB_BYTES:
+        return []
+    found, count = [], 0
+    for changes in _changes(archive, size, member):
+        found.append(changes)
+        if (count := count + len(changes[0])) > _JOB_CHANGES:
+            return []
+    return found and [
+        (np.concatenate([each[0] for each in found]), np.concatenate([each[1] for each in found]))
+    ]
+
+
+def _changes(archive: Archive, size: int, member: Member) -> Iterator[Changes]:
+    """A piece's first sample counts as a change; the collectors know better."""
+    done, steady = 0, b""
+    for piece in archive.pieces(member, size):
+        # Comparing bytes is far quicker than looking for edges, and most pieces have none.
+        if piece != steady:
+            octets = np.frombuffer(piece, np.uint8)
+            changed = np.flatnonzero(octets[size:] != octets[:-size]) // size + 1
+            samples = np.concatenate(([0], changed))
+            steady = b"" if len(changed) else piece
+            yield samples + done, octets.reshape(-1, size)[samples]
+        done += len(piece) // size
+
+
+def _floats(archive: Archive, members: list[Member]) -> Iterator[NDArray]:
+    def inflate(member: Member) -> list[bytes]:
+        return list(archive.pieces(member, _FLOAT.itemsize)) if member.file_size <= _JOB_BYTES else []
+
+    for member, pieces in zip(members, in_parallel(inflate, members), strict=True):
+        for piece in pieces or archive.pieces(member, _FLOAT.itemsize):
+            yield np.frombuffer(piece, _FLOAT)
+        archive.count_done(member)

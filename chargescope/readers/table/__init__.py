@@ -1,0 +1,1 @@
+"""Text tables: one reader finds the table, and a dialect adds what the table does not say."""

@@ -1,0 +1,95 @@
+"""The rows of a delimited table. Clean stretches go through Arrow, at speed; the rest is read with care."""
+
+from collections.abc import Collection, Iterator, Sequence
+from itertools import zip_longest
+
+import numpy as np
+
+from chargescope.readers.table.layout import Layout
+from chargescope.readers.table.sheet import Batch, Column, Skipped
+from chargescope.readers.text import Text
+from chargescope.readers.threads import in_parallel
+
+# Python reads this much sooner than Arrow is imported.
+_SMALL_FILE_BYTES = 1 << 19
+# A stretch that Arrow rejects is halved down to this size, so one bad line slows only its neighbours.
+_SMALL_STRETCH_BYTES = 1 << 15
+# NMEA style: `$GAUGE,...` among other kinds of line.
+_TAG_MARK = "$"
+
+
+def read_rows(text: Text, layout: Layout, columns: Collection[Column], skipped: Skipped) -> Iterator[Batch]:
+    first_cells = layout.column(0)
+    tag = max(first_cells, key=first_cells.count, default="")
+    tag = tag if tag.startswith(_TAG_MARK) else ""
+    plain = not layout.stamped and layout.separator != " "
+
+    def parse(chunk: bytes) -> list[Batch | bytes]:
+        if not plain or len(chunk) < _SMALL_FILE_BYTES:
+            return [chunk]
+        return list(_halving(chunk, layout, columns, tag))
+
+    for stretches in in_parallel(parse, whole_lines(text, layout, skipped)):
+        for stretch in stretches:
+            if isinstance(stretch, bytes):
+                yield parse_rows(split_rows(stretch, layout, skipped, tag), columns)
+            else:
+                yield stretch
+
+
+def whole_lines(text: Text, layout: Layout, skipped: Skipped) -> Iterator[bytes]:
+    before = b""
+    for chunk in text.chunks(len(layout.preamble)):
+        if not chunk.endswith(b"\n") and _is_cut(last := chunk.decode(errors="replace"), before, layout):
+            skipped.add("cut short at the end", example=last)
+        else:
+            yield chunk
+        before = chunk[-4096:]
+
+
+def _is_cut(line: str, before: bytes, layout: Layout) -> bool:
+    """A line without its end may be whole. It is not if its last cell is shorter than in any line before."""
+    earlier = [
+        layout.split(each) for each in before.decode(errors="replace").split("\n")[1:][-30:] if each.strip()
+    ]
+    cells = layout.split(line)
+    lengths = [len(row[-1].strip()) for row in earlier if len(row) == len(cells)]
+    return bool(lengths and cells) and len(cells[-1].strip()) < min(lengths)
+
+
+def _halving(chunk: bytes, layout: Layout, columns: Collection[Column], tag: str) -> Iterator[Batch | bytes]:
+    from chargescope.readers.table.arrow import parse_clean
+
+    all_tagged = not tag or chunk.count(tag.encode()) == chunk.count(b"\n")
+    middle = chunk.find(b"\n", len(chunk) // 2) + 1
+    if all_tagged and (batch := parse_clean(chunk, layout, columns)):
+        yield batch
+    elif len(chunk) < _SMALL_STRETCH_BYTES or middle in (0, len(chunk)):
+        yield chunk
+    else:
+        yield from _halving(chunk[:middle], layout, columns, tag)
+        yield from _halving(chunk[middle:], layout, columns, tag)
+
+
+def split_rows(chunk: bytes, layout: Layout, skipped: Skipped, tag: str = "") -> list[list[str]]:
+    rows = []
+    widest, blanks = max(layout.widths), f' \t"{layout.separator}'
+    for line in chunk.decode(errors="replace").split("\n"):
+        if not line.strip(blanks):
+            continue
+        cells = layout.split(line)
+        fits = len(cells) in layout.widths or (len(cells) > widest and not "".join(cells[widest:]).strip())
+        if fits and (not tag or cells[0] == tag):
+            rows.append(cells)
+        else:
+            skipped.add("unlike the table's rows", example=line)
+    return rows
+
+
+def parse_rows(rows: Sequence[Sequence[str]], columns: Collection[Column]) -> Batch:
+    cells = dict(enumerate(zip_longest(*rows, fillvalue="")))
+    return {
+        column.index: np.array(column.parser.column(cells.get(column.index, [""] * len(rows))), float)
+        for column in columns
+        if column.parser
+    }

@@ -1,0 +1,178 @@
+"""Where the table is in a text file: its separator, its first row, its header and its units."""
+
+import csv
+import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from chargescope.errors import InputError
+from chargescope.readers.headings import parse_unit, with_unit
+from chargescope.readers.limits import require_few_channels
+from chargescope.readers.table.cells import LEVELS, Kind, kind_of
+
+# On a tie, the earlier one. A space stands for any run of blanks.
+_SEPARATORS = ("\t", ";", "|", ",", " ")
+# Of the first lines, this many are looked at closely; fewer if they are long.
+_LINES_LOOKED_AT, _CHARACTERS_LOOKED_AT = 120, 1 << 15
+# The time that a serial monitor puts before each line: `12:00:01.250 -> ` or `[12:00:01.250] `.
+STAMP = re.compile(
+    r"^(?:\[([-\d/. T]*\d:\d\d[\d:.,]*)\] ?|([-\d/. T]{0,12}\d:\d\d[\d:.,]*) -?> ?)", re.MULTILINE
+)
+_WORD = re.compile(
+    r'"[^"]*"|\S+(?: ?[(\[][^\s()\[\]]+[)\]]|(?<=\d) (?:[mu]?[VA]|m?s|[AP]M|m?Ah|m?W|%|°C)(?!\S))?'
+)
+_VALUES = (Kind.NUMBER, Kind.MOMENT)
+
+
+@dataclass(frozen=True)
+class Layout:
+    separator: str
+    # Whether a serial monitor's time stands before each line.
+    stamped: bool
+    # The lines before the first row, the header among them.
+    preamble: Sequence[str]
+    # One for each column; empty where the file gives none.
+    headings: Sequence[str]
+    # Some rows from the start of the table.
+    rows: Sequence[Sequence[str]]
+    # The numbers of cells that a whole row may have.
+    widths: frozenset[int]
+
+    def split(self, line: str) -> list[str]:
+        return split_line(line, self.separator, self.stamped)
+
+    def column(self, index: int) -> list[str]:
+        return [row[index] if index < len(row) else "" for row in self.rows]
+
+
+def split_line(line: str, separator: str, stamped: bool = False) -> list[str]:
+    if stamped:
+        stamp = STAMP.match(line)
+        return [stamp[1] or stamp[2], *split_line(line[stamp.end() :], separator)] if stamp else [line]
+    if separator == " ":
+        return [word.strip('"') for word in _WORD.findall(line)]
+    if '"' not in line:
+        return line.split(separator)
+    try:
+        return next(csv.reader([line], delimiter=separator, skipinitialspace=True))
+    except csv.Error:
+        return [line]
+
+
+def looked_at(lines: Sequence[str]) -> list[str]:
+    """The first lines that are not blank, and some from all the rest."""
+    filled = [line for line in lines if line.strip(" \t,;")]
+    longest = max(map(len, filled), default=1)
+    half = max(4, min(_LINES_LOOKED_AT, _CHARACTERS_LOOKED_AT // longest) // 2)
+    return filled[:half] + filled[half :: max(1, len(filled) // half)]
+
+
+def find_layout(lines: Sequence[str]) -> Layout:
+    sample = looked_at(lines)
+    stamped = 2 * sum(bool(STAMP.match(line)) for line in sample) > len(sample)
+    separator = _find_separator([STAMP.sub("", line) for line in sample] if stamped else sample)
+    rows = [split_line(line, separator, stamped) for line in sample]
+    require_few_channels(max(map(len, rows), default=0))
+    shape = _usual_shape(rows, stamped)
+    start = next(
+        index for index, line in enumerate(lines) if _is_row(split_line(line, separator, stamped), shape)
+    )
+    rows = [
+        row
+        for line in looked_at(lines[start:])
+        if _is_row(row := split_line(line, separator, stamped), shape)
+    ]
+    above = [
+        split_line(line.lstrip("#;/% ") if line[:1] != separator else line, separator, stamped)
+        for line in lines[:start][-200:]
+    ]
+    headings = _find_headings(above, shape, stamped)
+
+    counts = Counter(map(len, rows))
+    widths = {width for width, count in counts.items() if count > len(rows) / 10} or set(counts)
+    # A header may name columns that stay empty, and so unwritten, for a long time.
+    widths |= set(range(max(widths), len(headings) + 1))
+    headings += [""] * (max(widths) - len(headings))
+    return Layout(
+        separator,
+        stamped,
+        lines[:start],
+        headings,
+        [row for row in rows if len(row) in widths],
+        frozenset(widths),
+    )
+
+
+def _find_separator(lines: Sequence[str]) -> str:
+    """The one that yields the most values, and the fewest cells with digits that are none."""
+
+    def merit(separator: str) -> int:
+        cells = [cell for line in lines[-40:] for cell in split_line(line, separator)]
+        kinds = list(map(kind_of, cells))
+        mangled = sum(
+            kind is Kind.TEXT and any(map(str.isdigit, cell)) for cell, kind in zip(cells, kinds, strict=True)
+        )
+        return sum(kind in _VALUES for kind in kinds) - mangled
+
+    present = [
+        each for each in _SEPARATORS if 3 * sum(each in line.strip(" ") for line in lines) > len(lines)
+    ]
+    best = max(present, key=merit, default=",")
+    # One column with decimal commas, or with a blank inside its cells, is not two.
+    lone_heading = (
+        best == ","
+        and "," not in lines[0]
+        and all(re.fullmatch(r"\D*|-?\d+(,\d+)?\s*", line) for line in lines)
+    )
+    return (
+        ";"
+        if lone_heading and lines and len(lines[0].split()) <= 2 and kind_of(lines[0]) is Kind.TEXT
+        else best
+    )
+
+
+def _usual_shape(rows: Sequence[Sequence[str]], stamped: bool) -> tuple[int, ...]:
+    """The columns in which a row usually has its values. Settings above a table have few, and a name first."""
+    shapes = Counter(
+        tuple(index for index, cell in enumerate(row) if kind_of(cell) in _VALUES)[stamped:] for row in rows
+    )
+    shapes.pop((), None)
+    if not shapes:
+        raise InputError("no table of numbers in it; export the waveforms as CSV or VCD")
+    return max(shapes, key=lambda shape: shapes[shape] * len(shape) ** 2 * (1 if shape[0] else 0.2))
+
+
+def _is_row(cells: Sequence[str], shape: Sequence[int]) -> bool:
+    kinds = [kind_of(cells[index]) if index < len(cells) else Kind.EMPTY for index in shape]
+    values = sum(kind in _VALUES for kind in kinds)
+    return kinds[0] in _VALUES and values >= min(2, len(shape)) and values > kinds.count(Kind.TEXT)
+
+
+def _find_headings(above: Sequence[Sequence[str]], shape: Sequence[int], stamped: bool) -> list[str]:
+    """The nearest line above the table that has a word for each column, with a row of units if one follows."""
+    candidates = [[cell.strip() for cell in row] for row in above if _is_header(row, shape)]
+    if not candidates:
+        return []
+    names, units = candidates[-1], []
+    if len(candidates) > 1 and _is_units([names[index] for index in shape]):
+        names, units = candidates[-2:]
+    units += [""] * len(names)
+    headings = [with_unit(name, unit) for name, unit in zip(names, units, strict=False)]
+    return ["", *headings[1:]] if stamped else headings
+
+
+def _is_header(cells: Sequence[str], shape: Sequence[int]) -> bool:
+    if len(cells) <= shape[-1]:
+        return False
+    named = [cells[index].strip() for index in shape if cells[index].strip()]
+    if len(named) < max(len(shape) - 1, min(2, len(shape))) and not (named and _is_units(named)):
+        return False
+    # Channels may be named by digits, but a line like `Interval,0.5` is a setting.
+    numbers = [cell for cell in named if kind_of(cell) in _VALUES and cell.lower() not in LEVELS]
+    return len(numbers) < len(named) and all(re.fullmatch(r"\d\d?|[+\d.]+V", cell) for cell in numbers)
+
+
+def _is_units(cells: Sequence[str]) -> bool:
+    units = sum(bool(parse_unit(cell)) or cell.lower() in ("", "-", "sequence", "value") for cell in cells)
+    return 2 * units > len(cells)

@@ -1,0 +1,112 @@
+"""A table as its readers hand it on: named columns, and their numbers a batch at a time."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from chargescope.board import Board
+from chargescope.capture import Floats
+from chargescope.errors import InputError
+from chargescope.readers.headings import with_unit
+from chargescope.readers.table.cells import Kind, NumberParser, decimal_marks, kind_of, split_quantity
+from chargescope.readers.table.moments import MomentParser
+
+# Column index -> its numbers, for the same rows.
+Batch = dict[int, Floats]
+
+_MARKS = {"point": ".", "comma": ","}
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    index: int
+    # Empty if the table has no header.
+    heading: str
+    # None for a column of text.
+    parser: NumberParser | MomentParser | None
+    sample: Sequence[str]
+
+    @property
+    def name(self) -> str:
+        name = self.heading or f"col{self.index + 1}"
+        return with_unit(name, self.parser.unit) if isinstance(self.parser, NumberParser) else name
+
+    def first_values(self) -> Floats:
+        """The numbers of the sample, without its empty cells."""
+        if not self.parser:
+            return np.empty(0)
+        unreadable = self.parser.unreadable
+        values = np.array(self.parser.column(self.sample), float)
+        self.parser.unreadable = unreadable
+        return values[np.abs(values) < 1e30]
+
+
+@dataclass
+class Skipped:
+    """The lines that were not used, by reason."""
+
+    counts: Counter[str] = field(default_factory=Counter)
+    examples: dict[str, str] = field(default_factory=dict)
+
+    def add(self, reason: str, count: int = 1, example: str = "") -> None:
+        if count:
+            self.counts[reason] += count
+            self.examples.setdefault(reason, example.strip()[:60])
+
+    @property
+    def notes(self) -> list[str]:
+        return [
+            f"Skipped {count:,} {'line' if count == 1 else 'lines'} {reason}"
+            + (
+                f", {'' if count == 1 else 'first '}{self.examples[reason]!r}."
+                if self.examples[reason]
+                else "."
+            )
+            for reason, count in self.counts.items()
+        ]
+
+
+@dataclass(frozen=True)
+class Sheet:
+    columns: list[Column]
+    batches: Iterator[Batch]
+    skipped: Skipped
+
+
+def make_columns(
+    headings: Sequence[str], samples: Sequence[Sequence[str]], board: Board, separator: str
+) -> list[Column]:
+    marks = [decimal_marks(sample) for sample in samples]
+    columns = []
+    for index, (heading, sample) in enumerate(zip(headings, samples, strict=True)):
+        kinds = Counter(map(kind_of, sample))
+        parser: NumberParser | MomentParser | None = None
+        if kinds[Kind.MOMENT] > max(kinds[Kind.NUMBER], kinds[Kind.TEXT]):
+            parser = MomentParser(sample, board.dates)
+        elif kinds[Kind.NUMBER] >= kinds[Kind.TEXT]:
+            decimal = _MARKS.get(board.decimal or "") or _decimal_mark(
+                marks[index], set().union(*marks), separator
+            )
+            if not decimal:
+                cell = next(cell for cell in sample if "," in cell)
+                raise InputError(
+                    f"the comma in {cell.strip()!r} (column {index + 1}) may mark decimals or thousands; "
+                    "give --decimal comma or --decimal point"
+                )
+            parser = NumberParser(
+                decimal, next((each[1] for each in map(split_quantity, sample) if each and each[1]), "")
+            )
+        columns.append(Column(index, heading, parser, sample))
+    return columns
+
+
+def _decimal_mark(own: set[str], in_file: set[str], separator: str) -> str | None:
+    """By the column's own cells, else by the other columns', else by custom."""
+    for marks in (own, in_file):
+        if len(proven := marks & {".", ","}) == 1:
+            return proven.pop()
+    if separator == ";" and "?," in in_file and "?." not in own:
+        return ","
+    return None if "?," in own else "."

@@ -1,0 +1,61 @@
+"""Text in any encoding and with any line ending, as chunks of whole UTF-8 lines."""
+
+import codecs
+from collections.abc import Iterable, Iterator
+
+from chargescope.encoding import find_encoding
+from chargescope.errors import InputError
+from chargescope.readers.limits import MAX_LINE_BYTES, require_at_most
+from chargescope.readers.source import HEAD_BYTES, Source
+
+# A control character in every twenty is no text, even from a board that is booting.
+_MOST_CONTROLS = 0.05
+_CONTROLS = bytes(set(range(1, 32)) - set(b"\t\n\r\f\x1b"))
+
+
+class Text:
+    def __init__(self, source: Source, encoding: str | None) -> None:
+        self._source = source
+        self.encoding = find_encoding(source.head, encoding)
+        head = b"".join(self._recoded([source.head]))
+        if len(head) - len(head.translate(None, _CONTROLS)) > _MOST_CONTROLS * len(head) or not head:
+            raise InputError("not a format that chargescope reads; export the capture as CSV or VCD")
+        self.whole = len(source.head) < HEAD_BYTES
+        lines = head.decode(errors="replace").split("\n")
+        _require_short(max(map(len, lines)))
+        # The first lines, from which the form of the rest is found.
+        self.lines = lines if self.whole else lines[:-1]
+
+    def chunks(self, skip: int = 0) -> Iterator[bytes]:
+        """All but the first `skip` lines. Only a last line without its line end comes alone."""
+        rest = b""
+        for chunk in self._recoded(self._source.chunks()):
+            chunk = rest + chunk
+            end = chunk.rfind(b"\n") + 1
+            chunk, rest = chunk[:end], chunk[end:]
+            _require_short(len(rest))
+            if skip:
+                *skipped, chunk = chunk.split(b"\n", skip)
+                skip -= len(skipped)
+            if chunk:
+                yield chunk
+        if rest and not skip:
+            yield rest
+
+    def _recoded(self, chunks: Iterable[bytes]) -> Iterator[bytes]:
+        decoder = codecs.getincrementaldecoder(self.encoding)(errors="replace")
+        after_return = False
+        for chunk in chunks:
+            if self.encoding != "utf-8":
+                chunk = decoder.decode(chunk).encode(errors="replace")
+            if after_return:
+                chunk = chunk.removeprefix(b"\n")
+            after_return = chunk.endswith(b"\r")
+            if b"\r" in chunk:
+                chunk = chunk.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+            # A card that lost power leaves zeros, and DOS an end-of-file mark.
+            yield chunk.removeprefix(codecs.BOM_UTF8).replace(b"\0", b"").removesuffix(b"\x1a")
+
+
+def _require_short(length: int) -> None:
+    require_at_most(length, MAX_LINE_BYTES, "bytes in a line", "a table has one sample in each line")
