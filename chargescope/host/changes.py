@@ -1,0 +1,65 @@
+"""Several channels' edges as the one stream of changes that a decoder waits on."""
+
+import itertools
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from chargescope.capture import Floats, Ints, Logic
+from chargescope.host.sigrokdecode import Pins
+
+UNCONNECTED = 255
+# Edges are merged this many at a time from each channel, which bounds the memory.
+_CHUNK = 1 << 15
+
+
+def to_samples(times: Floats, samplerate: float) -> Ints:
+    return np.rint(np.asarray(times, dtype=np.float64) * samplerate).astype(np.int64)
+
+
+def changes(channels: Sequence[Logic | None], samplerate: float, end: int) -> Iterator[tuple[int, Pins]]:
+    """The pins at sample 0, then at each sample before `end` at which one of them changes."""
+    pins = np.empty(1 << len(channels), dtype=object)
+    for code in range(len(pins)):
+        pins[code] = tuple(
+            code >> index & 1 if logic else UNCONNECTED for index, logic in enumerate(channels)
+        )
+    chunks = _coded_changes(channels, samplerate, end)
+    return itertools.chain.from_iterable(
+        zip(samples.tolist(), pins[codes].tolist(), strict=True) for samples, codes in chunks
+    )
+
+
+def _coded_changes(
+    channels: Sequence[Logic | None], samplerate: float, end: int
+) -> Iterator[tuple[Ints, Ints]]:
+    """Chunks of sample numbers, and of the pins there as one bit each."""
+    waiting = {1 << index: logic.edges for index, logic in enumerate(channels) if logic}
+    # The last change is kept back, because the next chunk may hold more edges of the same sample.
+    samples = np.zeros(1, np.int64)
+    codes = np.array([sum(logic.first_level << index for index, logic in enumerate(channels) if logic)])
+    code_before = -1
+    while True:
+        edges, bits = _take_earliest(waiting)
+        samples = np.concatenate((samples[-1:], to_samples(edges, samplerate).clip(0)))
+        codes = np.bitwise_xor.accumulate(np.concatenate((codes[-1:], bits)))
+        settled = np.flatnonzero(np.diff(samples, append=samples[-1] if len(edges) else -1))
+        changed = settled[np.diff(codes[settled], prepend=code_before) != 0]
+        changed = changed[samples[changed] < max(end, 1)]
+        yield samples[changed], codes[changed]
+        if not len(edges):
+            return
+        code_before = codes[changed[-1]] if len(changed) else code_before
+
+
+def _take_earliest(waiting: dict[int, Floats]) -> tuple[Floats, Ints]:
+    """Remove a chunk of edges from the channels. Returns them in order, each with its channel's bit."""
+    horizon = min((edges[_CHUNK] for edges in waiting.values() if len(edges) > _CHUNK), default=np.inf)
+    taken = {}
+    for bit, edges in waiting.items():
+        taken[bit], waiting[bit] = np.split(edges, [np.searchsorted(edges, horizon, side="right")])
+    times = np.concatenate([np.empty(0), *taken.values()])
+    order = np.argsort(times, kind="stable")
+    return times[order], np.repeat(np.array(list(taken), int), [len(edges) for edges in taken.values()])[
+        order
+    ]

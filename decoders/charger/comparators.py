@@ -1,0 +1,57 @@
+"""What one bit each of ISET, TEMP, BAT and VIN adds to the state on the status pins."""
+
+from collections import deque
+
+from .levels import BAT, BITS, ISET, TEMP, VIN, Stage, extend
+from .status import Reading
+
+
+class Comparators(Stage):
+    def __init__(self, part: "dict", connected: int, sink: Stage) -> None:
+        self.sink = sink
+        # A bit counts only on a part that gives it a threshold.
+        self.connected = connected & sum(BITS[role] for role in part["thresholds"])
+        # The runs of these bits, which the status pins' readings have not yet caught up with.
+        self.runs = deque()  # type: deque
+        # Where grounding TEMP turns the monitoring off, a low TEMP means heat only once it has been high.
+        self.temp_in_use = not part["temp_grounded_disables"]
+
+    def feed(self, runs: "list") -> None:
+        refined = []  # type: list
+        for end, reading in runs:
+            while True:
+                until, bits = self.runs[0]
+                self.temp_in_use = self.temp_in_use or bool(bits & TEMP)
+                extend(refined, min(until, end), self.refine(reading, bits))
+                if until <= end:
+                    self.runs.popleft()
+                if until >= end:
+                    break
+        self.sink.feed(refined)
+
+    def finish(self) -> None:
+        self.sink.finish()
+
+    def refine(self, reading: Reading, bits: int) -> Reading:
+        state, high, low = reading.state, self.connected & bits, self.connected & ~bits
+        if low & VIN:
+            # Unpowered, the pins may read anything; only ISET can show that it goes on charging.
+            return Reading(
+                "charging" if state == "charging" and high & ISET else "off", "no_input", reading.pattern
+            )
+        return reading._replace(detail=self.detail(state, high, low))
+
+    def detail(self, state: str, high: int, low: int) -> "str | None":
+        hot = low & TEMP and self.temp_in_use
+        if state == "charging":
+            # Without VIN, TEMP is at 0 V and an LED drags CHRG low.
+            if hot and high & (VIN | ISET):
+                return "hot"
+            if low & BAT:
+                return "full_when_flat" if high & ISET else "precharge"
+            return "full" if high & ISET else "reduced" if low & ISET else None
+        if state == "done":
+            return "flat" if low & BAT else "full" if high & ISET else None
+        if state in ("off", "idle") and hot:
+            return "hot" if high & VIN else "hot_or_no_input"
+        return None

@@ -1,0 +1,111 @@
+"""What the decoder puts out: annotations, packets for stacked decoders, and CSV."""
+
+import sigrokdecode as srd
+
+from .pipeline import Pipeline
+from .spans import Listener, Span
+from .texts import EVENTS, pattern_texts, state_texts
+
+ANNOTATIONS = (
+    ("pattern", "Pin pattern"),
+    ("running-pattern", "Pin pattern so far"),
+    ("charging", "Charging"),
+    ("done", "Done"),
+    ("no-battery", "No battery"),
+    ("off", "Off"),
+    ("idle", "Idle: done or off"),
+    ("invalid", "Invalid pin pattern"),
+    ("unknown", "Too little to tell"),
+    ("running", "State so far"),
+    ("event", "Event"),
+)
+CLASSES = {name: index for index, (name, _) in enumerate(ANNOTATIONS)}
+
+ROWS = (
+    ("patterns", "Pins", (CLASSES["pattern"], CLASSES["running-pattern"])),
+    ("states", "State", tuple(range(CLASSES["charging"], CLASSES["running"] + 1))),
+    ("events", "Events", (CLASSES["event"],)),
+)
+
+CSV_COLUMNS = ("start", "end", "state", "detail", "rate", "duty")
+
+
+def packet(span: Span, samplerate: float) -> "dict":
+    train = span.train
+    return {
+        "state": span.state,
+        "detail": span.detail,
+        "start": span.start / samplerate,
+        "end": span.end / samplerate,
+        "rate": train and train.rate,
+        "rate_error": train.rate_error if train else 0.0,
+        "duty": train and train.duty,
+        "periods": train.periods if train else 0,
+    }
+
+
+def csv_line(cells: "list") -> bytes:
+    texts = ("{:.12g}".format(cell) if isinstance(cell, float) else cell or "" for cell in cells)
+    return (",".join(texts) + "\n").encode()
+
+
+class Output(Listener):
+    def __init__(self, decoder: "srd.Decoder") -> None:
+        self.put = decoder.put
+        self.annotations = decoder.register(srd.OUTPUT_ANN)
+        self.packets = decoder.register(srd.OUTPUT_PYTHON)
+        self.binary = decoder.register(srd.OUTPUT_BINARY)
+
+    def begin(self, part: "dict", pins: "list[str]", samplerate: float) -> None:
+        self.pins, self.pin_names, self.samplerate = pins, part["pins"], samplerate
+        self.put(0, 0, self.packets, ["PART", part])
+        self.put(0, 0, self.binary, [0, csv_line(list(CSV_COLUMNS))])
+
+    def end(self, sample: int) -> None:
+        self.put(sample, sample, self.packets, ["END", None])
+
+    def annotate(self, start: int, end: int, name: str, texts: "list[str]") -> None:
+        self.put(start, end, self.annotations, [CLASSES[name], texts])
+
+    def pattern_ended(self, start: int, end: int, pattern: object) -> None:
+        self.annotate(start, end, "pattern", pattern_texts(pattern, self.pins, self.pin_names))
+
+    def state_changed(self, sample: int, before: str, after: str) -> None:
+        if (before, after) in EVENTS:
+            self.annotate(sample, sample, "event", EVENTS[before, after])
+
+    def state_ended(self, span: Span) -> None:
+        state = packet(span, self.samplerate)
+        self.annotate(
+            span.start, span.end, span.state.replace("_", "-"), state_texts(span.state, span.detail)
+        )
+        self.put(span.start, span.end, self.packets, ["STATE", state])
+        self.put(span.start, span.end, self.binary, [0, csv_line([state[name] for name in CSV_COLUMNS])])
+
+    def show_running(self, pipeline: Pipeline) -> None:
+        """Annotate what has not ended yet, for the hosts that never say when the capture does.
+
+        Nothing can be taken back, so a guess starts where the settled part ends. Whatever turns out to be
+        true starts there too, and is drawn over it.
+        """
+        guess, now = pipeline.guess(), pipeline.now
+        if guess is None:
+            return
+        patterns, span = pipeline.patterns, pipeline.states.span
+        blocks = [(patterns.start, patterns.end, patterns.pattern), (patterns.end, now, guess.pattern)]
+        if guess.pattern == patterns.pattern:
+            blocks = [(patterns.start, now, guess.pattern)]
+        for start, end, pattern in blocks:
+            if start < end:
+                self.annotate(
+                    start, end, "running-pattern", pattern_texts(pattern, self.pins, self.pin_names)
+                )
+
+        goes_on = span is not None and span.state == guess.state
+        if span:
+            self.annotate(
+                span.start, now if goes_on else span.end, "running", state_texts(span.state, span.detail)
+            )
+            self.put(span.start, span.end, self.packets, ["RUNNING", packet(span, self.samplerate)])
+        if not goes_on:
+            self.annotate(span.end if span else 0, now, "running", state_texts(guess.state, guess.detail))

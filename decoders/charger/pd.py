@@ -1,0 +1,192 @@
+"""The decoder as the host sees it.
+
+Stacked decoders get these packets, as [kind, value]:
+
+ - ['PART', part]: first, the part's entry in parts.py.
+ - ['STATE', state]: once for each state, when it has ended. They follow one another without a hole.
+ - ['RUNNING', state]: now and then, the state that has not ended yet.
+ - ['END', None]: last, on hosts that tell a decoder when the capture ends.
+
+A state is a dict:
+
+ - 'state': 'charging', 'done', 'no_battery', 'off', 'idle', 'invalid' or 'unknown'.
+ - 'detail': None, or what the comparator channels add: a key of texts.DETAILS.
+ - 'start', 'end': in seconds.
+ - 'rate', 'rate_error': of the blink or the pulses, in Hz; None and 0 if the pins were steady.
+ - 'duty': the share of a period for which CHRG is low, or None.
+ - 'periods': how many whole periods the rate is taken from.
+"""
+
+from itertools import product
+
+import sigrokdecode as srd
+
+from .levels import BITS, CHRG, DONE, STATUS, Clock
+from .output import ANNOTATIONS, ROWS, Output
+from .parts import PARTS
+from .pipeline import Pipeline
+from .status import StatusTable
+
+# A silent pin is looked at this often, or after this share of the running state's length. An edge can
+# put a look off by as much again, and the last state must be shown to within 0.1 s or 1 %.
+WAKE_S = 0.04
+WAKE_SHARE = 0.004
+# Edges go down the pipeline in batches of at most this many.
+BATCH = 4096
+
+POLARITIES = {"normal": 0, "inverted": STATUS, "chrg-inverted": CHRG, "done-inverted": DONE}
+UNCONNECTED = 255
+
+
+class SamplerateError(Exception):
+    pass
+
+
+class ChannelError(Exception):
+    pass
+
+
+class OptionError(Exception):
+    pass
+
+
+def level_table(inverted: int) -> "dict":
+    """Every tuple that wait() can return, as a level. An unconnected DONE counts as released."""
+    table = {}
+    for pins in product((0, 1, UNCONNECTED), repeat=len(BITS)):
+        high = sum(1 << index for index, pin in enumerate(pins) if pin == 1)
+        table[pins] = high ^ inverted | (DONE if pins[1] == UNCONNECTED else 0)
+    return table
+
+
+class Decoder(srd.Decoder):
+    api_version = 3
+    id = "charger"
+    name = "Charger"
+    longname = "Li-ion charger status"
+    desc = "What a Li-ion charger IC is doing, from its status pins."
+    license = "mit"
+    inputs = ["logic"]
+    outputs = ["charger"]
+    tags = ["IC", "Analog/digital"]
+    channels = ({"id": "chrg", "name": "CHRG", "desc": "Charge status pin (CHRG, STAT2, STAT)"},)
+    optional_channels = (
+        {"id": "done", "name": "DONE", "desc": "End-of-charge pin (DONE, STAT1, STDBY)"},
+        {"id": "iset", "name": "ISET", "desc": "ISET above its threshold: full current"},
+        {"id": "temp", "name": "TEMP", "desc": "TEMP above its threshold: not too hot"},
+        {"id": "bat", "name": "BAT", "desc": "BAT above its threshold: not flat"},
+        {"id": "vin", "name": "VIN", "desc": "VIN above its threshold: input present"},
+    )
+    options = (
+        {"id": "part", "desc": "Part", "default": "generic", "values": tuple(sorted(PARTS))},
+        {
+            "id": "polarity",
+            "desc": "Status pin polarity",
+            "default": "normal",
+            "values": tuple(sorted(POLARITIES)),
+        },
+        {"id": "glitch", "desc": "Glitch filter (ms)", "default": 2.0},
+        {"id": "spacing", "desc": "Interval of a resampled log (s)", "default": 0.0},
+    )
+    annotations = ANNOTATIONS
+    annotation_rows = ROWS
+    binary = (("csv", "States as CSV"),)
+
+    parts = PARTS
+    # A host that always tells where the capture ends, and draws nothing, may turn this off.
+    shows_running = True
+
+    def __init__(self) -> None:
+        self.samplerate = 0
+        self.reset()
+
+    def reset(self) -> None:
+        self.pipeline = None  # type: Pipeline | None
+        self.runs = []  # type: list
+        self.level = 0
+
+    def metadata(self, key: int, value: int) -> None:
+        if key == srd.SRD_CONF_SAMPLERATE:
+            self.samplerate = value
+
+    def start(self) -> None:
+        self.output = Output(self)
+        # The host has put a dict of the chosen values over the class's description of them.
+        self.chosen = vars(self)["options"]
+
+    def decode(self) -> None:
+        if not self.samplerate:
+            raise SamplerateError("the capture has no sample rate; give one when importing it")
+        levels = level_table(POLARITIES[self.choice("polarity", POLARITIES)])
+        try:
+            # The pins are copied or looked up at once: DSView refills the tuple, and fails if it is held.
+            pins = list(self.wait())
+            self.level = levels[tuple(pins)]
+            channels = [index for index, pin in enumerate(pins) if pin != UNCONNECTED]
+            self.watch(self.begin(channels), channels, levels)
+        except (EOFError, SystemError):
+            # Nightly builds raise the first at the end; sigrok-cli 0.7 raises the second as it shuts down.
+            self.flush_until(self.samplenum)
+            raise
+
+    def end(self) -> None:
+        """DSView's way of saying that the capture is over."""
+        self.flush_until(self.last_samplenum)
+
+    def choice(self, option: str, known: "dict") -> str:
+        """sigrok-cli passes on whatever was typed."""
+        value = self.chosen[option].lower()
+        if value not in known:
+            raise OptionError(
+                "unknown {} {!r}; choose from {}".format(option, value, ", ".join(sorted(known)))
+            )
+        return value
+
+    def begin(self, channels: "list[int]") -> Pipeline:
+        connected = sum(1 << index for index in channels)
+        if not connected & CHRG:
+            raise ChannelError("the chrg channel is needed; assign the charge status pin to it")
+        if min(self.chosen["glitch"], self.chosen["spacing"]) < 0:
+            raise OptionError("glitch and spacing must not be negative")
+        part = self.parts[self.choice("part", self.parts)]
+        clock = Clock(self.samplerate, self.chosen["glitch"] / 1000, self.chosen["spacing"])
+        self.output.begin(part, StatusTable(part, connected).pins, self.samplerate)
+        self.pipeline = Pipeline(part, connected, clock, self.output)
+        return self.pipeline
+
+    def watch(self, pipeline: Pipeline, channels: "list[int]", levels: "dict") -> None:
+        edges = [{index: "e"} for index in channels]  # type: list[dict]
+        wait = self.wait
+        while True:
+            interval = self.wake_interval(pipeline)
+            conditions, due = edges + [{"skip": interval}], self.samplenum + interval
+            runs = self.runs = []
+            for _ in range(BATCH):
+                level = levels[wait(conditions)]
+                now = self.samplenum
+                runs.append((now, self.level))
+                self.level = level
+                if now >= due:
+                    break
+            pipeline.feed(runs)
+            if self.shows_running:
+                self.output.show_running(pipeline)
+
+    def wake_interval(self, pipeline: Pipeline) -> int:
+        if not self.shows_running:
+            return 1 << 62
+        span = pipeline.states.span
+        length = span.end - span.start if span and span.end == pipeline.now else 0
+        return max(1, int(WAKE_S * self.samplerate), int(WAKE_SHARE * length))
+
+    def flush_until(self, end: int) -> None:
+        """Report all that is still open. Only the first call does anything."""
+        pipeline, self.pipeline = self.pipeline, None
+        if pipeline is None:
+            return
+        if end > (self.runs[-1][0] if self.runs else pipeline.now):
+            self.runs.append((end, self.level))
+        if self.runs:
+            pipeline.feed(self.runs)
+        pipeline.finish()
+        self.output.end(pipeline.now)

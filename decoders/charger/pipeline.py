@@ -1,0 +1,75 @@
+"""The stages from levels to states, joined up for one part and one set of channels."""
+
+from .comparators import Comparators
+from .filters import GlitchFilter, SkewFilter
+from .finder import LaterFinder, RhythmFinder
+from .levels import STATUS, Clock, Stage, extend
+from .rhythms import Blink, Pulsing
+from .spans import Listener, Patterns, States
+from .status import Interpreter, Reading, StatusTable
+
+
+class Pipeline(Stage):
+    def __init__(self, part: "dict", connected: int, clock: Clock, listener: Listener) -> None:
+        table = StatusTable(part, connected)
+        has_done = "done" in table.pins
+        self.clock = clock
+        self.status_bits = table.bits
+        self.connected = connected
+        self.finders = []  # type: list[RhythmFinder]
+        # The last run fed, and where it began.
+        self.bits = self.level = self.level_from = self.now = 0
+
+        # Built from the last stage to the first.
+        self.states = States(clock, listener)
+        self.comparators = Comparators(part, connected, self.states)
+        self.interpreter = Interpreter(
+            table,
+            clock.samples(1 / part["blink"]["min"]) if part["blink"] else 0,
+            self.comparators if self.comparators.connected else self.states,
+        )
+        self.patterns = Patterns(listener, self.interpreter)
+        stage = self.patterns  # type: Stage
+        if has_done:
+            stage = SkewFilter(clock, stage)
+        if part["blink"]:
+            stage = LaterFinder(Blink(clock, part["blink"]), stage)
+            self.finders.append(stage)
+        stage = GlitchFilter(clock, stage)
+        # No-battery pulses can be narrower than a glitch, so they are looked for first.
+        if table.state_with("pulsing"):
+            stage = RhythmFinder(Pulsing(clock, has_done), stage)
+            self.finders.append(stage)
+        self.first = stage
+
+    def feed(self, runs: "list") -> None:
+        if self.comparators.connected:
+            self.comparators.runs.extend(runs)
+        self.bits = runs[-1][1]
+        if self.connected != self.status_bits:
+            runs = self.status_runs(runs)
+        if len(runs) > 1 or runs[0][1] != self.level:
+            self.level_from = runs[-2][0] if len(runs) > 1 else self.now
+        self.now, self.level = runs[-1]
+        self.first.feed(runs)
+
+    def finish(self) -> None:
+        self.first.finish()
+
+    def status_runs(self, runs: "list") -> "list":
+        unused = STATUS & ~self.status_bits
+        status = []  # type: list
+        for end, level in runs:
+            extend(status, end, level & STATUS | unused)
+        return status
+
+    def guess(self) -> "Reading | None":
+        """The likeliest reading of the stretch that the stages still hold back; None in a glitch."""
+        trains = [finder.train for finder in self.finders if finder.train]
+        length = self.now - self.level_from
+        if not trains and length <= self.clock.glitch:
+            return None
+        pattern = trains[0] if trains else self.level
+        unsure = self.interpreter.may_be_blink(pattern, length)
+        reading = Reading("unknown" if unsure else self.interpreter.state_of(pattern), None, pattern)
+        return self.comparators.refine(reading, self.bits)

@@ -1,0 +1,66 @@
+"""Every annotation's texts, from the longest to one letter."""
+
+from .levels import BITS
+from .train import Train
+
+STATES = {
+    "charging": ["Charging", "Chg", "C"],
+    "done": ["Done", "D"],
+    "no_battery": ["No battery", "No bat", "N"],
+    "off": ["Off", "O"],
+    "idle": ["Idle (done or off)", "Idle", "I"],
+    "invalid": ["Invalid pin pattern", "Invalid", "!"],
+    "unknown": ["Unknown", "?"],
+}
+
+DETAILS = {
+    "precharge": "precharge",
+    "full": "full current",
+    "reduced": "reduced current",
+    "full_when_flat": "full current, battery flat",
+    "flat": "battery flat",
+    "hot": "too hot",
+    "hot_or_no_input": "too hot or no input",
+    "no_input": "no input",
+}
+
+_STARTED = ["Charge started", "Start", "S"]
+_STOPPED = ["Charge stopped", "Stop", "X"]
+_REMOVED = ["Battery removed", "Removed", "-"]
+_INSERTED = ["Battery inserted", "Inserted", "+"]
+
+# (state before, state after) -> the event.
+EVENTS = {
+    ("off", "charging"): _STARTED,
+    ("idle", "charging"): _STARTED,
+    ("charging", "off"): _STOPPED,
+    ("charging", "idle"): _STOPPED,
+    ("charging", "done"): ["Terminated", "Term", "T"],
+    ("done", "charging"): ["Recharge", "Rech", "R"],
+    ("charging", "no_battery"): _REMOVED,
+    ("done", "no_battery"): _REMOVED,
+    ("no_battery", "charging"): _INSERTED,
+    ("no_battery", "done"): _INSERTED,
+}
+
+
+def state_texts(state: str, detail: "str | None") -> "list[str]":
+    if detail is None:
+        return STATES[state]
+    name = state.replace("_", " ").capitalize()
+    return ["{}: {}".format(name, DETAILS[detail]), name] + STATES[state][-1:]
+
+
+def pattern_texts(pattern: object, pins: "list[str]", names: "dict") -> "list[str]":
+    """`pins` are the status pins that are connected; `names` gives the datasheet's name for each."""
+    if isinstance(pattern, Train):
+        name = pattern.rhythm.name.capitalize()
+        rate = "{:.4g} Hz".format(float("{:.3g}".format(pattern.rate)))
+        full = "{} at {}, {} low {:.2g} %".format(name, rate, names["chrg"], 100 * pattern.duty)
+        return [full, "{} {}".format(name, rate), rate, name[0]]
+    if not isinstance(pattern, int):
+        return ["Only glitches", "Noise", "~"]
+    released = [bool(pattern & BITS[pin]) for pin in pins]
+    words = [names[pin] + (" released" if up else " low") for pin, up in zip(pins, released)]
+    letters = "".join("Z" if up else "L" for up in released)
+    return [", ".join(words), letters] + [letters[0]] * (len(letters) > 1)
