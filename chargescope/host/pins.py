@@ -48,7 +48,11 @@ def decode_pins(part: Part, chrg: Logic, done: Logic | None, duration: float) ->
     decoder.shows_running = False
     outputs = run_decoders([decoder], channels, _SAMPLERATE, max(1, round(duration * _SAMPLERATE)))
     states = [value for _, _, (kind, value) in outputs.packets if kind == "STATE"]
-    bounds = [0.0, *_nearest_edges([state["start"] for state in states[1:]], [*channels.values()]), duration]
+    bounds = [
+        0.0,
+        *_nearest_edges([state["start"] for state in states[1:]], [*channels.values()]),
+        float(duration),
+    ]
     return [
         PinState._make(state[name] for name in PinState._fields)._replace(start=start, end=end)
         for state, start, end in zip(states, bounds, bounds[1:], strict=False)

@@ -77,9 +77,5 @@ class SkewFilter(BriefRunFilter):
         self.longest = {STATUS: skew, 0: max(skew, clock.one_sample)}  # type: dict
 
     def is_brief(self, following: object) -> bool:
-        at_a_change = self.kept is not None and following != self.kept
+        at_a_change = following is None or following != self.kept
         return at_a_change and self.end - self.start <= self.longest.get(self.current, -1)
-
-    def filler(self) -> object:
-        # A capture that ends here ends on no change.
-        return self.current if self.kept_until == self.start < self.end else self.kept

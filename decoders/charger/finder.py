@@ -50,25 +50,25 @@ class RhythmFinder(Stage):
     def judge(self, ended: bool) -> None:
         first = 0
         while True:
-            if self.train:
-                first = self.follow(self.train, first)
             if not self.train:
                 first = self.search(first, ended)
-                if self.train:
-                    continue
-            break
+            if not self.train:
+                self.pass_levels(self.earliest_start(first))
+                break
+            self.follow(self.train)
+            first = bisect_left(self.pulses, (self.passed,))
+            if self.train:
+                break
         del self.pulses[:first]
-        if not self.train:
-            self.pass_levels(self.earliest_start())
 
     def search(self, first: int, ended: bool) -> int:
-        """Start a train if one begins at a waiting pulse. Returns the first pulse left to judge."""
+        """Start a train if one begins at a waiting pulse. Returns the first pulse that is not ruled out."""
         for index in range(first, len(self.pulses)):
             beats = self.beats_from(index)
             if len(beats) > 1 and self.rhythm.is_shown_by(beats):
                 self.train = Train(self.rhythm, beats)
                 self.pass_levels(self.lead_in(beats[0][0], self.train.longest_half))
-                return index + 1
+                return index
             if beats and not ended and not self.rhythm.ends_before(beats, self.meter.next_pulse):
                 return index
         return len(self.pulses)
@@ -91,19 +91,20 @@ class RhythmFinder(Stage):
                     break
         return beats
 
-    def follow(self, train: Train, first: int) -> int:
-        """Lengthen the train, or end it. Returns the first pulse left to judge."""
-        train.follow(self.pulses[first:])
-        if not train.broken and not train.ends_before(self.meter.next_pulse):
-            self.pass_train(train, train.last[1])
-            return len(self.pulses)
-        self.pass_train(train, self.lead_out(train.last[1], train.longest_half))
-        self.train = None
-        return bisect_left(self.pulses, (self.passed,))
+    def follow(self, train: Train) -> None:
+        """Lengthen the train, or end it."""
+        if not train.broken:
+            train.follow(self.pulses[bisect_left(self.pulses, (train.seen + 1,)) :])
+        self.pass_train(train, train.last[1])
+        if train.broken or train.ends_before(self.meter.next_pulse):
+            end = self.lead_out(train.last[1], train.longest_half)
+            if end is not None:
+                self.pass_train(train, end)
+                self.train = None
 
-    def earliest_start(self) -> int:
+    def earliest_start(self, first: int) -> int:
         """The earliest sample at which a train may still turn out to have begun."""
-        fall, rise, _, _ = self.pulses[0] if self.pulses else self.meter.next_pulse
+        fall, rise, _, _ = self.pulses[first] if first < len(self.pulses) else self.meter.next_pulse
         if rise - fall > self.rhythm.widest:
             fall = rise
         return self.lead_in(fall, (1 + JITTER) * self.rhythm.longest + self.rhythm.clock.step)
@@ -129,16 +130,18 @@ class RhythmFinder(Stage):
                 return None
         return start if index < MOST_RUNS else None
 
-    def lead_out(self, rise: int, longest: float) -> int:
-        """A train takes in the rest after its last pulse, if something else soon cuts that short."""
+    def lead_out(self, rise: int, longest: float) -> "int | None":
+        """A train takes in a short rest after its last pulse. None while it is too soon to say."""
         index, start = self.index_at(rise) + 1, rise
-        for end, level in self.runs[index : index + MOST_RUNS]:
-            if not self.rhythm.rests(level) and end - start > self.rhythm.clock.glitch:
+        following = self.runs[index : index + MOST_RUNS]
+        for end, level in following:
+            rests = self.rhythm.rests(level)
+            if not rests and end - start > self.rhythm.clock.glitch:
                 return start
-            if end - rise > longest:
-                break
+            if rests and end - rise > longest:
+                return rise
             start = end
-        return rise
+        return rise if len(following) == MOST_RUNS else None
 
     def index_at(self, time: int) -> int:
         """The run that ends at `time`, or else holds it."""

@@ -2,8 +2,8 @@
 
 import sigrokdecode as srd
 
-from .pipeline import Pipeline
 from .spans import Listener, Span
+from .status import Reading
 from .texts import EVENTS, pattern_texts, state_texts
 
 ANNOTATIONS = (
@@ -82,30 +82,13 @@ class Output(Listener):
         self.put(span.start, span.end, self.packets, ["STATE", state])
         self.put(span.start, span.end, self.binary, [0, csv_line([state[name] for name in CSV_COLUMNS])])
 
-    def show_running(self, pipeline: Pipeline) -> None:
-        """Annotate what has not ended yet, for the hosts that never say when the capture does.
+    def pattern_so_far(self, start: int, end: int, pattern: object) -> None:
+        if start < end:
+            self.annotate(start, end, "running-pattern", pattern_texts(pattern, self.pins, self.pin_names))
 
-        Nothing can be taken back, so a guess starts where the settled part ends. Whatever turns out to be
-        true starts there too, and is drawn over it.
-        """
-        guess, now = pipeline.guess(), pipeline.now
-        if guess is None:
-            return
-        patterns, span = pipeline.patterns, pipeline.states.span
-        blocks = [(patterns.start, patterns.end, patterns.pattern), (patterns.end, now, guess.pattern)]
-        if guess.pattern == patterns.pattern:
-            blocks = [(patterns.start, now, guess.pattern)]
-        for start, end, pattern in blocks:
-            if start < end:
-                self.annotate(
-                    start, end, "running-pattern", pattern_texts(pattern, self.pins, self.pin_names)
-                )
+    def state_so_far(self, span: Span, end: int) -> None:
+        self.annotate(span.start, end, "running", state_texts(span.state, span.detail))
+        self.put(span.start, span.end, self.packets, ["RUNNING", packet(span, self.samplerate)])
 
-        goes_on = span is not None and span.state == guess.state
-        if span:
-            self.annotate(
-                span.start, now if goes_on else span.end, "running", state_texts(span.state, span.detail)
-            )
-            self.put(span.start, span.end, self.packets, ["RUNNING", packet(span, self.samplerate)])
-        if not goes_on:
-            self.annotate(span.end if span else 0, now, "running", state_texts(guess.state, guess.detail))
+    def state_guessed(self, start: int, end: int, guess: Reading) -> None:
+        self.annotate(start, end, "running", state_texts(guess.state, guess.detail))

@@ -25,14 +25,12 @@ from .levels import BITS, CHRG, DONE, STATUS, Clock
 from .output import ANNOTATIONS, ROWS, Output
 from .parts import PARTS
 from .pipeline import Pipeline
+from .running import RunningState
 from .status import StatusTable
 
-# A silent pin is looked at this often, or after this share of the running state's length. An edge can
-# put a look off by as much again, and the last state must be shown to within 0.1 s or 1 %.
-WAKE_S = 0.04
-WAKE_SHARE = 0.004
 # Edges go down the pipeline in batches of at most this many.
 BATCH = 4096
+NEVER = 1 << 62
 
 POLARITIES = {"normal": 0, "inverted": STATUS, "chrg-inverted": CHRG, "done-inverted": DONE}
 UNCONNECTED = 255
@@ -156,28 +154,27 @@ class Decoder(srd.Decoder):
 
     def watch(self, pipeline: Pipeline, channels: "list[int]", levels: "dict") -> None:
         edges = [{index: "e"} for index in channels]  # type: list[dict]
-        wait = self.wait
+        running = RunningState(pipeline, self.output)
+        while not self.shows_running:
+            pipeline.feed(self.collect(edges, NEVER, BATCH, levels))
         while True:
-            interval = self.wake_interval(pipeline)
-            conditions, due = edges + [{"skip": interval}], self.samplenum + interval
-            runs = self.runs = []
-            for _ in range(BATCH):
-                level = levels[wait(conditions)]
-                now = self.samplenum
-                runs.append((now, self.level))
-                self.level = level
-                if now >= due:
-                    break
-            pipeline.feed(runs)
-            if self.shows_running:
-                self.output.show_running(pipeline)
+            # After a long quiet, the next look is far off. An edge must not wait for it.
+            most = 1 if running.is_quiet(self.level) else BATCH
+            pipeline.feed(self.collect(edges, running.interval(self.level), most, levels))
+            running.show()
 
-    def wake_interval(self, pipeline: Pipeline) -> int:
-        if not self.shows_running:
-            return 1 << 62
-        span = pipeline.states.span
-        length = span.end - span.start if span and span.end == pipeline.now else 0
-        return max(1, int(WAKE_S * self.samplerate), int(WAKE_SHARE * length))
+    def collect(self, edges: "list[dict]", interval: int, most: int, levels: "dict") -> "list":
+        """The runs of the next `interval` samples, but no more than `most`."""
+        conditions, due = edges + [{"skip": interval}], self.samplenum + interval
+        wait, level = self.wait, self.level
+        runs = self.runs = []
+        for _ in range(most):
+            before, level = level, levels[wait(conditions)]
+            now, self.level = self.samplenum, level
+            runs.append((now, before))
+            if now >= due:
+                break
+        return runs
 
     def flush_until(self, end: int) -> None:
         """Report all that is still open. Only the first call does anything."""

@@ -7,6 +7,7 @@ from .levels import STATUS, Clock, Stage, extend
 from .rhythms import Blink, Pulsing
 from .spans import Listener, Patterns, States
 from .status import Interpreter, Reading, StatusTable
+from .train import Train
 
 
 class Pipeline(Stage):
@@ -63,13 +64,17 @@ class Pipeline(Stage):
             extend(status, end, level & STATUS | unused)
         return status
 
+    @property
+    def train(self) -> "Train | None":
+        """The rhythm that the pins are keeping now."""
+        return next((finder.train for finder in self.finders if finder.train), None)
+
     def guess(self) -> "Reading | None":
         """The likeliest reading of the stretch that the stages still hold back; None in a glitch."""
-        trains = [finder.train for finder in self.finders if finder.train]
-        length = self.now - self.level_from
-        if not trains and length <= self.clock.glitch:
+        train, length = self.train, self.now - self.level_from
+        if not train and length <= self.clock.glitch:
             return None
-        pattern = trains[0] if trains else self.level
+        pattern = train or self.level
         unsure = self.interpreter.may_be_blink(pattern, length)
         reading = Reading("unknown" if unsure else self.interpreter.state_of(pattern), None, pattern)
         return self.comparators.refine(reading, self.bits)

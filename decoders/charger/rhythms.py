@@ -18,7 +18,7 @@ MOST_PULSES = 24
 # A period may differ from the ones before by this share.
 JITTER = 0.25
 # A pulse narrower than a sample is often missed. This many may be, in a row.
-MOST_MISSED = 7
+MOST_MISSED = 15
 
 
 def scatter(values: "list", step: float) -> float:
@@ -40,7 +40,7 @@ class Rhythm:
         self.longest = clock.samples(longest_s)
         self.widest = clock.samples(widest_s)
         # A release no longer than this is a bounce inside a pulse.
-        self.bounce = 0.0
+        self.bounce = 0
         # The level that must not appear between pulses, if any, and how much of it skew may explain.
         self.dark_level = -1
         self.darkest = 0.0
@@ -48,12 +48,16 @@ class Rhythm:
     def rests(self, level: int) -> bool:
         return bool(level & CHRG) and level != self.dark_level
 
+    def is_dark(self, dark: int, rest: int) -> bool:
+        """Whether so much of a rest between two pulses had neither pin low that the chip was off."""
+        return dark > min(self.darkest, rest / 2)
+
     def spike_width(self, width: float) -> float:
         """Among pulses of this width, anything narrower is a spike."""
         return min(width / 3, self.clock.glitch)
 
     def widest_after(self, width: float) -> float:
-        return min(self.widest, self.widening * width + self.clock.step)
+        return min(self.widest, max(self.widening * width + self.clock.step, self.clock.glitch))
 
     def latest_after(self, period: float, width: float) -> float:
         periods = 1 + MOST_MISSED if self.may_be_missed(width) else 1
@@ -88,7 +92,7 @@ class Rhythm:
             and min(periods) >= self.shortest
             and max(periods) <= (1 + JITTER) * min(periods) + self.clock.step
             and max(widths) <= self.widest_after(min(widths))
-            and 2 * (last[2] - before[2]) <= last[0] - before[1]
+            and not self.is_dark(last[2] - before[2], last[0] - before[1])
             and self.suits_duty(widths[-2], periods[-1])
         )
 
@@ -98,6 +102,9 @@ class Rhythm:
             return 1.0
         periods, widths = self.periods(pulses), [rise - fall for fall, rise, _, _ in pulses]
         odds = scatter(periods, self.clock.step) ** (len(periods) - 1)
+        # Across missed pulses, there are that many more places at which one would seem on time.
+        for before, after, period in zip(pulses, pulses[1:], periods):
+            odds *= (after[0] - before[0]) / period
         # Spikes are all alike, so only the likeness of wider pulses is evidence.
         if min(widths) > self.clock.glitch:
             odds *= scatter(widths, self.clock.step) ** (len(widths) - 1)
@@ -125,7 +132,7 @@ class Pulsing(Rhythm):
     def __init__(self, clock: Clock, has_done: bool) -> None:
         super().__init__(clock, self.FASTEST_S, self.SLOWEST_S, self.WIDEST_S)
         self.has_done = has_done
-        self.bounce = clock.samples(self.BOUNCE_S)
+        self.bounce = int(clock.samples(self.BOUNCE_S))
         if has_done:
             self.dark_level = STATUS
             self.darkest = clock.samples(self.SKEW_S) + clock.step
@@ -174,4 +181,5 @@ class Blink(Rhythm):
         halves = [after - before for before, after in zip(edges, edges[1:])]
         period = 2 * sum(halves) / len(halves)
         even = max(halves) <= (1 + self.EVEN) * min(halves) + self.clock.step
-        return even and self.expected[0] <= period <= self.expected[1]
+        # A pulse at the very start may have been cut short.
+        return even and edges[0] > 0 and self.expected[0] <= period <= self.expected[1]

@@ -37,7 +37,10 @@ class StatusTable:
 
 
 class Interpreter(Stage):
-    """Patterns in, readings out."""
+    """Patterns in, readings out. On a part that blinks, a short level needs its neighbours to be read."""
+
+    # So many halves of a blink can pass without showing its rhythm, if the capture cuts it off.
+    UNPROVEN_HALVES = 5
 
     def __init__(self, table: StatusTable, blink_period: float, sink: Stage) -> None:
         self.table = table
@@ -46,7 +49,11 @@ class Interpreter(Stage):
         self.blink_state = table.state_with("blink") if blink_period else None
         self.blink_period = blink_period
         self.pattern = None  # type: object
-        self.start = self.end = self.passed = 0
+        self.start = self.end = 0
+        # The short levels in a row so far: how many, and those that are held back.
+        self.halves = 0
+        self.held = []  # type: list
+        self.at_start = True
 
     def may_be_blink(self, pattern: object, length: int) -> bool:
         """Whether this level is too short to be told from one half of a blink."""
@@ -66,26 +73,33 @@ class Interpreter(Stage):
         readings = []  # type: list
         for end, pattern in runs:
             if pattern != self.pattern:
-                self.pass_short_level(readings, cut=self.start == 0 or pattern == NOISE)
+                self.end_level(readings)
                 self.pattern, self.start = pattern, self.end
             self.end = end
             if not self.may_be_blink(pattern, end - self.start):
-                self.pass_on(readings, self.state_of(pattern))
+                self.release(readings, cut=self.at_start or pattern == NOISE)
+                self.halves = 0
+                extend(readings, end, Reading(self.state_of(pattern), None, pattern))
         self.sink.feed(readings)
 
     def finish(self) -> None:
         readings = []  # type: list
-        self.pass_short_level(readings, cut=True)
+        if self.may_be_blink(self.pattern, self.end - self.start):
+            self.held.append((self.end, self.pattern))
+        self.release(readings, cut=True)
         self.sink.feed(readings)
         self.sink.finish()
 
-    def pass_short_level(self, readings: "list", cut: bool) -> None:
-        """A lone flash is a charge that ended at once. Cut off by the capture, it may be anything."""
-        if self.passed < self.end:
-            released = isinstance(self.pattern, int) and self.pattern & CHRG
-            whole = self.state_of(self.pattern) if released else self.blink_state
-            self.pass_on(readings, "unknown" if cut else whole)
+    def end_level(self, readings: "list") -> None:
+        if self.may_be_blink(self.pattern, self.end - self.start):
+            self.held.append((self.end, self.pattern))
+            self.halves += 1
+            if self.halves > self.UNPROVEN_HALVES:
+                self.release(readings, cut=False)
 
-    def pass_on(self, readings: "list", state: "str | None") -> None:
-        extend(readings, self.end, Reading(state, None, self.pattern))
-        self.passed = self.end
+    def release(self, readings: "list", cut: bool) -> None:
+        """A lone flash is a charge that ended at once. Cut off by the capture, it may be a blink."""
+        for end, level in self.held:
+            state = self.state_of(level) if level & CHRG else self.blink_state
+            extend(readings, end, Reading("unknown" if cut else state, None, level))
+        self.held, self.at_start = [], False

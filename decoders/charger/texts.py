@@ -1,4 +1,4 @@
-"""Every annotation's texts, from the longest to one letter."""
+"""Every annotation's texts, from the longest to one letter, and the help's table."""
 
 from .levels import BITS
 from .train import Train
@@ -64,3 +64,15 @@ def pattern_texts(pattern: object, pins: "list[str]", names: "dict") -> "list[st
     words = [names[pin] + (" released" if up else " low") for pin, up in zip(pins, released)]
     letters = "".join("Z" if up else "L" for up in released)
     return [", ".join(words), letters] + [letters[0]] * (len(letters) > 1)
+
+
+def threshold_lines(parts: "dict") -> "list[str]":
+    """For the help: where to put each comparator on each part."""
+    lines = []
+    for _, part in sorted(parts.items()):
+        levels = sorted(part["thresholds"].items(), key=lambda item: BITS[item[0]])
+        listed = ", ".join("{} {:g} V".format(role.upper(), volts) for role, volts in levels)
+        lines.append(
+            " - {}{}: {}".format(part["name"], " (buck)" * (part["kind"] == "buck"), listed or "none")
+        )
+    return lines

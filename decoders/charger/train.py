@@ -1,25 +1,31 @@
 """A recognised rhythm, followed and measured for as long as it lasts."""
 
+from math import ceil, floor
+
 from .rhythms import JITTER, Rhythm
 
 # The period expected next is a running mean over about this many.
-MEMORY = 8
+MEMORY = 8.0
 # Spikes as wide as the pulses are passed over, until they outweigh the beat by this many.
 MOST_STRAYS = 4
 
 
 class Train:
     def __init__(self, rhythm: Rhythm, pulses: "list") -> None:
-        """Start at the first of the `pulses` that showed the rhythm."""
+        """Start with the `pulses` that showed the rhythm."""
         self.rhythm = rhythm
-        self.last = pulses[0]
+        self.last = pulses[-1]
         periods = rhythm.periods(pulses)
         self.period = self.first_period = sum(periods) / len(periods)
         self.width = sum(rise - fall for fall, rise, _, _ in pulses) / len(pulses)
         self.strays = 0.0
+        # The fall of the last pulse looked at, which may have been a spike.
+        self.seen = self.last[0]
         self.broken = False
         # The whole periods seen, their total length, and how much of it CHRG was low.
-        self.periods = self.length = self.low = 0
+        self.length = pulses[-1][0] - pulses[0][0]
+        self.periods = round(self.length / self.period)
+        self.low = sum(rise - fall for fall, rise, _, _ in pulses[:-1])
 
     @property
     def rate(self) -> float:
@@ -37,50 +43,50 @@ class Train:
     @property
     def longest_half(self) -> float:
         """The longest that the pin stays at one level within this train."""
+        if self.rhythm.may_be_missed(self.width):
+            return min(self.rhythm.latest_after(self.period, self.width), self.rhythm.longest)
         return (1 + JITTER) * max(self.width, self.period - self.width) + self.rhythm.clock.step
 
     def follow(self, pulses: "list") -> None:
         """Take in pulses until one breaks the rhythm. Millions pass here, so all is kept in locals."""
-        rhythm, period, strays = self.rhythm, self.period, self.strays
-        step, glitch, darkest = rhythm.clock.step, rhythm.clock.glitch, rhythm.darkest
-        spike, widest = rhythm.spike_width(self.width), rhythm.widest_after(self.width)
-        early, late = 1 - JITTER, 1 + JITTER
+        rhythm, period, strays, step = self.rhythm, self.period, self.strays, self.rhythm.clock.step
+        spike, widest = ceil(rhythm.spike_width(self.width)), floor(rhythm.widest_after(self.width))
         last = self.last
         last_fall, last_rise, last_dark, _ = last
         periods = low = 0
+        fall, self.broken = self.seen, True
         for pulse in pulses:
             fall, rise, dark, _ = pulse
-            interval, width = fall - last_fall, rise - fall
-            if width < spike:
-                continue
-            if width > widest or dark - last_dark > darkest:
+            if not spike <= rise - fall <= widest:
+                if rise - fall < spike:
+                    continue
                 break
-            if interval > late * period + step:
-                if interval > rhythm.latest_after(period, self.width):
+            if dark != last_dark and rhythm.is_dark(dark - last_dark, fall - last_rise):
+                break
+            lateness, margin = fall - last_fall - period, JITTER * period + step
+            if lateness > margin:
+                missed = round(lateness / period)
+                lateness -= missed * period
+                if abs(lateness) > margin or fall - last_fall > rhythm.latest_after(period, self.width):
                     break
-                missed = round(interval / period) - 1
                 periods += missed
-                interval /= 1 + missed
-            elif interval < early * period - step:
+            elif lateness < -margin:
                 strays += 1
-                if width > glitch or strays > MOST_STRAYS:
+                if rise - fall > rhythm.clock.glitch or strays > MOST_STRAYS:
                     break
                 continue
-            if dark != last_dark and 2 * (dark - last_dark) > fall - last_rise:
-                break
             if strays:
                 strays -= 0.5
             periods += 1
             low += last_rise - last_fall
-            period += (interval - period) / MEMORY
+            period += lateness / MEMORY
             last, last_fall, last_rise, last_dark = pulse, fall, rise, dark
         else:
-            pulses = []
-        self.broken = bool(pulses)
+            self.broken = False
         self.length += last_fall - self.last[0]
         self.periods += periods
         self.low += low
-        self.last, self.period, self.strays = last, period, strays
+        self.last, self.seen, self.period, self.strays = last, fall, period, strays
 
     def ends_before(self, pulse: "tuple") -> bool:
         """Whether `pulse`, which may still be growing, is already too late, wide or dark."""

@@ -1,0 +1,214 @@
+"""The decoders as their hosts see them, run in the project's own host."""
+
+import csv
+import io
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from waves import CHARGING, DONE, LOW, OFF, blink, chatter, hold, length, pulses, spikes_in, trace
+
+from chargescope.files import data_folder
+from chargescope.host.loading import decoder_folders, load_decoder
+from chargescope.host.runner import Ending, new_decoder, run_decoders
+from chargescope.host.table import table_source
+from chargescope.parts import builtin_names, load_part
+
+RATE = 100_000
+FINISHED = {"charging", "done", "no-battery", "off", "idle", "invalid", "unknown"}
+
+
+def run(steps, ending=Ending.NIGHTLY, roles=("chrg", "done"), spikes=(), running=True, **options):
+    channels = {role: trace(steps, index, 1 / RATE, spikes[index::2]) for index, role in enumerate(roles)}
+    stack = [new_decoder("charger", **{"part": "cn3068", **options}), new_decoder("charger_check")]
+    stack[0].shows_running = running
+    return run_decoders(stack, channels, RATE, round(length(steps) * RATE), ending)
+
+
+def texts(outputs, *classes):
+    return [each.texts[0] for each in outputs.annotations if each.name in classes]
+
+
+def test_the_table_of_parts_is_up_to_date():
+    committed = (data_folder("decoders") / "charger" / "parts.py").read_text(encoding="utf-8")
+    assert committed == table_source(), "run: python -m chargescope.host"
+
+
+def test_the_folder_holds_nothing_but_decoders():
+    assert sorted(data_folder("decoders").iterdir()) == decoder_folders()
+
+
+@pytest.mark.parametrize("folder", decoder_folders(), ids=lambda folder: folder.name)
+def test_the_rules_of_nightly_builds_and_dsview(folder):
+    decoder = load_decoder(folder.name).Decoder
+    classes = [name for name, _ in decoder.annotations]
+    assert not set(classes) & {row[0] for row in decoder.annotation_rows}
+    assert sorted(index for row in decoder.annotation_rows for index in row[2]) == [*range(len(classes))]
+    for option in getattr(decoder, "options", ()):
+        assert len(option["desc"]) <= 55
+        assert all(type(value) is type(option["default"]) for value in option.get("values", ()))
+    source = "".join(path.read_text(encoding="utf-8") for path in folder.glob("*.py"))
+    assert [word for word in ("has_channel", ".matched", "from common") if word in source] == []
+
+
+@pytest.mark.parametrize("name", builtin_names())
+def test_the_help_names_each_part(name):
+    assert load_part(name).name in load_decoder("charger").__doc__
+
+
+def test_patterns_states_and_events():
+    steps = hold(OFF, 2) + hold(CHARGING, 2) + hold(DONE, 6) + hold(CHARGING, 2) + pulses(20, 10, 0.005)
+    outputs = run(steps)
+    assert texts(outputs, *FINISHED) == ["Off", "Charging", "Done", "Charging", "No battery"]
+    assert texts(outputs, "event") == ["Charge started", "Terminated", "Recharge", "Battery removed"]
+    assert texts(outputs, "pattern")[-2:] == ["STAT2 low, STAT1 released", "Pulsing at 10 Hz, STAT2 low 5 %"]
+    for annotation in outputs.annotations:
+        lengths = [len(text) for text in annotation.texts]
+        assert lengths == sorted(lengths, reverse=True) and lengths[-1] == 1
+
+
+def test_csv():
+    table = run(hold(OFF, 2) + blink(8), part="cn3140").binary.decode()
+    assert [*csv.reader(io.StringIO(table))] == [
+        ["start", "end", "state", "detail", "rate", "duty"],
+        ["0", "2", "off", "", "", ""],
+        ["2", "6", "charging", "", "2", "0.5"],
+    ]
+
+
+def test_polarity():
+    assert texts(run(hold(DONE, 2), polarity="inverted"), *FINISHED) == ["Charging"]
+    assert texts(run(hold(DONE, 2), polarity="done-inverted"), *FINISHED) == ["Off"]
+
+
+@pytest.mark.parametrize(("glitch", "count"), [(0.0, 3), (2.0, 3), (50.0, 1)])
+def test_glitch_filter(glitch, count):
+    steps = hold(CHARGING, 2) + hold(OFF, 0.03) + hold(CHARGING, 2)
+    assert len(texts(run(steps, glitch=glitch), *FINISHED)) == count
+
+
+def test_errors_say_what_is_missing():
+    with pytest.raises(Exception, match="no sample rate"):
+        run_decoders([new_decoder("charger")], {"chrg": trace(hold(LOW, 1), 0)}, 0, 100)
+    with pytest.raises(Exception, match="chrg channel is needed"):
+        run(hold(DONE, 1), roles=["done"])
+    with pytest.raises(Exception, match="unknown part 'cn1'; choose from cn3002"):
+        run(hold(DONE, 1), part="cn1")
+
+
+LAST_STATES = {
+    "Done": ("cn3068", lambda seconds: hold(DONE, seconds)),
+    "Off": ("cn3068", lambda seconds: hold(OFF, seconds)),
+    "No battery": ("cn3068", lambda seconds: hold(DONE, 0.09) + pulses(round(10 * seconds) + 3, 10, 0.005)),
+    "Charging": ("cn3140", lambda seconds: blink(round(2 * seconds) + 2)),
+}
+
+
+@given(
+    text=st.sampled_from(sorted(LAST_STATES)),
+    before=st.sampled_from([3, 5000]),
+    seconds=st.floats(0.2, 60),
+    ending=st.sampled_from(Ending),
+)
+def test_the_last_state_is_shown_however_the_host_ends(text, before, seconds, ending):
+    part, last = LAST_STATES[text]
+    steps = hold(OFF if part == "cn3140" else CHARGING, before) + last(seconds)
+    annotations = run(steps, ending, part=part).annotations
+    classes = {"running"} if ending is Ending.PULSEVIEW else FINISHED
+    final = [each for each in annotations if each.name in classes][-1]
+    assert (final.texts[0], final.start) == (text, before * RATE)
+    slack = max(0.1, 0.01 * (length(steps) - before)) if ending.name in ("PULSEVIEW", "SIGROK_CLI") else 1e-9
+    assert final.end / RATE == pytest.approx(length(steps), abs=slack + 1 / RATE)
+
+
+def test_a_day_of_one_state_takes_few_annotations():
+    assert len(run(hold(DONE, 86400), Ending.PULSEVIEW).annotations) < 8000
+
+
+def test_a_second_end_adds_nothing():
+    decoder = new_decoder("charger")
+    outputs = run_decoders([decoder], {"chrg": trace(hold(LOW, 1), 0)}, RATE, RATE, Ending.DSVIEW)
+    decoder.end()
+    assert texts(outputs, *FINISHED) == ["Charging"]
+
+
+stretches = st.one_of(
+    st.builds(hold, st.sampled_from([CHARGING, DONE, OFF, (0, 0)]), st.sampled_from([1e-4, 0.01, 0.3, 7])),
+    st.builds(pulses, st.integers(1, 12), st.sampled_from([0.5, 10, 200]), st.sampled_from([1e-5, 0.002])),
+    st.builds(blink, st.integers(1, 6), st.sampled_from([0.5, 2, 7])),
+    st.builds(chatter, st.integers(1, 6), st.integers(0, 99)),
+)
+
+
+@given(
+    stretches=st.lists(stretches, min_size=1, max_size=8),
+    part=st.sampled_from(["cn3068", "cn3140", "mcp73831"]),
+    seed=st.integers(0, 99),
+)
+def test_looking_at_the_running_state_changes_no_result(stretches, part, seed):
+    steps = hold(OFF, 0.1) + [step for stretch in stretches for step in stretch]
+    spikes = spikes_in(length(steps), seed % 10, seed, width=1e-5)
+    looking, blind = (run(steps, part=part, spikes=spikes, running=running) for running in (True, False))
+    assert looking.binary == blind.binary
+    states = [each for each in blind.annotations if each.name in FINISHED and each.decoder == "charger"]
+    assert [0, *(each.end for each in states)] == [
+        *(each.start for each in states),
+        round(length(steps) * RATE),
+    ]
+
+
+@pytest.mark.parametrize(
+    ("steps", "part", "text"),
+    [
+        (blink(20, 4), "cn3140", "Wrong blink rate"),
+        (hold((0, 0), 5), "cn3068", "Invalid pins"),
+        (chatter(10, 1), "cn3068", "Chatter"),
+    ],
+)
+def test_a_violation_that_lasts_to_the_end_shows_in_pulseview(steps, part, text):
+    assert texts(run(steps, Ending.PULSEVIEW, part=part), "running-violation")[-1].startswith(text)
+
+
+ALL = ("chrg", "done", "iset", "temp", "bat", "vin")
+
+
+def board(levels, seconds, iset=0, temp=1, bat=1, vin=1):
+    return [(*levels, iset, temp, bat, vin, seconds)]
+
+
+def test_comparators_refine_a_healthy_charge():
+    steps = (
+        board((0, 0), 3, temp=0, bat=0, vin=0)
+        + board(CHARGING, 0.01, temp=0, bat=0)
+        + board(CHARGING, 30, bat=0)
+        + board(CHARGING, 30, iset=1)
+        + board(OFF, 30, temp=0)
+        + board(CHARGING, 30, iset=1)
+        + (board(CHARGING, 0.05) + board(CHARGING, 0.05, iset=1)) * 20
+        + board(CHARGING, 30)
+        + board(DONE, 30)
+    )
+    outputs = run(steps, roles=ALL)
+    assert texts(outputs, *FINISHED, "transition") == [
+        "Off: no input", "Charging: precharge", "Charging: full current", "Off: too hot",
+        "Charging: full current", "Charging: reduced current", "Done",
+    ]  # fmt: skip
+
+
+@pytest.mark.parametrize(
+    ("fault", "text"),
+    [
+        (board(DONE, 5, bat=0), "done while the battery is under the precharge threshold"),
+        (board(CHARGING, 5, iset=1, temp=0), "charging goes on while TEMP says too hot"),
+        (board(CHARGING, 5, iset=1, vin=0), "current flows without an input"),
+        (board(CHARGING, 5, iset=1, bat=0), "full current into a flat battery, with no precharge"),
+    ],
+)
+def test_comparators_prove_faults(fault, text):
+    outputs = run(board(CHARGING, 5, bat=0) + fault, roles=ALL)
+    assert texts(outputs, "transition") == [f"Illegal transition: {text}"]
+
+
+def test_a_grounded_temp_pin_is_not_heat_where_it_turns_monitoring_off():
+    outputs = run(board(CHARGING, 5, iset=1, temp=0), roles=ALL)
+    assert texts(outputs, *FINISHED, "transition") == ["Charging: full current"]
