@@ -6,9 +6,10 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, TypeVar
 
-from chargescope.errors import InputError, unknown_name
+from chargescope.encoding import text_codec
+from chargescope.errors import InputError, either, unknown_name
 from chargescope.files import read_toml
-from chargescope.units import PREFIXES, parse_quantity
+from chargescope.units import PREFIXES, format_quantity, parse_quantity
 
 FORMAT_VERSION = 1
 
@@ -24,6 +25,13 @@ VALUES = {
     "cells": "", "capacity": "Ah", "ntc_r25": "Ω", "ntc_beta": "K", "ntc_r1": "Ω", "ntc_r2": "Ω",
 }  # fmt: skip
 _MAY_BE_ZERO = {"r_eoc", "r_x", "r_tolerance"}
+# Beyond these a prefix has been left out or mistyped: 3.6 for 3.6k, 50 or 50M for 50m.
+_SENSIBLE = {
+    "r_iset": (100, 1e6), "r_cs": (1e-3, 20), "r_eoc": (0, 1e7), "r_x": (0, 1e7), "c_bat": (1e-9, 0.1),
+    "v_mppt": (1, 60), "cells": (1, 32), "capacity": (1e-3, 1e4), "ntc_r25": (100, 1e7), "ntc_beta": (1000, 10000),
+    "ntc_r1": (100, 1e7), "ntc_r2": (100, 1e9),
+}  # fmt: skip
+_CHOICES = {"decimal": ("point", "comma"), "dates": ("dmy", "mdy", "ymd")}
 
 _TEXTS = ("part", "encoding", "decimal", "dates", "unit", "lot", "author", "notes")
 _TABLES = ("set", "map", "accuracy")
@@ -87,23 +95,30 @@ def load_board(path: Path | None = None, **options: Any) -> Board:
     given = _parse({key: value for key, value in options.items() if value is not None})
     if path is None:
         return Board(**given)
-    document = read_toml(path)
+    # Kept as typed, so that lot 1.10 stays 1.10.
+    document = read_toml(path, parse_float=lambda text: text.replace("_", ""))
     try:
         stored = _parse(document)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
     if stored.get("part", "").lower().endswith(".toml"):
-        stored["part"] = str(path.parent / stored["part"])
+        stored["part"] = str(path.parent / stored["part"].replace("\\", "/"))
     for table in ("values", "probes", "accuracies"):
         given[table] = stored[table] | given[table]
     return Board(**stored | given, source=path)
 
 
 def _parse(document: Mapping[str, Any]) -> dict[str, Any]:
+    for key in document.keys() & VALUES.keys():
+        raise InputError(f"{key} belongs under [set]; write that line above it")
     document = _known_keys(document, "key", ("format", "rate", *_TEXTS, *_TABLES))
     if str(version := document.get("format", FORMAT_VERSION)) != str(FORMAT_VERSION):
         raise InputError(f"format {version} is unknown to this release, which reads format {FORMAT_VERSION}")
     parsed: dict[str, Any] = {key: str(document[key]).strip() for key in _TEXTS if key in document}
+    for key in _CHOICES.keys() & parsed.keys():
+        parsed[key] = _one_of(key, parsed[key])
+    if "encoding" in parsed:
+        text_codec(parsed["encoding"])
     if "rate" in document:
         parsed["rate"] = _positive("rate", parse_quantity(str(document["rate"]), "Hz"))
     return parsed | {
@@ -111,6 +126,13 @@ def _parse(document: Mapping[str, Any]) -> dict[str, Any]:
         "probes": _parse_table(document, "map", "role", ROLES, _parse_probe),
         "accuracies": _parse_table(document, "accuracy", "role", ROLES, _parse_accuracy),
     }
+
+
+def _one_of(key: str, text: str) -> str:
+    choice = {".": "point", "dot": "point", ",": "comma"}.get(text.lower(), text.lower())
+    if choice not in _CHOICES[key]:
+        raise InputError(f"{key} is {either(_CHOICES[key])}, not {text!r}")
+    return choice
 
 
 def _known_keys(table: Mapping[str, Any], kind: str, known: Collection[str]) -> dict[str, Any]:
@@ -149,6 +171,13 @@ def _parse_value(key: str, text: str) -> float:
         raise InputError(f"say which unit {text} is in: {text}mAh or {text}Ah")
     if key == "r_tolerance" and value >= 0.5:
         raise InputError(f"write a share, such as {text.strip('% ')}%")
+    least, most = _SENSIBLE.get(key, (0, value))
+    if not least <= value <= most:
+        shown = [
+            format_quantity(each, VALUES[key]) if VALUES[key] else f"{each:g}"
+            for each in (value, least, most)
+        ]
+        raise InputError("{} is outside {} to {}; is its prefix right, as in 3.6k or 50m?".format(*shown))
     return value
 
 
@@ -180,8 +209,10 @@ def _unit_scale(role: str, unit: re.Match[str]) -> float:
 
 
 def _parse_accuracy(role: str, text: str) -> Accuracy:
-    terms = [term.strip() for term in text.lstrip("± ").split("+")]
-    if any(re.fullmatch(r"[\d.]*[1-9][\d.]*", term) for term in terms):
+    terms = [
+        term.strip() for term in re.split(r"(?<![eE])\+", text.replace("+/-", "").strip("±() ").lstrip("+"))
+    ]
+    if any(re.fullmatch(r"[0.,]*[1-9][\d.,]*", term) for term in terms):
         raise InputError(f"each term of {text!r} needs % or a unit, as in 0.1%+2m{ROLES[role]}")
     return Accuracy(
         relative=sum(abs(parse_quantity(term, "")) for term in terms if term.endswith("%")),

@@ -1,13 +1,16 @@
 """Reading the small files that people type, and writing outputs whole or not at all."""
 
 import os
-import tomllib
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+from chargescope.encoding import find_encoding
 from chargescope.errors import InputError
+from chargescope.typed_toml import parse_typed
+
+MAX_TYPED_BYTES = 1 << 17
 
 
 def data_folder(name: str) -> Path:
@@ -16,14 +19,18 @@ def data_folder(name: str) -> Path:
     return package / name if (package / name).is_dir() else package.parent / name
 
 
-def read_toml(path: Path) -> dict[str, Any]:
-    """A board or part file."""
+def read_toml(path: Path, parse_float: Callable[[str], Any] = float) -> dict[str, Any]:
+    """A board or part file, in any encoding and as people type it. Keys come in lower case."""
     try:
-        return tomllib.loads(path.read_text(encoding="utf-8-sig"))
+        with path.open("rb") as file:
+            data = file.read(MAX_TYPED_BYTES + 1)
+        if len(data) > MAX_TYPED_BYTES:
+            raise InputError(f"more than the limit of {MAX_TYPED_BYTES:,} bytes; is it a board or part file?")
+        return parse_typed(data.decode(find_encoding(data), errors="replace"), parse_float)
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}") from error
-    except ValueError as error:
-        raise InputError(f"{path}: not valid TOML: {error}") from error
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
 
 
 @contextmanager

@@ -13,6 +13,7 @@ _SPELLINGS = {"Ω": ("ohms", "ohm", "ω", "r")}
 
 _NUMBER = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(.*)")
 _LETTER_AS_POINT = re.compile(r"(\d*)([pnuμmkKMRrV])(\d+)\s*(.*)")  # 3k6, 4u7, 0R05, R050, 4V2
+_GROUPING = re.compile(r"(?<=\d)[ '’_](?=\d{3}(?!\d))")  # 10 000
 _THOUSANDS_OR_DECIMAL = re.compile(r"[1-9]\d{0,2},\d{3}(?!\d)")
 
 
@@ -21,7 +22,7 @@ def parse_quantity(text: str, unit: str) -> float:
     typed = unicodedata.normalize("NFKC", text).strip()
     if _THOUSANDS_OR_DECIMAL.match(typed):
         raise InputError(f"the comma in {text!r} may mark thousands or decimals; write it without a comma")
-    typed = typed.replace(",", ".")
+    typed = _GROUPING.sub("", typed).replace(",", ".").replace("−", "-")
     if coded := _LETTER_AS_POINT.fullmatch(typed):
         whole, letter, fraction, rest = coded.groups()
         typed = f"{whole or 0}.{fraction}{letter}{rest}"
@@ -40,7 +41,7 @@ def _suffix_factor(suffix: str, unit: str) -> float | None:
             suffix = suffix[: -len(spelling)]
             break
     # In capitals, MAH and UF can only mean the small units.
-    if suffix == "U" or (suffix == "M" and unit in ("Ah", "F", "V", "A")):
+    if suffix in ("U", "N", "P") or (suffix == "M" and unit in ("Ah", "F", "V", "A", "s")):
         suffix = suffix.lower()
     return PREFIXES.get(suffix) if suffix else 1.0
 

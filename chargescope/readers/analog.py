@@ -81,13 +81,11 @@ def _pairs(blocks: Blocks) -> Blocks:
     return paired
 
 
-def block_size(count: int) -> int:
-    return max(1, -(-count // MAX_POINTS))
-
-
-def even_analog(name: str, chunks: Iterable[NDArray], count: int, step: float) -> Analog | None:
-    """The channel of about `count` samples, `step` seconds apart; None if none is finite."""
-    block = block_size(count)
+def even_analog(
+    name: str, chunks: Iterable[NDArray], count: int, step: float, points: int = MAX_POINTS
+) -> Analog | None:
+    """The channel of `count` samples, `step` seconds apart; None if none is finite."""
+    block = max(1, -(-count // points))
     pieces, done = [], 0
     for rows in _in_rows(chunks, block):
         times = np.arange(done, done + rows.size, rows.shape[1]) * step

@@ -16,6 +16,8 @@ MAX_HEADER_BYTES = 4 << 20
 # Of all logic channels together, at eight bytes each. Past it the busiest channel is left out.
 MAX_EDGES = 20_000_000
 MAX_GAPS = 100_000
+# Rows that are out of order are sorted in stretches of this many cells.
+MAX_SORTED_CELLS = 6_000_000
 # Thirty years.
 MAX_DURATION_S = 1e9
 # No reading is this large: SCPI instruments write 9.9e37 for an over-range.

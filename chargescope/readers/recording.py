@@ -11,6 +11,8 @@ from chargescope.readers.gaps import Gap, merged
 
 # Saleae gives the bits and the volts of one input the same name.
 LOGIC_SUFFIX = " [logic]"
+# The format of a circuit simulator's table. It takes long steps where nothing happens; they are no gaps.
+SIMULATION = "spice"
 
 
 @dataclass

@@ -19,13 +19,8 @@ from chargescope.readers.recording import Recording
 from chargescope.readers.text import Text
 from chargescope.readers.vcd_changes import Changes, code_key, parse_changes
 
-_OPENING = re.compile(r"\s*(META .*\n\s*)?\$(date|version|timescale|comment|scope|var)\s")
 _END_OF_DECLARATIONS = re.compile(rb"\$enddefinitions\s+\$end")
 _REAL_TYPES = {"real", "realtime", "shortreal"}
-
-
-def is_vcd(text: Text) -> bool:
-    return bool(_OPENING.match("\n".join(text.lines[:20]) + "\n"))
 
 
 def read_vcd(text: Text) -> Recording:
@@ -40,7 +35,8 @@ def read_vcd(text: Text) -> Recording:
     for chunk in _without_comments(chain([rest], chunks)):
         changes = parse_changes(chunk, now)
         if first is None and len(changes.stamps):
-            first = float(changes.stamps[0])
+            # Values may be dumped before the first time stamp, at time 0.
+            first = float(min([changes.stamps[0], *changes.ticks[:1]]))
         now = float(changes.stamps[-1]) if len(changes.stamps) else now
         _distribute(changes, np.maximum(changes.ticks - (first or 0), 0) * tick, bits, reals)
 

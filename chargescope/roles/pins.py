@@ -1,60 +1,107 @@
-"""A status pin captured as volts -> its bits.
+"""A pin captured as volts -> its bits.
 
-Pulled low, a pin is within some tenths of a volt of ground, or near 1 V on a buck part. Released, it is at
-its pull-up's rail, or 1.5 to 3 V under VIN behind an LED, where it also picks up hum.
+Pulled low, a status pin is some tenths of a volt above ground, or near 1 V on a buck part. Released, it is at
+its pull-up's rail, or 1.5 to 3 V under VIN behind an LED, where it picks up hum. An LED on a dead rail drags it
+to about 1.1 V. The thresholds follow from these levels, so a pin that never changes needs no second one.
 """
+
+from dataclasses import replace
 
 import numpy as np
 
-from chargescope.capture import Analog, Bools, Logic
+from chargescope.capture import Analog, Bools, Floats, Logic
 from chargescope.readers.gaps import usual_step
+from chargescope.roles.levels import at, quantile, thinned
 
-# No pin that is pulled low is above this, and none that is released on a live rail is below it.
-_DIVIDE_V = 1.4
-# Levels closer than this are one level with hum or drift.
-_LEAST_SWING_V = 0.6
-# The hysteresis on each side of the threshold, as a share of the way to each level.
-_HYSTERESIS = 0.3
-# Fewer samples than this at a level are spikes, unless the pin rests there for two in a row.
-_FEWEST_SAMPLES = 3
+# A pin has fallen under the first and risen over the second. Hum and spikes that stay between do nothing.
+_USUAL_V = (0.7, 1.6)
+_MIDWAY_V = (0.6, 1.35)
+_MIDWAY_IS_LOW_V, _MIDWAY_IS_RELEASED_V = (1.35, 1.7), (0.6, 0.85)
+_NOISE_MARGIN = 5
+# Under this no charger runs, and its pins let go whatever they read.
+_DEAD_RAIL_V = 2.5
+# A gate is driven at least this far under VIN.
+_LEAST_DRIVE_V = 2.0
 
 
-def pin_bits(pin: Analog, vin: Analog | None = None) -> Logic:
-    low, high = _levels(pin, _live(pin, vin))
-    if high - low < _LEAST_SWING_V:
-        return Logic(pin.name, int(low > _DIVIDE_V), np.empty(0), _spacing(pin))
-    threshold = (low + high) / 2
-    return _split(
-        pin, threshold - _HYSTERESIS * (threshold - low), threshold + _HYSTERESIS * (high - threshold)
+def status_bits(pin: Analog, vin: Analog | None, linear: bool) -> Logic:
+    live = at(vin, pin.times) > _DEAD_RAIL_V if vin else np.ones(len(pin.times), bool)
+    if not live.any():
+        return Logic(pin.name, 1, np.empty(0), usual_step(pin.times))
+    falls_under, rises_over = _thresholds(thinned(pin.mean[live]), dragged=linear and not vin)
+    return _bits(
+        pin, (pin.low < falls_under) & live, (pin.high > rises_over) | ~live, (falls_under + rises_over) / 2
     )
 
 
-def drive_bits(pin: Analog) -> Logic:
-    """A gate drive swings under VIN, never near ground, so it is split between its own extremes."""
-    low, high = float(np.quantile(pin.low, 0.01)), float(np.quantile(pin.high, 0.99))
-    if high - low < 1.5:
-        return Logic(pin.name, int(high > _DIVIDE_V), np.empty(0), _spacing(pin))
-    return _split(pin, low + 0.4 * (high - low), low + 0.6 * (high - low))
+def drive_bits(pin: Analog) -> Logic | None:
+    """A gate drive swings under VIN, not to ground. None if the blocks are too long to show each cycle."""
+    low, high = quantile(pin.low, 0.005), quantile(pin.high, 0.995)
+    if high - low < _LEAST_DRIVE_V:
+        return Logic(pin.name, int(high > _LEAST_DRIVE_V), np.empty(0), usual_step(pin.times))
+    under, over = pin.low < low + 0.35 * (high - low), pin.high > low + 0.65 * (high - low)
+    if (under & over).sum() > min(under.sum(), over.sum()) / 2:
+        return None
+    return _bits(pin, under, over, (low + high) / 2)
 
 
-def _spacing(pin: Analog) -> float:
-    return usual_step(pin.times)
+def inverted(pin: Logic) -> Logic:
+    return replace(pin, first_level=1 - pin.first_level)
 
 
-def _live(pin: Analog, vin: Analog | None) -> Bools:
-    return np.ones(len(pin.times), bool)
+def _thresholds(volts: Floats, dragged: bool) -> tuple[float, float]:
+    """`dragged`: a level near 1 V can only be a dead rail's doing."""
+    thresholds = _USUAL_V
+    if _rests_midway(volts):
+        thresholds = _MIDWAY_IS_RELEASED_V if dragged else _MIDWAY_IS_LOW_V
+    lows = volts[volts < thresholds[1]]
+    if (
+        len(lows) < 10
+        or thresholds is _MIDWAY_IS_RELEASED_V
+        or (level := quantile(lows, 0.5)) > thresholds[0]
+    ):
+        return thresholds
+    # On a range wide enough for a solar panel, a scope's noise reaches a good part of a volt.
+    noise = quantile(np.abs(np.diff(lows)), 0.68) / np.sqrt(2)
+    return thresholds[0], max(thresholds[1], level + _NOISE_MARGIN * noise)
 
 
-def _levels(pin: Analog, live: Bools) -> tuple[float, float]:
-    lows, highs = pin.low[live & (pin.low < _DIVIDE_V)], pin.high[live & (pin.high >= _DIVIDE_V)]
-    if not len(lows) or not len(highs):
-        level = float(np.median(pin.mean))
-        return level, level
-    return float(np.median(lows)), float(np.median(highs))
+def _rests_midway(volts: Floats) -> bool:
+    """Slow edges and the troughs of hum pass through there too, but then also through the band above."""
+    midway = ((volts > _MIDWAY_V[0]) & (volts < _MIDWAY_V[1])).sum()
+    above = ((volts >= _MIDWAY_V[1]) & (volts < _MIDWAY_IS_LOW_V[1])).sum()
+    mostly_noise_of_low = (
+        quantile(volts[volts < _MIDWAY_V[1]], 0.99) < _MIDWAY_IS_RELEASED_V[1] if midway else True
+    )
+    return bool(midway >= 3 and midway > 6 * above and not mostly_noise_of_low)
 
 
-def _split(pin: Analog, falls_under: float, rises_over: float) -> Logic:
-    decided = np.flatnonzero((pin.mean < falls_under) | (pin.mean > rises_over))
-    levels = pin.mean[decided] > rises_over
-    edges = pin.times[decided[1:][levels[1:] != levels[:-1]]]
-    return Logic(pin.name, int(levels[:1].any()), edges, _spacing(pin))
+def _bits(pin: Analog, under: Bools, over: Bools, middle: float) -> Logic:
+    """A reduced block that is both under and over holds an edge, or a whole narrow pulse."""
+    spacing = usual_step(pin.times)
+    clear = np.flatnonzero(under != over)
+    mixed = np.flatnonzero(under & over & (pin.low < pin.high))
+    times, levels = pin.times[clear], over[clear]
+    if len(mixed):
+        mixed_times, mixed_levels = _inside_blocks(pin, mixed, clear, levels, spacing)
+        times, levels = np.concatenate((times, mixed_times)), np.concatenate((levels, mixed_levels))
+        order = np.argsort(times, kind="stable")
+        times, levels = times[order], levels[order]
+    first = levels[0] if len(levels) else quantile(pin.mean, 0.5) > middle
+    return Logic(pin.name, int(first), times[1:][levels[1:] != levels[:-1]], spacing)
+
+
+def _inside_blocks(
+    pin: Analog, mixed: np.ndarray, clear: np.ndarray, levels: Bools, spacing: float
+) -> tuple[Floats, Bools]:
+    """Each block keeps the level that it was entered with, then turns; its mean tells when."""
+    entered = np.append(levels[:1] if len(levels) else True, levels)[np.searchsorted(clear, mixed)]
+    # A pulse that lies across two blocks is one pulse: the second block begins inside it.
+    follows = np.diff(mixed, prepend=-2) == 1
+    entered = entered ^ (follows & ~np.roll(follows, 1) & ~np.roll(follows, -1))
+    high_share = (pin.mean[mixed] - pin.low[mixed]) / (pin.high[mixed] - pin.low[mixed])
+    kept = np.where(entered, high_share, 1 - high_share).clip(1 / pin.block, 1 - 1 / pin.block)
+    lengths = np.minimum(np.diff(pin.times, append=np.inf)[mixed], spacing)
+    return np.concatenate((pin.times[mixed], pin.times[mixed] + kept * lengths)), np.concatenate(
+        (entered, ~entered)
+    )

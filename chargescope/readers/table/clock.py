@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from chargescope.board import Board, Probe
+from chargescope.board import Probe
 from chargescope.capture import Floats
 from chargescope.errors import InputError, unknown_name
 from chargescope.readers.gaps import usual_step
@@ -21,7 +21,7 @@ _TIME_NAME = re.compile(
     r"($|[^a-z])|^(t|ts|x|x-axis|date|time\w*)$|时间|時間|时刻|время"
 )
 # These start anew or stand still, so another column of time is better.
-_PARTIAL_TIME = re.compile(r"step|cycle|delta|interval|period|remain|left|to[ _]|dt$|工步")
+_PARTIAL_TIME = re.compile(r"step|cycle|trigger|delta|interval|period|remain|left|to[ _]|dt$|工步")
 _COUNTER_NAME = re.compile(
     r"(entry_|record[ _]?)?id|index|idx|samples?([ _]?(no|number))?|sequence|seq|no\.?|n|#|row|序号"
 )
@@ -78,16 +78,17 @@ def mapped_clock(columns: Sequence[Column], probe: Probe) -> Clock:
     return _counted(column)
 
 
-def find_clock(columns: Sequence[Column], board: Board) -> Clock:
+def find_clock(columns: Sequence[Column], step: float | None, start: float) -> Clock:
+    """`step` is the time between rows, if the user or the file's settings give it."""
     moments = [column for column in columns if isinstance(column.parser, MomentParser)]
-    clocks = [_calendar(column, columns) for column in sorted(moments, key=_is_partial)[:1]]
-    clocks += [_counted(column) for column in sorted(filter(_is_named_time, columns), key=_is_partial)]
+    clocks = [_calendar(column, columns) for column in sorted(moments, key=_doubt)[:1]]
+    clocks += [_counted(column) for column in sorted(filter(_is_named_time, columns), key=_doubt)]
     if clocks:
         # Dates that a spreadsheet has cut to minutes lose to a column of seconds.
         return next((clock for clock in clocks if _tells_rows_apart(clock)), clocks[0])
-    if board.rate:
-        return Clock([], 1 / board.rate)
-    numeric = [column for column in columns if column.parser and len(column.first_values())]
+    if step:
+        return Clock([], step, start)
+    numeric = [column for column in columns if len(column.first_values())]
     if len(numeric) > 1 and not numeric[0].heading and _looks_like_time(numeric[0], numeric[1:]):
         return _counted(numeric[0])
     raise InputError("no column of times found; name it with --map time=COLUMN, or give --rate HZ")
@@ -105,7 +106,7 @@ def _is_named_time(column: Column) -> bool:
     heading = parse_heading(column.name)
     words = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", heading.stem).lower()
     named = heading.unit == "s" or (heading.unit is None and bool(_TIME_NAME.search(words) or words == "s"))
-    if not named or not isinstance(column.parser, NumberParser):
+    if not named or not isinstance(column.parser, NumberParser) or not len(column.first_values()):
         return False
     # T may be a temperature, and `sleep_ms` a setting: time moves one way.
     steps = np.diff(column.first_values())
@@ -115,8 +116,12 @@ def _is_named_time(column: Column) -> bool:
     )
 
 
-def _is_partial(column: Column) -> bool:
-    return bool(_PARTIAL_TIME.search(column.heading.lower()))
+def _doubt(column: Column) -> tuple[bool, bool]:
+    """Least for a column that says it is the time, and of the whole log."""
+    name = column.heading.lower()
+    return bool(_PARTIAL_TIME.search(name)), not _TIME_NAME.search(
+        parse_heading(name).stem
+    ) and column.index > 0
 
 
 def _tells_rows_apart(clock: Clock) -> bool:
@@ -159,32 +164,30 @@ def _two_part_clock(column: Column, unit_scale: float | None) -> Clock:
 
 
 def _counted(column: Column) -> Clock:
+    """A column of numbers, in the unit that its heading or else its size tells."""
     heading = parse_heading(column.name)
     if heading.unit == "s":
         return Clock([column], heading.scale)
     values = column.first_values()[:50]
     first, step = (values[0] if len(values) else 0), usual_step(values)
     for scale in (1, 1e-3, 1e-6, 1e-9):
-        if _UNIX_RANGE[0] < first * scale < _UNIX_RANGE[1] and (scale < 1 or step < 950):
+        if _UNIX_RANGE[0] < first * scale < _UNIX_RANGE[1] and (
+            scale < 1 or step < 950 or not _are_milliseconds(values)
+        ):
             return Clock([column], scale)
-    whole = bool((values == values.round()).all())
-    if (
-        _SPREADSHEET_RANGE[0] < first < _SPREADSHEET_RANGE[1]
-        and step < 0.05
-        and "date" in column.heading.lower() + "date" * (step < 1e-3 and not is_round(step))
-    ):
+    if _SPREADSHEET_RANGE[0] < first < _SPREADSHEET_RANGE[1] and 0 < step < 0.05 and not _is_round(step):
         return Clock([column], DAY_S, note=f"{column.name} was read as a spreadsheet's count of days.")
-    minutes = any(abs(step - each) < 0.02 * each for each in _ROUND_MINUTES_S)
-    scale, unit, other = (
-        (1e-3, "milliseconds", "s")
-        if whole and step >= _LEAST_MILLISECOND_STEP and not minutes
-        else (1, "seconds", "ms")
-    )
+    scale, unit, other = (1e-3, "milliseconds", "s") if _are_milliseconds(values) else (1, "seconds", "ms")
     remedy = f"if that is wrong, use --map time=col{column.index + 1}:{other}"
-    return Clock(
-        [column], scale, note=f"{column.name} gives no unit and was read as time in {unit}; {remedy}."
-    )
+    return Clock([column], scale, note=f"{column.name} gives no unit and was read as {unit}; {remedy}.")
 
 
-def is_round(step: float) -> bool:
-    return abs(float(f"{step:.1e}") - step) < 1e-3 * step
+def _are_milliseconds(values: Floats) -> bool:
+    step = usual_step(values)
+    minutes = any(abs(step - each) < 0.02 * each for each in _ROUND_MINUTES_S)
+    return bool((values == values.round()).all()) and step >= _LEAST_MILLISECOND_STEP and not minutes
+
+
+def _is_round(step: float) -> bool:
+    """Seconds step by 0.001 or 0.025; a day's share for one second is 0.0000115741."""
+    return abs(float(f"{step:.1e}") - step) < 1e-4 * step

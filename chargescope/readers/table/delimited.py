@@ -18,7 +18,7 @@ _SMALL_STRETCH_BYTES = 1 << 15
 _TAG_MARK = "$"
 
 
-def read_rows(text: Text, layout: Layout, columns: Collection[Column], skipped: Skipped) -> Iterator[Batch]:
+def read_rows(text: Text, layout: Layout, skipped: Skipped, columns: Collection[Column]) -> Iterator[Batch]:
     first_cells = layout.column(0)
     tag = max(first_cells, key=first_cells.count, default="")
     tag = tag if tag.startswith(_TAG_MARK) else ""

@@ -56,25 +56,28 @@ class Series:
 
 
 class Gatherer:
-    def __init__(self, names: Sequence[str], held: bool = False, gapless: bool = False) -> None:
+    def __init__(self, names: Sequence[str], gapless: bool = False) -> None:
         self._series = [Series(name) for name in names]
-        self._held, self._gapless = held, gapless
+        self._held, self._gapless = False, gapless
         self._gaps: list[Gap] = []
         self._start: float | None = None
-        self._recent: Floats = np.empty(0)
+        self._recent: Floats = np.zeros(1)
+        self._duration = 0.0
         self._spacing = 0.0
 
     def add(self, times: Floats, columns: Sequence[Floats]) -> None:
         """Take rows at times that never fall. NaN is an empty cell."""
+        if not len(times):
+            return
+        if self._start is None:
+            self._start = float(times[0])
+            self._held = self._all_bits(columns) and _only_changes(times, columns)
+            self._spacing = _tick(times - self._start) if self._held else usual_step(times)
+        times = times - self._start
+        self._duration = float(times[-1])
         times, columns = _filled_rows(times, columns)
         if not len(times):
             return
-        first = self._start is None
-        self._start = float(times[0]) if self._start is None else self._start
-        times = times - self._start
-        if first:
-            self._held = self._held or (self._all_bits(columns) and _only_changes(times, columns))
-            self._spacing = _tick(times) if self._held else usual_step(times)
         self._note_gaps(times)
         for series, values in zip(self._series, columns, strict=True):
             series.add(times, values, self._gaps)
@@ -82,11 +85,12 @@ class Gatherer:
 
     def finish(self, format: str) -> Recording:
         """Its `columns` follow the names that were given."""
+        self._note_gaps(np.array([self._duration]))
         found = [series.finish(self._spacing, self._held) for series in self._series]
         channels = [channel for channel in found if channel]
         return Recording(
             format=format,
-            duration=float(self._recent[-1]) if len(self._recent) else 0.0,
+            duration=self._duration,
             channels=channels,
             start=self._start or 0.0,
             gaps=self._gaps,
@@ -103,7 +107,7 @@ class Gatherer:
         )
 
     def _note_gaps(self, times: Floats) -> None:
-        known_until = self._recent[-1] if len(self._recent) else 0.0
+        known_until = self._recent[-1]
         times = np.concatenate((self._recent, times))
         if (repeats := times[1:] == times[:-1]).any():
             times = times[np.append(True, ~repeats)]

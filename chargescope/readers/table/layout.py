@@ -3,8 +3,9 @@
 import csv
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 from chargescope.errors import InputError
 from chargescope.readers.headings import parse_unit, with_unit
@@ -22,6 +23,9 @@ STAMP = re.compile(
 _WORD = re.compile(
     r'"[^"]*"|\S+(?: ?[(\[][^\s()\[\]]+[)\]]|(?<=\d) (?:[mu]?[VA]|m?s|[AP]M|m?Ah|m?W|%|°C)(?!\S))?'
 )
+_COMMENT_MARK = re.compile(r"^(#|//|%|; ) *(?=[^,;\t])")
+# sigrok-cli mixes lines like `A0: 3.7 V DC` into its CSV.
+_SIGROK_READING = re.compile(r"[^,;]+: \S+ \w+ DC$")
 _VALUES = (Kind.NUMBER, Kind.MOMENT)
 
 
@@ -30,7 +34,7 @@ class Layout:
     separator: str
     # Whether a serial monitor's time stands before each line.
     stamped: bool
-    # The lines before the first row, the header among them.
+    # The lines up to the end of the header, or without one up to the first row.
     preamble: Sequence[str]
     # One for each column; empty where the file gives none.
     headings: Sequence[str]
@@ -69,39 +73,44 @@ def looked_at(lines: Sequence[str]) -> list[str]:
 
 
 def find_layout(lines: Sequence[str]) -> Layout:
-    sample = looked_at(lines)
+    sample = looked_at([line for line in lines if not _SIGROK_READING.match(line)])
     stamped = 2 * sum(bool(STAMP.match(line)) for line in sample) > len(sample)
     separator = _find_separator([STAMP.sub("", line) for line in sample] if stamped else sample)
-    rows = [split_line(line, separator, stamped) for line in sample]
-    require_few_channels(max(map(len, rows), default=0))
-    shape = _usual_shape(rows, stamped)
-    start = next(
-        index for index, line in enumerate(lines) if _is_row(split_line(line, separator, stamped), shape)
-    )
-    rows = [
-        row
-        for line in looked_at(lines[start:])
-        if _is_row(row := split_line(line, separator, stamped), shape)
-    ]
-    above = [
-        split_line(line.lstrip("#;/% ") if line[:1] != separator else line, separator, stamped)
-        for line in lines[:start][-200:]
-    ]
-    headings = _find_headings(above, shape, stamped)
+    split = partial(split_line, separator=separator, stamped=stamped)
+    require_few_channels(max(map(len, map(split, sample)), default=0))
+    shape = _usual_shape(list(map(split, sample)), stamped)
 
-    counts = Counter(map(len, rows))
-    widths = {width for width, count in counts.items() if count > len(rows) / 10} or set(counts)
-    # A header may name columns that stay empty, and so unwritten, for a long time.
-    widths |= set(range(max(widths), len(headings) + 1))
+    start = next(index for index, line in enumerate(lines) if _is_row(split(line), shape))
+    rows = [row for row in map(split, looked_at(lines[start:])) if _is_row(row, shape)]
+    header, headings = _find_header(lines[:start], split, shape)
+    if stamped and headings:
+        headings[0] = ""
+    widths = _widths(rows, len(headings))
+    rows = [row for row in rows if len(row) in widths]
+    headings = headings or _labels_beside(rows)
     headings += [""] * (max(widths) - len(headings))
+    # What lies between the header and the first whole row is read, or counted as skipped, like any row.
     return Layout(
-        separator,
-        stamped,
-        lines[:start],
-        headings,
-        [row for row in rows if len(row) in widths],
-        frozenset(widths),
+        separator, stamped, lines[: start if header is None else header + 1], headings, rows, widths
     )
+
+
+def _widths(rows: Sequence[Sequence[str]], named: int) -> frozenset[int]:
+    counts = Counter(map(len, rows))
+    usual = {width for width, count in counts.items() if count > len(rows) / 10} or set(counts)
+    # A header may name columns that stay empty, and so unwritten, for a long time.
+    return frozenset(usual | set(range(max(usual), named + 1)))
+
+
+def _labels_beside(rows: Sequence[Sequence[str]]) -> list[str]:
+    """Headings from rows like `vbat,3.71,ibat,0.45`."""
+    columns = [{cell.strip() for cell in column} for column in zip(*rows, strict=False)]
+    words = [
+        min(cells) if len(cells) == 1 and re.fullmatch(r"[^\W\d]\w+:?", min(cells)) else ""
+        for cells in columns
+    ]
+    labels = [word.rstrip(":") if kind_of(word) is Kind.TEXT else "" for word in words[:-1]]
+    return ["", *labels] if sum(map(bool, labels)) > 1 else []
 
 
 def _find_separator(lines: Sequence[str]) -> str:
@@ -149,17 +158,25 @@ def _is_row(cells: Sequence[str], shape: Sequence[int]) -> bool:
     return kinds[0] in _VALUES and values >= min(2, len(shape)) and values > kinds.count(Kind.TEXT)
 
 
-def _find_headings(above: Sequence[Sequence[str]], shape: Sequence[int], stamped: bool) -> list[str]:
-    """The nearest line above the table that has a word for each column, with a row of units if one follows."""
-    candidates = [[cell.strip() for cell in row] for row in above if _is_header(row, shape)]
+def _find_header(
+    above: Sequence[str], split: Callable[[str], list[str]], shape: Sequence[int]
+) -> tuple[int | None, list[str]]:
+    """The last line above the table that has a word for each column, and the headings.
+
+    If its words are units, the names are in the line before.
+    """
+    candidates = [
+        (index, [cell.strip() for cell in cells])
+        for index, line in list(enumerate(above))[-_LINES_LOOKED_AT:]
+        if _is_header(cells := split(_COMMENT_MARK.sub("", line)), shape) and not _SIGROK_READING.match(line)
+    ]
     if not candidates:
-        return []
-    names, units = candidates[-1], []
+        return None, []
+    line, names = candidates[-1]
     if len(candidates) > 1 and _is_units([names[index] for index in shape]):
-        names, units = candidates[-2:]
-    units += [""] * len(names)
-    headings = [with_unit(name, unit) for name, unit in zip(names, units, strict=False)]
-    return ["", *headings[1:]] if stamped else headings
+        units = names + [""] * len(candidates[-2][1])
+        return line, list(map(with_unit, candidates[-2][1], units))
+    return line, names
 
 
 def _is_header(cells: Sequence[str], shape: Sequence[int]) -> bool:

@@ -8,6 +8,7 @@ import numpy as np
 from chargescope.capture import Floats
 from chargescope.errors import InputError
 from chargescope.readers.gaps import GAP_RATIO, usual_step
+from chargescope.readers.limits import MAX_READING
 from chargescope.readers.table.clock import Clock
 from chargescope.readers.table.moments import DAY_S
 from chargescope.readers.table.sheet import Skipped
@@ -39,7 +40,7 @@ class Order:
     def arrange(self, counts: Floats, columns: Sequence[Floats]) -> Rows:
         """The rows with their times in seconds, never falling."""
         rows: Rows = (counts + self._offset if self._offset else counts, list(columns))
-        if not (timed := np.abs(counts) < 1e30).all():
+        if not (timed := np.abs(counts) < MAX_READING).all():
             self._skipped.add("without a time", int((~timed).sum()))
             rows = _taken(rows, timed)
         if not len(rows[0]):

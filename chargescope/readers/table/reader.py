@@ -1,36 +1,110 @@
 """Text -> Recording: find the table, its clock and its signals, then stream its rows."""
 
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
+from functools import partial
+
+import numpy as np
 
 from chargescope.board import Board
-from chargescope.readers.recording import Recording
+from chargescope.readers.limits import MAX_SORTED_CELLS
+from chargescope.readers.recording import SIMULATION, Recording
 from chargescope.readers.table.cells import NumberParser
-from chargescope.readers.table.clock import find_clock, is_counter, mapped_clock
+from chargescope.readers.table.clock import Clock, find_clock, is_counter, mapped_clock
 from chargescope.readers.table.delimited import read_rows
+from chargescope.readers.table.dialects import Dialect, find_dialect
 from chargescope.readers.table.gather import Gatherer
+from chargescope.readers.table.labelled import is_labelled, read_labelled
 from chargescope.readers.table.layout import find_layout
+from chargescope.readers.table.long_form import find_long_form, read_long_form
+from chargescope.readers.table.lookalikes import refuse_lookalike
 from chargescope.readers.table.order import Order
-from chargescope.readers.table.sheet import Skipped, make_columns
+from chargescope.readers.table.sheet import Batch, Column, Sheet, Skipped, make_columns
 from chargescope.readers.text import Text
+
+# Enough rows to tell a change-only file and its spacing, and to find a misplaced row's place.
+_BATCH_ROWS = 1 << 15
 
 
 def read_table(text: Text, board: Board) -> Recording:
+    refuse_lookalike(text.lines)
+    if form := find_long_form(text.lines):
+        return read_long_form(text, form, board)
+    if is_labelled(text.lines):
+        return _read_sheet(read_labelled(text, board), Dialect("serial log"), board)
     layout = find_layout(text.lines)
-    columns = make_columns(
-        layout.headings, [layout.column(i) for i in range(len(layout.headings))], board, layout.separator
-    )
-    clock = (
-        mapped_clock(columns, board.probes["time"]) if "time" in board.probes else find_clock(columns, board)
-    )
-    signals = [
-        c
-        for c in columns
-        if isinstance(c.parser, NumberParser) and c not in clock.columns and not is_counter(c)
-    ]
+    dialect = find_dialect(layout)
+    headings = dialect.headings or ()
+    columns = make_columns(headings, list(map(layout.column, range(len(headings)))), board, layout.separator)
     skipped = Skipped()
-    order, gatherer = Order(clock, skipped), Gatherer([c.name for c in signals])
-    for batch in read_rows(text, layout, [*clock.columns, *signals], skipped):
-        gatherer.add(*order.arrange(clock.counts(batch, 0), [batch[c.index] for c in signals]))
-    recording = gatherer.finish("table")
-    places = dict(zip(signals, recording.columns))
-    return replace(recording, columns=[places.get(c) for c in columns], notes=skipped.notes + order.notes)
+    return _read_sheet(Sheet(columns, partial(read_rows, text, layout, skipped), skipped), dialect, board)
+
+
+def _read_sheet(sheet: Sheet, dialect: Dialect, board: Board) -> Recording:
+    clock = _clock(sheet.columns, dialect, board)
+    signals = [column for column in sheet.columns if _is_signal(column, clock)]
+    order = Order(clock, sheet.skipped)
+    gatherer = Gatherer([column.name for column in signals], gapless=dialect.name == SIMULATION)
+    rows = 0
+    for batch in _regrouped(sheet.batches([*clock.columns, *signals]), clock) if signals else ():
+        gatherer.add(*order.arrange(clock.counts(batch, rows), [batch[column.index] for column in signals]))
+        rows += _length(batch)
+
+    recording = gatherer.finish(dialect.name)
+    places = dict(zip(signals, recording.columns, strict=True))
+    notes = [dialect.note, clock.note, *sheet.skipped.notes, *map(_unreadable_note, signals), *order.notes]
+    return replace(
+        recording,
+        start=recording.start + clock.origin,
+        columns=[places.get(column) for column in sheet.columns],
+        notes=[*filter(None, notes), *recording.notes],
+    )
+
+
+def _clock(columns: Sequence[Column], dialect: Dialect, board: Board) -> Clock:
+    if "time" in board.probes:
+        return mapped_clock(columns, board.probes["time"])
+    if dialect.step and dialect.counter is not None and columns[dialect.counter].parser:
+        return Clock([columns[dialect.counter]], dialect.step, dialect.start)
+    return find_clock(columns, 1 / board.rate if board.rate else dialect.step, dialect.start)
+
+
+def _is_signal(column: Column, clock: Clock) -> bool:
+    # Some scopes repeat the column of times beside each channel.
+    tells_time = any(column.name == each.name for each in clock.columns)
+    return isinstance(column.parser, NumberParser) and not tells_time and not is_counter(column)
+
+
+def _unreadable_note(column: Column) -> str | None:
+    count = column.parser.unreadable if column.parser else 0
+    return (
+        f"{column.name} holds no number in {count:,} of its cells; they were left empty." if count else None
+    )
+
+
+def _length(batch: Batch) -> int:
+    return len(next(iter(batch.values())))
+
+
+def _regrouped(batches: Iterable[Batch], clock: Clock) -> Iterator[Batch]:
+    """Join small batches. Once rows are out of order, join as many as memory allows, to be sorted together."""
+    held: list[Batch] = []
+    rows, latest, disordered = 0, -np.inf, False
+    for batch in filter(_length, batches):
+        counts = clock.counts(batch, 0)
+        if clock.columns:
+            disordered = disordered or counts[0] < latest or bool((counts[1:] < counts[:-1]).any())
+        latest = counts[-1]
+        if rows * len(batch) > MAX_SORTED_CELLS or (rows > _BATCH_ROWS and not disordered):
+            yield _joined(held)
+            held, rows, disordered = [], 0, False
+        held.append(batch)
+        rows += len(counts)
+    if held:
+        yield _joined(held)
+
+
+def _joined(batches: Sequence[Batch]) -> Batch:
+    if len(batches) == 1:
+        return batches[0]
+    return {index: np.concatenate([batch[index] for batch in batches]) for index in batches[0]}

@@ -1,7 +1,7 @@
 """A table as its readers hand it on: named columns, and their numbers a batch at a time."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -10,6 +10,7 @@ from chargescope.board import Board
 from chargescope.capture import Floats
 from chargescope.errors import InputError
 from chargescope.readers.headings import with_unit
+from chargescope.readers.limits import MAX_READING
 from chargescope.readers.table.cells import Kind, NumberParser, decimal_marks, kind_of, split_quantity
 from chargescope.readers.table.moments import MomentParser
 
@@ -40,7 +41,7 @@ class Column:
         unreadable = self.parser.unreadable
         values = np.array(self.parser.column(self.sample), float)
         self.parser.unreadable = unreadable
-        return values[np.abs(values) < 1e30]
+        return values[np.abs(values) < MAX_READING]
 
 
 @dataclass
@@ -53,7 +54,7 @@ class Skipped:
     def add(self, reason: str, count: int = 1, example: str = "") -> None:
         if count:
             self.counts[reason] += count
-            self.examples.setdefault(reason, example.strip()[:60])
+            self.examples.setdefault(reason, example.strip()[:40] + "..." * (len(example.strip()) > 40))
 
     @property
     def notes(self) -> list[str]:
@@ -71,35 +72,43 @@ class Skipped:
 @dataclass(frozen=True)
 class Sheet:
     columns: list[Column]
-    batches: Iterator[Batch]
+    # Reads the rows of the columns that it is given.
+    batches: Callable[[Collection[Column]], Iterator[Batch]]
     skipped: Skipped
 
 
 def make_columns(
-    headings: Sequence[str], samples: Sequence[Sequence[str]], board: Board, separator: str
+    headings: Sequence[str | None], samples: Sequence[Sequence[str]], board: Board, separator: str
 ) -> list[Column]:
-    marks = [decimal_marks(sample) for sample in samples]
+    """Each column with the parser that its sample calls for. One without a heading, not even "", is not read."""
+    marks = [
+        set() if heading is None else decimal_marks(sample)
+        for heading, sample in zip(headings, samples, strict=True)
+    ]
+    in_file = set().union(*marks)
     columns = []
     for index, (heading, sample) in enumerate(zip(headings, samples, strict=True)):
-        kinds = Counter(map(kind_of, sample))
-        parser: NumberParser | MomentParser | None = None
-        if kinds[Kind.MOMENT] > max(kinds[Kind.NUMBER], kinds[Kind.TEXT]):
-            parser = MomentParser(sample, board.dates)
-        elif kinds[Kind.NUMBER] >= kinds[Kind.TEXT]:
-            decimal = _MARKS.get(board.decimal or "") or _decimal_mark(
-                marks[index], set().union(*marks), separator
-            )
-            if not decimal:
-                cell = next(cell for cell in sample if "," in cell)
-                raise InputError(
-                    f"the comma in {cell.strip()!r} (column {index + 1}) may mark decimals or thousands; "
-                    "give --decimal comma or --decimal point"
-                )
-            parser = NumberParser(
-                decimal, next((each[1] for each in map(split_quantity, sample) if each and each[1]), "")
-            )
-        columns.append(Column(index, heading, parser, sample))
+        decimal = _MARKS.get(board.decimal or "") or _decimal_mark(marks[index], in_file, separator)
+        parser = None if heading is None else _parser(sample, decimal, board.dates)
+        columns.append(Column(index, heading or "", parser, sample))
     return columns
+
+
+def _parser(
+    sample: Sequence[str], decimal: str | None, dates: str | None
+) -> NumberParser | MomentParser | None:
+    kinds = Counter(map(kind_of, sample))
+    if kinds[Kind.MOMENT] > max(kinds[Kind.NUMBER], kinds[Kind.TEXT]):
+        return MomentParser(sample, dates)
+    if kinds[Kind.TEXT] > kinds[Kind.NUMBER]:
+        return None
+    if not decimal:
+        cell = next(cell.strip() for cell in sample if "," in cell)
+        raise InputError(
+            f"the comma in {cell!r} may mark decimals or thousands; give --decimal comma or --decimal point"
+        )
+    units = (quantity[1] for quantity in map(split_quantity, sample) if quantity)
+    return NumberParser(decimal, next(filter(None, units), ""))
 
 
 def _decimal_mark(own: set[str], in_file: set[str], separator: str) -> str | None:

@@ -1,0 +1,182 @@
+"""What a program's tables leave unsaid. Each dialect recognises one program and adds only that."""
+
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+
+from chargescope.errors import InputError
+from chargescope.readers.headings import parse_heading, with_unit
+from chargescope.readers.recording import SIMULATION
+from chargescope.readers.table.layout import Layout
+from chargescope.units import parse_quantity
+
+# How instruments name the time between samples, and the rate, among their settings.
+_STEP = r"(?:sampl(?:e|ing) ?(?:interval|period)|time ?interval|tinc|x ?increment|delta[ _]?[tx]|hresolution)"
+_RATE = r"(?:sampl(?:e|ing) ?(?:rate|frequency))"
+
+
+@dataclass(frozen=True)
+class Dialect:
+    name: str = "table"
+    # In place of the table's own. None leaves a column out.
+    headings: Sequence[str | None] | None = None
+    # The time between rows, for a table without times; or between counts of the column `counter`.
+    step: float | None = None
+    counter: int | None = None
+    start: float = 0.0
+    note: str | None = None
+
+
+def find_dialect(layout: Layout) -> Dialect:
+    dialect = next(filter(None, (recognise(layout) for recognise in _DIALECTS)), Dialect())
+    return replace(
+        dialect, step=dialect.step or _stated_step(layout), headings=dialect.headings or layout.headings
+    )
+
+
+def _stated(layout: Layout, key: str, unit: str) -> float | None:
+    """The first number after `key` above the table."""
+    pattern = (
+        rf"{key}[\s\"]*(?:\((\w+)\))?[\s\":=,;(]+(?:CH\d:)?([-+]?[\d.]+(?:,\d+)?(?:e[-+]?\d+)?) ?([a-zµμ/]*)"
+    )
+    if not (match := re.search(pattern, "\n".join(layout.preamble), re.IGNORECASE)):
+        return None
+    number = match[2].partition(",")[0] if layout.separator == "," else match[2].replace(",", ".")
+    try:
+        return parse_quantity(number + re.sub(r"(?i)sa?/s$", "", match[3] or match[1] or ""), unit)
+    except InputError:
+        return None
+
+
+def _stated_step(layout: Layout) -> float | None:
+    rate = _stated(layout, _RATE, "Hz")
+    step = _stated(layout, _STEP, "s") or (1 / rate if rate else 0)
+    return step if step > 0 else None
+
+
+def _mentions(layout: Layout, pattern: str) -> re.Match[str] | None:
+    return re.search(pattern, "\n".join(layout.preamble), re.IGNORECASE | re.MULTILINE)
+
+
+def _sigrok(layout: Layout) -> Dialect | None:
+    """Names stand in a comment. A time column counts in the coarsest unit that fits, each step rounded down."""
+    listed = _mentions(layout, r"^; Channels \(\d+/\d+\): (.*)")
+    if not listed:
+        return None
+    names = listed[1].split(", ")
+    timed = len(layout.headings) > len(names)
+    analog = [bool(re.match(r"m?[VA]\b", heading)) for heading in layout.headings[timed:]]
+    names = [with_unit(name, "V" * volts) for name, volts in zip(names, analog, strict=False)]
+    note = (
+        "Released versions of sigrok can garble analog columns in CSV; the .sr file is safer."
+        if any(analog)
+        else None
+    )
+    dialect = Dialect("sigrok", ["Time"] * timed + names, note=note)
+    if not timed or not (rate := _stated(layout, _RATE, "Hz")) or not 1 <= rate <= 1e12:
+        return replace(dialect, headings=[layout.headings[0]] * timed + names)
+    per_second = next(10**power for power in range(0, 15, 3) if 10**power >= rate)
+    return replace(dialect, step=1 / rate / (per_second // rate), counter=0)
+
+
+def _rigol(layout: Layout) -> Dialect | None:
+    """`Start` and `Increment` head no columns: their values stand in the row of units."""
+    names = [heading.lower() for heading in layout.headings]
+    if "increment" not in names or "start" not in names:
+        return (
+            Dialect("rigol", start=_stated(layout, "t0", "s") or 0)
+            if _mentions(layout, r"\btinc\b")
+            else None
+        )
+    values = next((layout.split(line) for line in reversed(layout.preamble) if re.search(r"\d", line)), [])
+    try:
+        start, step = (float(values[names.index(key)].replace(",", ".")) for key in ("start", "increment"))
+    except (ValueError, IndexError):
+        return None
+    return (
+        Dialect("rigol", step=step, start=start, counter=0 if names[0] == "x" else None) if step > 0 else None
+    )
+
+
+def _tektronix_beside(layout: Layout) -> Dialect | None:
+    """Each channel has three columns of settings, then its times and its values."""
+    firsts = [index for index, cell in enumerate(layout.rows[0]) if cell.strip().lower() == "record length"]
+    if not firsts or len(layout.headings) < firsts[-1] + 5:
+        return None
+    headings: list[str | None] = [None] * len(layout.headings)
+    headings[firsts[0] + 3] = "Time (s)"
+    for number, first in enumerate(firsts, 1):
+        settings = {
+            key.lower(): value.strip()
+            for key, value in zip(layout.column(first), layout.column(first + 1), strict=True)
+        }
+        headings[first + 4] = with_unit(settings.get("source", f"CH{number}"), settings.get("vertical units"))
+    return Dialect("tektronix", headings)
+
+
+def _tektronix_above(layout: Layout) -> Dialect | None:
+    """The units of the columns are one of the settings."""
+    if not (_mentions(layout, r"^Waveform Type\b") and (line := _mentions(layout, r"^Vertical Units.*"))):
+        return None
+    units = layout.split(line[0]) + [""] * len(layout.headings)
+    pairs = zip(layout.headings, units, strict=False)
+    return Dialect(
+        "tektronix", ["Time (s)" if name.upper() == "TIME" else with_unit(name, unit) for name, unit in pairs]
+    )
+
+
+def _hantek(layout: Layout) -> Dialect | None:
+    if not _mentions(layout, r"#timebase="):
+        return None
+    return Dialect("hantek", ["Time (s)", *(f"CH{number} (mV)" for number in range(1, len(layout.headings)))])
+
+
+def _owon(layout: Layout) -> Dialect | None:
+    """The stated interval is trusted over a column of times, which can run backwards."""
+    if not (_mentions(layout, r"^Voltage per ADC value") and _stated_step(layout)):
+        return None
+    timed = parse_heading(layout.headings[0]).stem.lower().startswith("time")
+    return Dialect("owon", [None if timed else layout.headings[0], *layout.headings[1:]])
+
+
+def _spice(layout: Layout) -> Dialect | None:
+    first, *others = layout.headings
+    if (
+        first.lower() != "time"
+        or not others
+        or not all(
+            re.search(r"[VI]\w?\(.+\)", name, re.IGNORECASE) and not re.search(r"\([mu]?[VA]\)$", name)
+            for name in others
+        )
+    ):
+        return None
+    return Dialect(SIMULATION, ["time (s)", *others])
+
+
+def _joulescope(layout: Layout) -> Dialect | None:
+    if not _mentions(layout, r"^#time,current,voltage"):
+        return None
+    units = {"time": "s", "current": "A", "voltage": "V", "power": "W"}
+    return Dialect("joulescope", [with_unit(name, units.get(name)) for name in layout.headings])
+
+
+def _power_profiler(layout: Layout) -> Dialect | None:
+    if "D0-D7" not in layout.headings:
+        return None
+    note = (
+        None if "D0" in layout.headings else "D0-D7 was left out; export the digital pins as separate fields."
+    )
+    return Dialect("ppk2", [None if name == "D0-D7" else name for name in layout.headings], note=note)
+
+
+def _thingspeak(layout: Layout) -> Dialect | None:
+    if [name.lower() for name in layout.headings[:2]] != ["created_at", "entry_id"]:
+        return None
+    no_signals = ("entry_id", "latitude", "longitude", "elevation", "status")
+    return Dialect("thingspeak", [None if name.lower() in no_signals else name for name in layout.headings])
+
+
+_DIALECTS: tuple[Callable[[Layout], Dialect | None], ...] = (
+    _sigrok, _rigol, _tektronix_beside, _tektronix_above, _hantek, _owon, _spice, _joulescope, _power_profiler,
+    _thingspeak,
+)  # fmt: skip

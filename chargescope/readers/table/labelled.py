@@ -1,0 +1,112 @@
+"""Serial logs of `label: value` or `label=value`, among prose and boot messages. JSON lines are the same."""
+
+import re
+from collections import Counter
+from collections.abc import Collection, Iterable, Iterator, Sequence
+
+from chargescope.board import Board
+from chargescope.readers.headings import parse_unit
+from chargescope.readers.limits import require_few_channels
+from chargescope.readers.table.delimited import parse_rows
+from chargescope.readers.table.layout import STAMP, looked_at
+from chargescope.readers.table.sheet import Batch, Column, Sheet, Skipped, make_columns
+from chargescope.readers.text import Text
+
+_MOMENT = r"(?:\d{1,4}[-/.]\d\d?[-/.]\d{2,4}[T ]+)?\d\d?:\d\d:\d\d(?:[.,]\d+)?(?:Z|[-+]\d\d:\d\d)?"
+_PAIR = re.compile(
+    r"(?<![\w.])(?P<label>/?[^\W\d](?:[\w./()\[\]°%-]| (?! )){0,40}?)(?!(?<= \d):\d\d|(?<= \d\d):\d\d)['\"]? {0,8}[:=：]\s{0,16}['\"]?"
+    rf"(?P<value>{_MOMENT}|[-+]?\d+(?:[.,]\d+)?(?:[eE][-+]?\d+)?(?!\d|:\d|x[\da-f])|(?i:true|false|high|low|on|off|yes|no|nan)\b)"
+    r"(?: ?(?P<unit>[a-zA-Zµμ°%]{1,10})(?![\w(]| ?[:=：]))?"
+)
+# A time that stands first with no label: a date, `[12.345]`, `I (1234)` or a bare count.
+_LEADING_TIME = re.compile(rf"\s*(?:[EWID] )?[\[(]?\s*({_MOMENT}|\d+(?:\.\d+)?(?: ?m?s\b)?)[\])]?[\s,;:|>-]+")
+_NUMBER = re.compile(r"\d[\d.:/T-]*")
+_TIME_LABEL = ""
+# A label seen less often than this share of the commonest is a message, not a channel.
+_RAREST = 0.05
+
+
+def is_labelled(lines: Sequence[str]) -> bool:
+    """Whether more numbers have a label that keeps coming than have none."""
+    if any("libsigrok" in line for line in lines[:2]):
+        return False
+    sample = [_split_time(line[:1000])[1] for line in looked_at(lines) if line[:1] not in "#;"]
+    labels = Counter(
+        label for line in sample if ":" in line or "=" in line or "：" in line for label, _ in _pairs(line)
+    )
+    labelled = sum(count for count in labels.values() if count > 1)
+    if not labelled:
+        return False
+    bare = [_PAIR.sub("", line) for line in sample]
+    return labelled > sum(
+        len(_NUMBER.findall(line)) for line in bare if not re.search(r"[^\W\d]{2} [^\W\d]{2}", line)
+    )
+
+
+def read_labelled(text: Text, board: Board) -> Sheet:
+    sample = text.lines[:2000]
+    counts = Counter(label for line in sample for label, _ in _pairs(_split_time(line)[1]))
+    least = max(2, _RAREST * max(counts.values(), default=0))
+    labels = [label for label, count in counts.items() if count >= least]
+    require_few_channels(len(labels))
+    rows = list(_rows(sample, labels, Skipped()))[:200]
+    samples = [[row[index] for row in rows] for index in range(len(labels) + 1)]
+    headings = ["time" if any(samples[0]) else "", *labels]
+    columns = make_columns(headings, samples, board, " ")
+    skipped = Skipped()
+
+    def batches(wanted: Collection[Column]) -> Iterator[Batch]:
+        for chunk in text.chunks():
+            lines = chunk.decode(errors="replace").split("\n")
+            if chunk.endswith(b"\n") or not _is_cut(lines[0], sample):
+                yield parse_rows(list(_rows(lines, labels, skipped)), wanted)
+            else:
+                skipped.add("cut short at the end", example=lines[0])
+
+    return Sheet(columns, batches, skipped)
+
+
+def _split_time(line: str) -> tuple[str, str]:
+    if stamp := STAMP.match(line):
+        return stamp[1] or stamp[2], line[stamp.end() :]
+    leading = _LEADING_TIME.match(line)
+    return (leading[1], line[leading.end() :]) if leading else ("", line)
+
+
+def _pairs(line: str) -> Iterator[tuple[str, str]]:
+    position = 0
+    while pair := _PAIR.search(line, position):
+        # A word after the number is its unit, or the start of the next label.
+        position = pair.end("unit" if pair["unit"] and parse_unit(pair["unit"]) else "value")
+        yield pair["label"].strip(), line[pair.start("value") : position]
+
+
+def _rows(lines: Iterable[str], labels: Sequence[str], skipped: Skipped) -> Iterator[list[str]]:
+    """A row's values may be spread over several lines. It ends when a label comes again."""
+    row: dict[str, str] = {}
+    for line in lines:
+        time, rest = _split_time(line)
+        pairs = {label: value for label, value in _pairs(rest) if label in labels}
+        skipped.add("without a reading", bool(rest.strip()) and not pairs, rest)
+        # A monitor's stamp on a message still shows how long the log runs.
+        if not (pairs or STAMP.match(line)):
+            continue
+        if row and (pairs.keys() & row.keys() or not pairs or len(row) == 1):
+            yield [row.get(label, "") for label in (_TIME_LABEL, *labels)]
+            row = {}
+        row = {_TIME_LABEL: time} | row | pairs
+    if row:
+        yield [row.get(label, "") for label in (_TIME_LABEL, *labels)]
+
+
+def _is_cut(line: str, sample: Sequence[str]) -> bool:
+    """Its last value is shorter than that label's ever is."""
+    for label, value in list(_pairs(_split_time(line)[1]))[-1:]:
+        earlier = [
+            other
+            for each in sample[:-1][:200]
+            for name, other in _pairs(_split_time(each)[1])
+            if name == label
+        ]
+        return len(value) < min(map(len, earlier), default=0)
+    return False

@@ -1,0 +1,26 @@
+"""Tables that only look like captures."""
+
+import re
+from collections.abc import Sequence
+
+from chargescope.errors import InputError
+
+_PROTOCOL = "a table of decoded protocol data; export the raw samples instead"
+_SWEEP = "a sweep over frequency, not a capture over time; export the waveforms instead"
+
+# A line near the top -> what the file is.
+_TELLTALES = {
+    r"^\W*name\W+type\W+start_time\b": _PROTOCOL,
+    r"^\W*(id\W+)?time ?\[n?s\].*(packet id|analyzer name|decoded protocol|parity error|framing error|: )": _PROTOCOL,
+    r"^\W*(freq\.\s+[VI]\(|(frequency|frequenz|freq)\W{0,3}[kM]?Hz\W.*(dB|gain|phase|magnitude|deg))": _SWEEP,
+    r"^\W*\([kM]?Hz\)[,;\t]": _SWEEP,
+    r"^Step Information:": "a stepped simulation, with several runs in one table; export one step",
+}
+_TELLTALE_LINES = 40
+
+
+def refuse_lookalike(lines: Sequence[str]) -> None:
+    top = [line[:400] for line in lines[:_TELLTALE_LINES]]
+    for pattern, what in _TELLTALES.items():
+        if any(re.search(pattern, line, re.IGNORECASE) for line in top):
+            raise InputError(f"this is {what}")

@@ -1,0 +1,124 @@
+"""A survey of a capture, as a table, JSON or CSV."""
+
+import csv
+import io
+import json
+from typing import TYPE_CHECKING, Any
+
+from chargescope.capture import Analog, Channel, Logic
+from chargescope.readers.gaps import usual_step
+from chargescope.roles.survey import Survey
+from chargescope.units import format_duration, format_quantity
+
+if TYPE_CHECKING:
+    from rich.console import Console
+
+SCHEMA = 1
+_CSV_FIELDS = ("name", "column", "kind", "unit", "min", "max", "edges", "spacing", "role", "how")
+
+
+def info_json(survey: Survey, command: str) -> str:
+    capture = survey.capture
+    document = {
+        "schema": SCHEMA,
+        "format": capture.format,
+        "duration": capture.duration,
+        "channels": [_describe(channel, survey) for channel in capture.channels],
+        "gaps": capture.gaps,
+        "notes": survey.notes,
+        "problem": survey.problem,
+        "next": command,
+    }
+    return json.dumps(document, indent=2) + "\n"
+
+
+def info_csv(survey: Survey) -> str:
+    sheet = io.StringIO()
+    writer = csv.DictWriter(sheet, _CSV_FIELDS, lineterminator="\n")
+    writer.writeheader()
+    for channel in survey.capture.channels:
+        writer.writerow(_describe(channel, survey) | {"name": _as_text(channel.name)})
+    return sheet.getvalue()
+
+
+def _as_text(name: str) -> str:
+    return "'" * name.startswith(("=", "+", "-", "@")) + _printable(name)
+
+
+def _printable(text: str) -> str:
+    return "".join(character if character.isprintable() else " " for character in text)
+
+
+def print_info(console: "Console", survey: Survey, command: str, part_known: bool) -> None:
+    from rich.table import Table
+
+    capture = survey.capture
+    holes = sum(end - start for start, end in capture.gaps)
+    gaps = f"; gaps: {len(capture.gaps)}, {format_duration(holes)} in all" * bool(capture.gaps)
+    console.print(
+        f"Format: {capture.format}; length: {format_duration(capture.duration)}{gaps}\n", style="bold"
+    )
+    table = Table("Channel", "Column", "Holds", "Spacing", "Role", box=None, pad_edge=False)
+    for channel in capture.channels:
+        table.add_row(*_row(_describe(channel, survey)))
+    console.print(table)
+    if survey.notes or survey.problem:
+        console.print()
+    for note in survey.notes:
+        console.print(_printable(f"Note: {note}"), soft_wrap=True)
+    if survey.problem:
+        console.print(_printable(f"To settle first: {survey.problem}."), style="yellow", soft_wrap=True)
+    console.print(
+        "\nTry next" + " (the roles are a guess: make them match your probes)" * bool(survey.guesses) + ":"
+    )
+    console.print(f"  {_printable(command)}", style="bold", soft_wrap=True)
+    if not part_known:
+        console.print("Add --part NAME to hold it to its datasheet; `chargescope parts` lists the names.")
+
+
+def _describe(channel: Channel, survey: Survey) -> dict[str, Any]:
+    columns, choice = survey.capture.columns, survey.choices.get(channel.name)
+    column = columns.index(channel.name) if columns else survey.capture.channels.index(channel)
+    return {
+        "name": channel.name,
+        "column": f"col{column + 1}",
+        **(_bits(channel) if isinstance(channel, Logic) else _readings(channel)),
+        "role": choice and choice.role,
+        "how": choice and choice.how,
+    }
+
+
+def _bits(channel: Logic) -> dict[str, Any]:
+    low, high = (0, 1) if len(channel.edges) else (channel.first_level, channel.first_level)
+    return {"kind": "logic", "edges": len(channel.edges), "min": low, "max": high, "spacing": channel.spacing}
+
+
+def _readings(channel: Analog) -> dict[str, Any]:
+    return {
+        "kind": "analog",
+        "unit": channel.unit,
+        "min": float(channel.low.min()),
+        "max": float(channel.high.max()),
+        "spacing": usual_step(channel.times) / channel.block,
+    }
+
+
+def _row(described: dict[str, Any]) -> list[str]:
+    if described["kind"] == "logic":
+        holds = (
+            f"bits, edges: {described['edges']:,}"
+            if described["edges"]
+            else f"bits, always {described['min']}"
+        )
+    else:
+        unit = described["unit"]
+        ends = (described["min"], described["max"])
+        holds = " to ".join(format_quantity(end, unit) if unit else f"{end:.6g}" for end in ends)
+    role = f"{described['role']} ({described['how']})" if described["how"] else described["role"] or "-"
+    return [
+        _printable(described["name"]),
+        described["column"],
+        holds,
+        format_duration(described["spacing"]),
+        role,
+    ]

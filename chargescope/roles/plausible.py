@@ -1,0 +1,106 @@
+"""Voltages that speak of the probe or of the wrong part, and must never become a verdict on the chip."""
+
+import numpy as np
+
+from chargescope.board import Board
+from chargescope.errors import InputError
+from chargescope.parts.model import Part
+from chargescope.roles.choose import Pick
+from chargescope.roles.evidence import LEAST_MOVE_V, Overview
+from chargescope.units import format_quantity
+
+# BAT's highest level, as a share of the regulation voltage.
+_TOO_HIGH = 1.35  # Even a 5 V input shorted to BAT stays under it.
+_OVERCHARGED = 1.08
+_TOO_LOW_TO_END = 0.8  # No fault ends a charge here.
+_HALVED = (0.36, 0.53)  # A working cell behind two equal resistors, or a deeply discharged one.
+_HALF_OF_FULL = 0.485
+_SHORTED = 0.05
+# Precharge is at most this share of the full current.
+_PRECHARGE = 0.4
+# Leakage holds an unplugged input up to this far under BAT.
+_LEAKAGE_DROP_V = 0.6
+_CELL_V = 4.2
+
+
+def check_battery(pick: Pick, seen: Overview, part: Part, board: Board, v_reg: float) -> str | None:
+    """Refuse a BAT that is not this battery's. Returns a note if it is only suspicious."""
+    bat = seen.levels["bat"]
+    top = float(bat.max())
+    reaches = f"{pick.channel.name} reaches {format_quantity(top, 'V', 3)}"
+    as_it_is = f"or {pick.option('x1')} if it really is so"
+    if np.median(bat) > _TOO_HIGH * v_reg and bat[bat > _HALVED[0] * v_reg].min() > _OVERCHARGED * v_reg:
+        cells = int(np.ceil(top / (_CELL_V * _OVERCHARGED)))
+        remedy = (
+            f"--set cells={cells}"
+            if "cells" in part.needs("v_reg")
+            else f"the --part that charges {cells} cells"
+        )
+        raise InputError(
+            f"{reaches}, but {part.name} charges to {v_reg:g} V; use {remedy}, a probe's factor as in {pick.option('x0.1')}, {as_it_is}"
+        )
+    if not _SHORTED < top / v_reg < _TOO_LOW_TO_END:
+        return None
+    halved = _HALVED[0] < top / v_reg < _HALVED[1]
+    factor = "x2" if halved else f"x{v_reg / top:.2g}"
+    if _ends_a_charge(seen) or (halved and _works_like_a_sound_cell(seen, part, board, top / v_reg)):
+        fewer_cells = "the --part or cells of a smaller battery, " * (v_reg > 1.5 * _CELL_V)
+        raise InputError(
+            f"{reaches} at most, but {part.name} charges to {v_reg:g} V; "
+            f"use the divider's ratio as in {pick.option(factor)}, {fewer_cells}{as_it_is}"
+        )
+    return (
+        f"{reaches} at most and was taken as a deeply discharged battery; behind a divider, use {pick.option(factor)}."
+        if halved
+        else None
+    )
+
+
+def _ends_a_charge(seen: Overview) -> bool:
+    """BAT climbs to a plateau, on which the current tapers or DONE takes over from CHRG."""
+    bat = seen.levels["bat"]
+    on_top = bat > 0.99 * bat.max()
+    if role := seen.current_role:
+        current = seen.levels[role][on_top]
+        falls = np.diff(current) < -0.02 * np.abs(current).max()
+        if (
+            falls.sum() >= 4
+            and falls.sum() > 3 * (np.diff(current) > 0.02 * np.abs(current).max()).sum()
+            and seen.charging.any()
+        ):
+            return True
+    if {"chrg", "done"} <= seen.low.keys():
+        charging, done = seen.low["chrg"] & ~seen.low["done"], seen.low["done"] & ~seen.low["chrg"]
+        return bool((np.logical_or.accumulate(charging & on_top) & done).any())
+    return False
+
+
+def _works_like_a_sound_cell(seen: Overview, part: Part, board: Board, top_share: float) -> bool:
+    """A deeply discharged cell takes only the precharge current; without a sensor, one that climbs is in doubt."""
+    if top_share > _HALF_OF_FULL and "done" in seen.low and seen.low["done"].mean() > 0.5:
+        return True
+    role = seen.current_role
+    values = {**board.values, "r_cs": 1.0} if role == "vcs" else board.values
+    if role and (full := part.limit("v_iset_cc" if role == "iset" else "i_cc", values)):
+        return bool(seen.levels[role].max() > _PRECHARGE * full.range.typ)
+    bat = seen.levels["bat"]
+    return top_share > _HALF_OF_FULL or bat.max() - bat[0] > LEAST_MOVE_V
+
+
+def check_input(pick: Pick, seen: Overview) -> None:
+    """A charge flows only from an input above BAT."""
+    if "bat" not in seen.levels or not seen.charging.any():
+        return
+    vin, bat = seen.levels["vin"], seen.levels["bat"]
+    # Another source may be feeding the cell, unless the charger itself says that it is at work.
+    at_work = seen.charging & seen.low.get("chrg", seen.flowing is not None)
+    if (
+        at_work.any()
+        and (vin < bat).all()
+        and np.median(bat[at_work] - vin[at_work]) > _LEAKAGE_DROP_V
+        and vin[at_work].min() > _SHORTED * bat.max()
+    ):
+        raise InputError(
+            f"{pick.channel.name} stays at {format_quantity(float(np.median(vin[at_work])), 'V', 3)}, under BAT, while the battery charges; "
+            f"use the divider's ratio as in {pick.option('x2')}, another channel, or {pick.option('x1')} if it really is so"
+        )
