@@ -25,6 +25,8 @@ class Result:
     # Most likely first.
     causes: tuple[Cause, ...] = ()
     estimates: tuple[Estimate, ...] = ()
+    # What plainly speaks against the capture being of this part.
+    misfits: tuple[str, ...] = ()
     # What was skipped or assumed on the way, and advice about the choice of part.
     notes: tuple[str, ...] = ()
 

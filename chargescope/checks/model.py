@@ -15,7 +15,6 @@ VERDICTS: tuple[Verdict, ...] = ("fail", "marginal", "pass", "info", "unobserved
 @dataclass(frozen=True)
 class Check:
     id: str
-    # What is checked, in words; it tells apart two checks with one id.
     title: str
     verdict: Verdict
     # What was seen or, if unobserved, what would show it.
@@ -33,6 +32,21 @@ class Check:
     # The stretch of the capture that shows it.
     start: float | None = None
     end: float | None = None
+    # Which of several things under one id it is: the zone for `temp`, the pin for `abs_max`.
+    aspect: str = ""
+
+    @property
+    def outside(self) -> int:
+        """1 above the limits, -1 below, by more than the uncertainty; else 0.
+
+        An `info` can be outside too: then something other than the part may be the reason.
+        """
+        if self.measured is None:
+            return 0
+        doubt = self.uncertainty or 0.0
+        if self.max is not None and self.measured - doubt > self.max:
+            return 1
+        return -1 if self.min is not None and self.measured + doubt < self.min else 0
 
 
 def overall_verdict(checks: Iterable[Check]) -> Verdict:

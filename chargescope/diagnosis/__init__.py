@@ -1,0 +1,1 @@
+"""Verdicts and evidence -> ranked causes. Each cause is one function under `@rule`."""

@@ -15,11 +15,11 @@ class Cause:
     alternatives: tuple[str, ...]
     # The measurements that would settle it.
     next_steps: tuple[str, ...]
-    # What to do at once, if the cell may be in danger.
-    safety: str | None = None
     # The stretch of the capture that shows it best.
     start: float | None = None
     end: float | None = None
+    # What to do at once, if the cell may be in danger.
+    safety: str | None = None
 
 
 @dataclass(frozen=True)

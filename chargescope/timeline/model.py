@@ -1,6 +1,6 @@
 """What the charger did, and when."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 State = Literal["charging", "done", "no_battery", "off", "idle", "invalid", "unknown"]
@@ -32,6 +32,9 @@ class Segment:
     @property
     def duration(self) -> float:
         return self.end - self.start
+
+    def cut(self, start: float, end: float) -> "Segment":
+        return replace(self, start=start, end=end)
 
     @property
     def label(self) -> str:

@@ -1,0 +1,75 @@
+"""What else, other than a faulty part, could explain a reading. Each names the probe that would tell."""
+
+import math
+
+import numpy as np
+
+from chargescope.timeline.build import Timeline
+from chargescope.timeline.model import Segment
+from chargescope.timeline.series import chunk_medians
+from chargescope.timeline.supply import tracks_unknown_voltage
+from chargescope.timeline.unsteady import LEAST_HOT_WATTS
+
+NO_VIN = "a weak source would do the same; VIN would show it"
+AT_THE_CELL = "the sensor sits at the cell and misses a load's share; measure at the charger's output"
+# A constant current differs from a constant power once the voltage across the chip has changed this much.
+_HEADROOM_CHANGE = 0.08
+# Loaded, a stiff supply loses less than this share of its voltage, and a panel more.
+_STIFF = 0.06
+
+
+def why_current_may_be_low(timeline: Timeline, segment: Segment) -> str | None:
+    bench, cells = timeline.bench, timeline.bench.grid.of(segment)
+    if bench.source and bench.source.net:
+        return AT_THE_CELL
+    if segment.zone is None and "temp_warm" in bench.part.figures:
+        return "a warm or cool battery lowers the current; TEMP would show it"
+    if not bench.vin:
+        return NO_VIN
+    if timeline.scene.supply.sagging[cells].mean() > 0.5:
+        return "VIN leaves the chip little headroom; try a stronger supply"
+    if tracks_unknown_voltage(bench) and not _source_is_stiff(timeline, cells):
+        return "the part may be holding a weak source at its tracking voltage; --set v_mppt would show it"
+    if bench.part.kind != "buck" and _may_be_hot(timeline, cells):
+        return (
+            "the chip may be limiting its temperature; a capture of the whole charge, with BAT, would show it"
+        )
+    return None
+
+
+def _source_is_stiff(timeline: Timeline, cells: slice) -> bool:
+    vin = timeline.bench.vin
+    assert vin
+    unloaded = timeline.bench.grid.mask(timeline.where("cv", "done"))
+    return bool(unloaded.any() and vin.median(cells) > (1 - _STIFF) * np.percentile(vin.clean[unloaded], 90))
+
+
+def _may_be_hot(timeline: Timeline, cells: slice) -> bool:
+    bench = timeline.bench
+    assert bench.vin and bench.current
+    across = chunk_medians(
+        bench.vin.raw[cells] - (bench.bat.raw[cells] if bench.bat else bench.v_reg.typ / 2), 8
+    )
+    if bench.current_unit == "A" and across.max() * bench.current.median(cells) < LEAST_HOT_WATTS:
+        return False
+    return not bench.bat or bool(np.ptp(across) < _HEADROOM_CHANGE * across.max())
+
+
+def why_it_may_not_be_done(timeline: Timeline, done: Segment) -> str | None:
+    bench = timeline.bench
+    if timeline.from_pins and timeline.pins:
+        if not math.isfinite(timeline.pins.blur):
+            return (
+                "the logger is too slow to tell the blink from a steady level; sample CHRG ten times a second"
+            )
+        if any(
+            shown.state == "done" and shown.start < done.end and done.start < shown.end
+            for shown in timeline.pins.segments
+        ):
+            return None
+    cells = bench.grid.of(done)
+    if cells.stop > cells.start and timeline.scene.unhindered()[cells].mean() > 0.9:
+        return None
+    return (
+        "it may have been unplugged or stopped by TEMP instead; the DONE pin, or VIN and TEMP, would show it"
+    )

@@ -1,0 +1,80 @@
+"""The voltages at which the current steps up."""
+
+from collections.abc import Iterator
+
+from chargescope.checks.excuses import NO_VIN
+from chargescope.checks.model import Check
+from chargescope.checks.specimen import Specimen
+from chargescope.checks.topic import Topic
+from chargescope.timeline.trace import Reading
+
+_FULLER = ("cc", "cv", "thermal_limited", "input_limited")
+# BAT may move by this share between two looks for its crossing to count as slow.
+_VAGUEST = 0.03
+
+
+def checks(specimen: Specimen) -> Iterator[Check]:
+    topic = specimen.topic("v_pre")
+    steps = _steps(specimen, topic, ("precharge",), _FULLER, 1)
+    found = [*steps, *_never_left(specimen, topic), *_never_entered(specimen, topic)]
+    yield topic.worst(found, specimen.needs("bat current", "a flat battery that leaves precharge"))
+    if specimen.has("pre_hysteresis"):
+        yield _hysteresis(specimen, topic, steps)
+    if specimen.has("v_short"):
+        topic = specimen.topic("v_short")
+        found = _steps(specimen, topic, ("short",), ("precharge",), 1)
+        found += _steps(specimen, topic, ("precharge",), ("short",), -1)
+        yield topic.worst(found, specimen.needs("bat current", "a battery that recovers from under 1 V"))
+
+
+def _steps(
+    specimen: Specimen, topic: Topic, sources: tuple[str, ...], targets: tuple[str, ...], direction: int
+) -> list[Check]:
+    """BAT just before the current steps, where it was moving towards that step."""
+    bench, found = specimen.bench, []
+    for before, _ in specimen.timeline.changes(sources, targets):
+        approach = specimen.at_end_of(before, bench.bat, _VAGUEST, cells_off=1) if bench.bat else None
+        if approach and approach.direction == direction:
+            seen = f"the current stepped at {topic.show(approach.reading.value)}"
+            found.append(topic.judge(approach.reading, seen, if_high=None if bench.vin else NO_VIN))
+    return found
+
+
+def _never_left(specimen: Specimen, topic: Topic) -> Iterator[Check]:
+    bat = specimen.bench.bat
+    if not (bat and topic.limit):
+        return
+    top = topic.limit.range.high
+    if over := specimen.lasting(specimen.during("precharge") & (bat.clean > top + bat.margin(top))):
+        reading = specimen.extreme(bat, over, 1)
+        seen = f"still at the precharge current with BAT at {topic.show(reading.value)}"
+        yield topic.judge(reading, seen, if_high=None if specimen.bench.vin else NO_VIN)
+
+
+def _never_entered(specimen: Specimen, topic: Topic) -> Iterator[Check]:
+    bat, current, precharge = specimen.bench.bat, specimen.bench.current, specimen.limit("i_pre")
+    if not (bat and current and topic.limit and precharge):
+        return
+    hysteresis = specimen.limit("pre_hysteresis")
+    # On the way down it holds the full current for its hysteresis, of which sheets give a typical value at best.
+    bottom = topic.limit.range.low - (
+        2 * hysteresis.range.typ if hysteresis else 0.05 * specimen.bench.v_reg.typ
+    )
+    full = current.clean > 1.3 * precharge.range.high + current.margin(precharge.range.high)
+    charging = specimen.during("charging") & ~specimen.during("precharge", "short")
+    if under := specimen.lasting(charging & full & (bat.clean < bottom - bat.margin(bottom))):
+        reading = specimen.extreme(bat, under, -1)
+        yield topic.judge(reading, f"the full current flowed with BAT at only {topic.show(reading.value)}")
+
+
+def _hysteresis(specimen: Specimen, v_pre: Topic, rises: list[Check]) -> Check:
+    topic = specimen.topic("pre_hysteresis")
+    found = []
+    for up, down in zip(rises, _steps(specimen, v_pre, ("cc",), ("precharge",), -1), strict=False):
+        assert up.measured and down.measured and down.start is not None and down.end is not None
+        uncertainty = max(up.uncertainty or 0.0, down.uncertainty or 0.0)
+        reading = Reading(up.measured - down.measured, uncertainty, down.start, down.end)
+        found.append(topic.judge(reading, f"it went back to precharge {topic.show(reading.value, 2)} lower"))
+    return topic.worst(
+        found, specimen.needs("bat current", "a load that pulls BAT slowly back into precharge")
+    )

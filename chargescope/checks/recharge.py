@@ -1,0 +1,87 @@
+"""What starts a new charge after `done`."""
+
+from collections.abc import Iterator
+
+from chargescope.checks.excuses import why_it_may_not_be_done
+from chargescope.checks.model import Check
+from chargescope.checks.specimen import Specimen
+from chargescope.checks.topic import Topic
+from chargescope.timeline.trace import Approach, Trace
+
+# The shares by which BAT, and a current, may move between two looks for a crossing to count as slow.
+_VAGUEST_VOLTAGE, _VAGUEST_CURRENT = 0.01, 0.2
+# A part that regulates too low ends its charge under a fixed recharge voltage, without being late.
+_LEAST_SAG = 0.02
+_ONCE = "a load that came on just then would restart it too; a second recharge would show it"
+
+
+def checks(specimen: Specimen) -> Iterator[Check]:
+    bench = specimen.bench
+    topic = specimen.topic("v_recharge")
+    found = (
+        [*_on_voltage(specimen, topic, bench.bat), *_never(specimen, topic, bench.bat)] if bench.bat else []
+    )
+    yield topic.worst(found, specimen.needs("bat", "BAT sinking slowly after a charge until it restarts"))
+    if specimen.has("i_recharge"):
+        topic = specimen.topic("i_recharge")
+        found = list(_on_current(specimen, topic, bench.current)) if bench.current else []
+        yield topic.worst(found, specimen.needs("current chrg", "a load that rises slowly after a charge"))
+
+
+def _restarts(specimen: Specimen, trace: Trace, vaguest: float, direction: int) -> list[Approach]:
+    """The signal at each restart that it was moving towards."""
+    approaches = [
+        specimen.at_end_of(done, trace, vaguest)
+        for done, _ in specimen.timeline.changes(("done",), ("charging",))
+        if not why_it_may_not_be_done(specimen.timeline, done) or not specimen.timeline.from_pins
+    ]
+    return [approach for approach in approaches if approach and approach.direction == direction]
+
+
+def _on_voltage(specimen: Specimen, topic: Topic, bat: Trace) -> Iterator[Check]:
+    restarts = _restarts(specimen, bat, _VAGUEST_VOLTAGE, -1)
+    unseen = "it may have been without input until then; VIN or the status pins would show it"
+    late = None if specimen.timeline.from_pins or specimen.bench.vin else unseen
+    for approach in restarts:
+        reading = approach.reading
+        alike = sum(abs(other.reading.value - reading.value) < reading.uncertainty / 2 for other in restarts)
+        early = _ONCE if alike < 2 else None
+        if specimen.has("i_recharge"):
+            early = "the current may have restarted it"
+        yield topic.judge(reading, f"charging restarted at {topic.show(reading.value)}", late, early)
+
+
+def _never(specimen: Specimen, topic: Topic, bat: Trace) -> Iterator[Check]:
+    if not topic.limit or topic.limit.min is None:
+        return
+    for done in specimen.timeline.where("done"):
+        cells = specimen.cells(done)
+        if cells.stop == cells.start:
+            continue
+        least = topic.limit.min
+        if done.start > 0:
+            least = min(least, (1 - _LEAST_SAG) * bat.clean[max(cells.start - 2, 0)])
+        sunk = specimen.bench.grid.mask([done]) & (bat.clean < least - bat.margin(least))
+        if under := specimen.lasting(sunk):
+            reading = specimen.extreme(bat, under, -1)
+            seen = f"still done with BAT down to {topic.show(reading.value)}"
+            yield topic.judge(reading, seen, if_low=why_it_may_not_be_done(specimen.timeline, done))
+
+
+def _on_current(specimen: Specimen, topic: Topic, current: Trace) -> Iterator[Check]:
+    if not specimen.timeline.from_pins:
+        return
+    for approach in _restarts(specimen, current, _VAGUEST_CURRENT, 1):
+        reading = specimen.as_current(approach.reading)
+        if approach.jump < 0.2 * reading.value + reading.uncertainty:
+            seen = f"charging restarted at {topic.show(reading.value, 3)}"
+            yield topic.judge(reading, seen, if_low="the voltage may have restarted it")
+    if (
+        topic.limit
+        and topic.limit.max is not None
+        and not (specimen.timeline.pins and specimen.timeline.pins.aliased)
+    ):
+        most = topic.limit.max
+        if over := specimen.lasting(specimen.during("done") & (current.clean > most + current.margin(most))):
+            reading = specimen.as_current(specimen.extreme(current, over, 1))
+            yield topic.judge(reading, f"still done while giving {topic.show(reading.value, 3)}")

@@ -1,0 +1,91 @@
+"""The regulation voltage, and the battery's greatest voltage in any state."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from chargescope.checks.model import Check
+from chargescope.checks.specimen import Specimen
+from chargescope.checks.topic import Topic
+from chargescope.timeline.model import Segment
+from chargescope.timeline.series import block_means, length, moving_median, runs
+from chargescope.timeline.trace import Reading
+from chargescope.units import format_duration
+
+# BAT counts as held only above what it keeps up for this long, and for this many cells.
+_HELD_S, _HELD_CELLS = 1.0, 9
+
+
+def checks(specimen: Specimen) -> Iterator[Check]:
+    topic = specimen.topic("v_reg")
+    needs = specimen.needs("bat", "a charge that reaches constant voltage")
+    yield topic.worst([*_holds(specimen, topic), *_runs_past(specimen, topic)], needs)
+    yield _bat_max(specimen, topic)
+
+
+def _holds(specimen: Specimen, topic: Topic) -> Iterator[Check]:
+    for segment in specimen.timeline.where("cv") if specimen.bench.bat else ():
+        if length(specimen.cells(segment)) >= 3:
+            reading = specimen.held_voltage(segment)
+            own = specimen.topic("v_reg_warm", check_id="v_reg") if _is_warm(specimen, segment) else topic
+            seen = f"BAT held {topic.show(reading.value)} for {format_duration(segment.duration)}"
+            yield own.judge(reading, seen, if_low=_why_low(specimen, segment, reading))
+
+
+def _is_warm(specimen: Specimen, segment: Segment) -> bool:
+    return segment.zone == "warm" and specimen.has("v_reg_warm")
+
+
+def _why_low(specimen: Specimen, segment: Segment, reading: Reading) -> str | None:
+    warm = specimen.bench.expected("v_reg_warm")
+    if warm and segment.zone is None and reading.value + reading.uncertainty > warm.low:
+        return "a warm battery is held lower; TEMP would show it"
+    if not specimen.bench.current and not specimen.timeline.from_pins:
+        return "the charge may have ended already; the current or a status pin would show it"
+    return None
+
+
+def _runs_past(specimen: Specimen, topic: Topic) -> Iterator[Check]:
+    """The charge went on above the limit, and never levelled off there."""
+    bench = specimen.bench
+    if not bench.bat or not (bench.current or specimen.timeline.from_pins):
+        return
+    pushing = specimen.during("charging") & ~specimen.during("cv")
+    if bench.current:
+        pushing &= specimen.timeline.scene.flow.flowing
+    over = specimen.lasting(
+        pushing & (bench.bat.clean > bench.v_reg.high + bench.bat.margin(bench.v_reg.high))
+    )
+    if over and not any(check.outside > 0 for check in _holds(specimen, topic)):
+        reading = specimen.extreme(bench.bat, over, 1)
+        yield topic.judge(
+            reading, f"the charge drove BAT to {topic.show(reading.value)} without levelling off"
+        )
+
+
+def _bat_max(specimen: Specimen, v_reg: Topic) -> Check:
+    limit = v_reg.limit and replace(v_reg.limit, min=None, typ=None)
+    topic = Topic("bat_max", "highest battery voltage", "V", limit)
+    bat = specimen.bench.bat
+    stretches = runs(~specimen.during("no_battery")) if bat else []
+    peaks = [_highest_held(specimen, cells) for cells in stretches if length(cells) >= _HELD_CELLS]
+    if not peaks:
+        return topic.says("unobserved", specimen.needs("bat", "a battery in place"))
+    peak = max(peaks, key=lambda reading: reading.value - reading.uncertainty)
+    brief = "the capture is too short to tell a battery from a bare capacitor"
+    excuse = brief if specimen.bench.signals.duration < _HELD_S else None
+    return topic.judge(peak, f"BAT reached {topic.show(peak.value)}", if_high=excuse)
+
+
+def _highest_held(specimen: Specimen, cells: slice) -> Reading:
+    bat, grid = specimen.bench.bat, specimen.bench.grid
+    assert bat
+    wanted = max(_HELD_S / grid.spacing / _HELD_CELLS, bat.cells_for(bat.error(bat.median(cells)) / 8))
+    size = int(np.clip(wanted, 1, length(cells) // _HELD_CELLS))
+    held = moving_median(block_means(bat.clean[cells], size), _HELD_CELLS)
+    value = float(held.max())
+    uncertainty = bat.error(value) + 3 * bat.scatter(size)
+    top = np.flatnonzero(held >= min(value - uncertainty, max(specimen.bench.v_reg.high, value - 1)))
+    first, stop = cells.start + int(top[0]) * size, min(cells.start + (int(top[-1]) + 1) * size, cells.stop)
+    return Reading(value, uncertainty, *grid.span(slice(first, stop)))

@@ -1,0 +1,28 @@
+"""Every check, in the order of a charge."""
+
+from chargescope.checks import (
+    currents,
+    patterns,
+    precharge,
+    protection,
+    ratings,
+    recharge,
+    regulation,
+    status,
+    supply,
+    switching,
+    temperature,
+    termination,
+    transitions,
+)
+from chargescope.checks.model import Check
+from chargescope.checks.specimen import Specimen
+
+_GROUPS = (
+    regulation, currents, precharge, termination, recharge, patterns, status, transitions, temperature,
+    supply, ratings, protection, switching,
+)  # fmt: skip
+
+
+def run_checks(specimen: Specimen) -> list[Check]:
+    return [check for group in _GROUPS for check in group.checks(specimen)]

@@ -1,0 +1,151 @@
+"""The input: its operating range, the lock-out and sleep thresholds, and tracking of a panel."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from chargescope.checks.model import Check
+from chargescope.checks.specimen import Specimen
+from chargescope.checks.topic import Topic
+from chargescope.timeline.series import length, runs
+from chargescope.timeline.supply import lockout
+from chargescope.timeline.trace import Reading, Trace
+
+# VIN may move by this share between two looks for its crossing to count as slow.
+_VAGUEST = 0.02
+_RUNNING = ("charging", "done")
+
+
+def checks(specimen: Specimen) -> Iterator[Check]:
+    if specimen.has("vin_range"):
+        yield _operating_range(specimen)
+    for rising, sleep_key in ((False, "v_sleep"), (True, "v_wake")):
+        lockout_key = "v_uvlo_rising" if rising else "v_uvlo_falling"
+        found = list(_thresholds(specimen, rising, lockout_key, sleep_key))
+        occasion = f"VIN {'rising' if rising else 'falling'} slowly"
+        if specimen.has(lockout_key):
+            topic = _lockout_topic(specimen, lockout_key)
+            needs = specimen.needs("vin bat", f"{occasion} while BAT is under the lock-out")
+            yield topic.worst((check for check in found if check.id == topic.id), needs)
+        if specimen.has(sleep_key):
+            needs = specimen.needs("vin bat", f"{occasion} past BAT")
+            yield specimen.topic(sleep_key).worst((check for check in found if check.id == sleep_key), needs)
+    if specimen.has("v_mppt_pin"):
+        yield _tracking(specimen)
+
+
+def _operating_range(specimen: Specimen) -> Check:
+    topic, vin = specimen.topic("vin_range"), specimen.bench.vin
+    found = []
+    for segment in specimen.timeline.where("cc", "thermal_limited"):
+        cells = specimen.cells(segment)
+        if vin and length(cells) >= 8:
+            # The ends hold the supply coming and going.
+            inner = slice(cells.start + 1 + length(cells) // 50, cells.stop - 1 - length(cells) // 50)
+            low, high = specimen.extreme(vin, inner, -1), specimen.extreme(vin, inner, 1)
+            seen = f"VIN was {topic.show(low.value, 3)} to {topic.show(high.value, 3)} at full current"
+            found += [topic.judge(low, seen), topic.judge(high, seen)]
+    return topic.worst(found, specimen.needs("vin current", "a stretch of constant current"))
+
+
+def _lockout_topic(specimen: Specimen, key: str) -> Topic:
+    return specimen.topic(key, check_id="v_uvlo", aspect=key.rsplit("_", 1)[1])
+
+
+def _thresholds(specimen: Specimen, rising: bool, lockout_key: str, sleep_key: str) -> Iterator[Check]:
+    """The part needs VIN above both its lock-out and BAT, so only the higher of the two shows."""
+    bench = specimen.bench
+    if not (bench.vin and bench.bat) or not (specimen.timeline.from_pins or bench.current):
+        return
+    locks, sleeps = lockout(bench, rising), bench.expected(sleep_key)
+    for reading, bat in _slow_crossings(specimen, bench.vin, bench.bat, rising):
+        excuse = _why_vin_may_be_high(specimen, reading)
+        headroom = replace(
+            reading, value=reading.value - bat.value, uncertainty=reading.uncertainty + bat.uncertainty
+        )
+        did = "started" if rising else "stopped"
+        if (
+            locks
+            and specimen.has(lockout_key)
+            and (not sleeps or headroom.value - headroom.uncertainty > 2 * sleeps.high)
+        ):
+            topic = _lockout_topic(specimen, lockout_key)
+            if bat.value + (sleeps.high if sleeps else 0.0) < locks.high:
+                yield topic.judge(
+                    reading, f"it {did} with VIN at {topic.show(reading.value, 3)}", if_high=excuse
+                )
+                continue
+        if sleeps:
+            topic = specimen.topic(sleep_key)
+            if locks and reading.value - reading.uncertainty < locks.high:
+                excuse = excuse or "the lock-out may have acted first"
+            seen = f"it {did} with VIN {topic.show(headroom.value, 2)} above BAT"
+            yield topic.judge(headroom, seen, if_high=excuse)
+
+
+def _slow_crossings(
+    specimen: Specimen, vin: Trace, bat: Trace, rising: bool
+) -> Iterator[tuple[Reading, Reading]]:
+    sign = 1 if rising else -1
+    sides = (("off", "idle"), _RUNNING) if rising else (_RUNNING, ("off", "idle"))
+    for before, after in specimen.timeline.changes(*sides):
+        if (before if rising else after).detail not in (None, "no_input"):
+            continue
+        source, battery = (
+            specimen.at_end_of(before, vin, _VAGUEST, 1),
+            specimen.at_end_of(before, bat, _VAGUEST),
+        )
+        if (
+            source
+            and battery
+            and source.direction == sign
+            and sign * source.jump < source.reading.uncertainty
+        ):
+            span = abs(vin.change(specimen.cells(before)))
+            # A supply that merely drifts did not cause the change.
+            if span > 0.02 * source.reading.value:
+                yield source.reading, battery.reading
+
+
+def _why_vin_may_be_high(specimen: Specimen, reading: Reading) -> str | None:
+    bench = specimen.bench
+    if not specimen.timeline.from_pins:
+        return "the current fades before the part stops; the status pins would show it"
+    if specimen.has("v_mppt_pin"):
+        return "the tracker may have held it off"
+    if not specimen.timeline.scene.thermistor and "temp" in bench.part.pins:
+        return "TEMP may have stopped it"
+    floor = bench.expected("vin_floor")
+    return (
+        "the part may wait for the voltage that it holds"
+        if floor and reading.value < 1.05 * floor.high
+        else None
+    )
+
+
+def _tracking(specimen: Specimen) -> Check:
+    topic, bench = specimen.topic("v_mppt_pin", check_id="v_mppt"), specimen.bench
+    pin, nominal = bench.traces.get("mppt"), bench.values.get("v_mppt")
+    trace = pin or (bench.vin if nominal else None)
+    if not (trace and topic.limit):
+        return topic.says("unobserved", "needs the MPPT pin, or VIN and --set v_mppt")
+    # Without a current there is no telling a held source from one that is just too weak to start.
+    tracking = specimen.during("input_limited") & specimen.timeline.scene.flow.flowing
+    found = []
+    for cells in runs(tracking):
+        reading = trace.level(cells)
+        is_held = (
+            length(cells) >= 10 and np.ptp(np.percentile(trace.clean[cells], (20, 80))) < 0.02 * reading.value
+        )
+        if is_held:
+            seen = f"it held {'MPPT' if pin else 'VIN'} at {topic.show(reading.value)}"
+            if not pin and nominal:
+                scale = topic.limit.range.typ / nominal
+                divider = 2 * bench.board.resistor_tolerance * reading.value
+                reading = replace(
+                    reading, value=reading.value * scale, uncertainty=(reading.uncertainty + divider) * scale
+                )
+                seen += f", which is {topic.show(reading.value)} at the pin"
+            found.append(topic.judge(reading, seen))
+    return topic.worst(found, specimen.needs("current", "a source too weak for the full current"))

@@ -1,0 +1,145 @@
+"""Charging stops, derates and resumes at the TEMP thresholds."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import pairwise
+
+import numpy as np
+
+from chargescope.checks.model import Check
+from chargescope.checks.specimen import Specimen
+from chargescope.checks.topic import Topic
+from chargescope.timeline.model import Segment
+from chargescope.timeline.thermistor import ZONE_DIRECTIONS, Thermistor
+from chargescope.timeline.trace import Reading
+from chargescope.units import format_duration
+
+_STOPS = ("hot", "cold")
+# TEMP may move by this share between two looks for its crossing to count as slow.
+_VAGUEST = 0.08
+_HYSTERESIS = "the sheet states no hysteresis, which real parts have"
+
+
+def checks(specimen: Specimen) -> Iterator[Check]:
+    zones = [zone for zone in ZONE_DIRECTIONS if specimen.has(f"temp_{zone}")]
+    thermistor = specimen.timeline.scene.thermistor
+    found = [check for zone in zones for check in _zone(specimen, thermistor, zone)] if thermistor else []
+    yield from found
+    roles = "temp vin" if specimen.bench.part.temp_is_ratio else "temp"
+    if zones and not found:
+        yield Topic("temp", "temperature limits").says(
+            "unobserved", specimen.needs(roles, "TEMP to cross a threshold")
+        )
+    if specimen.has("temp_filter"):
+        topic = specimen.topic("temp_filter")
+        delays = _filter_delays(specimen, topic, thermistor) if thermistor else ()
+        yield topic.worst(delays, specimen.needs(roles, "a step on TEMP, sampled at 100 Hz or more"))
+
+
+def _zone(specimen: Specimen, thermistor: Thermistor, zone: str) -> Iterator[Check]:
+    entering = _topic(specimen, thermistor, f"temp_{zone}", zone)
+    release = f"temp_{zone}_release"
+    leaving = _topic(
+        specimen, thermistor, release if specimen.has(release) else f"temp_{zone}", f"{zone}_release"
+    )
+    leaving = replace(leaving, title=f"no longer {'too ' * (zone in _STOPS)}{zone}")
+    entries, exits = list(_ignored(specimen, thermistor, entering, zone)), []
+    for before, after in pairwise(specimen.timeline.segments):
+        if _is_in(after, zone) and _is_milder(before, zone):
+            entries += _crossing(specimen, thermistor, entering, before, zone, ZONE_DIRECTIONS[zone])
+        elif _is_in(before, zone) and _is_milder(after, zone):
+            exits += _crossing(specimen, thermistor, leaving, before, zone, -ZONE_DIRECTIONS[zone])
+    for topic, found in ((entering, entries), (leaving, exits)):
+        if found:
+            yield topic.worst(found, "")
+    yield from _derated_current(specimen, zone)
+
+
+def _topic(specimen: Specimen, thermistor: Thermistor, key: str, aspect: str) -> Topic:
+    topic = specimen.topic(key, check_id="temp", aspect=aspect)
+    return replace(
+        topic, unit=thermistor.unit, limit=topic.limit and replace(topic.limit, unit=thermistor.unit)
+    )
+
+
+def _is_in(segment: Segment, zone: str) -> bool:
+    return segment.detail == zone or (segment.zone == zone and segment.detail == "cc")
+
+
+def _is_milder(segment: Segment, zone: str) -> bool:
+    return (
+        segment.state == "charging" if zone in _STOPS else (segment.zone, segment.detail) == ("normal", "cc")
+    )
+
+
+def _level(topic: Topic, value: float) -> str:
+    return topic.show(value, 3) + ("" if topic.unit else " of VIN")
+
+
+def _crossing(
+    specimen: Specimen, thermistor: Thermistor, topic: Topic, before: Segment, zone: str, direction: int
+) -> Iterator[Check]:
+    entering = direction == ZONE_DIRECTIONS[zone]
+    did = ("stopped" if entering else "resumed") if zone in _STOPS else "derated" if entering else "recovered"
+    # A step of current is placed less exactly than a pin's edge.
+    cells_off = 1 if specimen.timeline.from_pins and zone in _STOPS else 3
+    approach = specimen.at_end_of(before, thermistor.trace, _VAGUEST, cells_off)
+    if not approach:
+        return
+    reading = approach.reading
+    if approach.direction == direction and direction * approach.jump < 2 * reading.uncertainty:
+        late = None if entering or specimen.has(f"temp_{zone}_release") else _HYSTERESIS
+        excuses = (late, None) if direction < 0 else (None, late)
+        yield topic.judge(reading, f"it {did} with TEMP at {_level(topic, reading.value)}", *excuses)
+    elif entering and zone in _STOPS and thermistor.surely(zone)[specimen.cells(before).stop :][:5].any():
+        yield topic.says("pass", "it stopped when TEMP jumped past the threshold", reading.start, reading.end)
+
+
+def _ignored(specimen: Specimen, thermistor: Thermistor, topic: Topic, zone: str) -> Iterator[Check]:
+    bench = specimen.bench
+    if zone in _STOPS:
+        active = specimen.during("charging") & (
+            specimen.timeline.scene.flow.flowing if bench.current else True
+        )
+        active &= bench.current is not None or specimen.timeline.from_pins
+    else:
+        full, derated = bench.expected("i_cc"), bench.expected(f"i_{zone}")
+        if not (bench.current and full and derated):
+            return
+        # The derated current is typical only, so only one near the full current is held against the part.
+        least = (full.high + derated.high) / 2 * 0.95
+        active = bench.current.clean > least + bench.current.margin(least)
+    if run := specimen.lasting(active & thermistor.surely(zone)):
+        reading = specimen.extreme(thermistor.trace, run, ZONE_DIRECTIONS[zone])
+        did = "went on charging" if zone in _STOPS else "kept its full current"
+        lasted = format_duration(reading.end - reading.start)
+        yield topic.judge(
+            reading, f"it {did} for {lasted} with TEMP as far as {_level(topic, reading.value)}"
+        )
+
+
+def _derated_current(specimen: Specimen, zone: str) -> Iterator[Check]:
+    segments = [s for s in specimen.timeline.where("cc") if s.zone == zone]
+    if segments and specimen.bench.current and specimen.has(f"i_{zone}"):
+        topic = specimen.topic(f"i_{zone}", check_id="temp", aspect=f"{zone}_current")
+        reading = specimen.current_in(max(segments, key=lambda segment: segment.duration))
+        yield topic.judge(reading, f"{topic.show(reading.value, 3)} while {zone}")
+
+
+def _filter_delays(specimen: Specimen, topic: Topic, thermistor: Thermistor) -> Iterator[Check]:
+    grid = specimen.bench.grid
+    if not topic.limit or grid.spacing > topic.limit.range.typ / 10:
+        return
+    for before, after in specimen.timeline.changes(("charging",), _STOPS):
+        assert after.detail
+        cells = specimen.cells(before)
+        beyond, short = thermistor.surely(after.detail)[cells], ~thermistor.possibly(after.detail)[cells]
+        # Only a step through the whole band of thresholds gives the moment of crossing.
+        if (
+            beyond.any()
+            and short.any()
+            and (first := int(np.argmax(beyond))) - np.flatnonzero(short)[-1] <= 3
+        ):
+            crossed = float(grid.times[cells.start + first])
+            reading = Reading(before.end - crossed, 3 * grid.spacing, crossed, before.end)
+            yield topic.judge(reading, f"it stopped {topic.show(reading.value, 2)} after TEMP crossed")

@@ -1,0 +1,73 @@
+"""The decision rule: a reading and a limit make a verdict, with the guard band of ILAC-G8."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+
+from chargescope.checks.model import VERDICTS, Check, Verdict
+from chargescope.parts import Limit
+from chargescope.timeline.trace import Reading
+from chargescope.units import format_quantity
+
+
+@dataclass(frozen=True)
+class Topic:
+    """One thing to check, with its limit on this board if it has one."""
+
+    id: str
+    title: str
+    unit: str = ""
+    limit: Limit | None = None
+    aspect: str = ""
+
+    def show(self, value: float, digits: int = 4) -> str:
+        return format_quantity(value, self.unit, digits)
+
+    def says(
+        self, verdict: Verdict, message: str, start: float | None = None, end: float | None = None
+    ) -> Check:
+        check = Check(
+            self.id, self.title, verdict, message, unit=self.unit, start=start, end=end, aspect=self.aspect
+        )
+        if not (limit := self.limit):
+            return check
+        return replace(
+            check, min=limit.min, typ=limit.typ, max=limit.max, basis=limit.basis, where=limit.where
+        )
+
+    def judge(
+        self, reading: Reading, seen: str, if_low: str | None = None, if_high: str | None = None
+    ) -> Check:
+        """`if_low` and `if_high` say what else could put the reading there; the part is then not blamed."""
+        check = replace(
+            self.says("info", seen, reading.start, reading.end),
+            measured=reading.value,
+            uncertainty=reading.uncertainty,
+        )
+        if not self.limit or not self.limit.bounded:
+            return replace(check, message=f"{seen}; {self.limit}") if self.limit else check
+        low, high = self.limit.min, self.limit.max
+        near_low = low is not None and reading.value - reading.uncertainty <= low
+        near_high = high is not None and reading.value + reading.uncertainty >= high
+        if not (near_low or near_high):
+            return replace(check, verdict="pass")
+        is_high = near_high and (not near_low or reading.value > self.limit.range.typ)
+        kind = "the assumed limit" if self.limit.basis == "assumed" else "the limit"
+        message = f"{seen}; {kind} is {self.show((high if is_high else low) or 0.0)}"
+        if excuse := if_high if is_high else if_low:
+            return replace(check, message=f"{message}. Cannot tell: {excuse}")
+        return replace(check, verdict="fail" if check.outside else "marginal", message=message)
+
+    def worst(self, checks: Iterable[Check], needs: str) -> Check:
+        """One check for all occurrences; if there were none, `needs` says what would show one."""
+        found = list(checks)
+        if not found:
+            return self.says("unobserved", needs)
+        # A blurred look at the same thing does not spoil a sharp one.
+        sharpest = min(check.uncertainty or 0.0 for check in found)
+        kept = [c for c in found if c.verdict != "marginal" or (c.uncertainty or 0.0) <= 1.5 * sharpest]
+        return min(kept, key=lambda c: (VERDICTS.index(c.verdict), (c.start or 0.0) - (c.end or 0.0)))
+
+
+def unbounded(limit: Limit | None) -> Limit | None:
+    """The figure as a mere reference, for a value that also depends on the board."""
+    return limit and replace(limit, min=None, typ=limit.range.typ, max=None)

@@ -1,0 +1,159 @@
+"""Each change of state must be one that the part makes, under the condition that it names."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import pairwise
+from typing import cast
+
+from chargescope.capture import Bools
+from chargescope.timeline.supply import tracks_unknown_voltage
+from chargescope.checks.model import Check
+from chargescope.checks.specimen import Specimen
+from chargescope.checks.topic import Topic
+from chargescope.host import transition_condition
+from chargescope.parts import Part
+from chargescope.parts.model import Phase
+from chargescope.timeline.model import Segment
+from chargescope.timeline.series import length
+from chargescope.units import format_duration, format_quantity
+
+_CHARGING_PHASES: tuple[Phase, ...] = ("cv", "cc", "precharge", "short")
+# Soft start, filters and a source settling take less than this.
+_START_PATIENCE_S = 5.0
+# The conditions that can be seen on BAT and the current, as the phases themselves are.
+_SEEN_IN_PHASES = {
+    "above_short",
+    "below_short",
+    "above_precharge",
+    "below_precharge",
+    "at_regulation",
+    "below_regulation",
+}
+
+
+def checks(specimen: Specimen) -> Iterator[Check]:
+    topic = Topic("transition", "changes of state")
+    changes = [
+        (before, after)
+        for before, after in pairwise(specimen.timeline.segments)
+        if phases_of(before) and phases_of(after) and phases_of(before) != phases_of(after)
+    ]
+    faults = [fault for before, after in changes if (fault := _fault(specimen, topic, before, after))]
+    faults += _stays_off(specimen, topic)
+    check = faults[0] if faults else _summary(specimen, topic, changes)
+    if len(faults) > 1:
+        check = replace(check, message=f"{check.message} (and {len(faults) - 1} more)")
+    yield replace(check, basis="datasheet", where="detailed description")
+
+
+def phases_of(segment: Segment) -> tuple[Phase, ...]:
+    """The phases of the part's table that a segment may be."""
+    if segment.state in ("off", "done", "no_battery"):
+        return (cast(Phase, segment.state),)
+    if segment.state != "charging":
+        return ()
+    if segment.detail in _CHARGING_PHASES:
+        return (cast(Phase, segment.detail),)
+    return ("cc",) if segment.detail == "thermal_limited" else _CHARGING_PHASES
+
+
+def condition_of(part: Part, before: Segment, after: Segment) -> str | None:
+    """The condition under which the part goes from one to the other; None if it never does directly."""
+    pairs = ((source, target) for source in phases_of(before) for target in phases_of(after))
+    return next(filter(None, (transition_condition(part, *pair) for pair in pairs)), None)
+
+
+def _summary(specimen: Specimen, topic: Topic, changes: list[tuple[Segment, Segment]]) -> Check:
+    if not changes:
+        return topic.says("unobserved", "needs a change of state")
+    shown = sum(_condition_is_visible(specimen, *change) for change in changes)
+    count = "1 change" if len(changes) == 1 else f"{len(changes)} changes"
+    if not shown:
+        return topic.says(
+            "info", f"{count}, none illegal; BAT, VIN and the current would show their conditions"
+        )
+    message = f"{count}, none illegal; {shown} with the condition in view"
+    return topic.says("pass", message, changes[0][0].end, changes[-1][0].end)
+
+
+def _condition_is_visible(specimen: Specimen, before: Segment, after: Segment) -> bool:
+    bench = specimen.bench
+    condition = condition_of(bench.part, before, after)
+    if condition in ("enabled", "disabled"):
+        return (before if condition == "enabled" else after).detail is not None
+    if not bench.bat or not (bench.current or specimen.timeline.from_pins):
+        return False
+    return condition == "recharge" or (condition in {"termination", *_SEEN_IN_PHASES} and bool(before.detail))
+
+
+def _fault(specimen: Specimen, topic: Topic, before: Segment, after: Segment) -> Check | None:
+    if after.state == "done" and before.state in ("charging", "off"):
+        seen = _ended_too_low(specimen, before, after)
+    elif before.state != after.state and not _may_have_hurried(specimen.bench.part, before, after):
+        seen = f"it went from {before.label} to {after.label}, which the part does not do"
+    else:
+        seen = None
+    span = (
+        before.end - min(before.duration, after.duration),
+        before.end + min(before.duration, after.duration),
+    )
+    return topic.says("fail", f"at {format_duration(before.end)} {seen}", *span) if seen else None
+
+
+def _may_have_hurried(part: Part, before: Segment, after: Segment) -> bool:
+    """Legal, either directly or by way of a charge too brief to see."""
+    brief = Segment(before.end, before.end, "charging")
+    if "no_battery" in (before.state, after.state) and not any(
+        "no_battery" in t.targets for t in part.transitions
+    ):
+        return True  # the table of a part that looks done without a battery has no such phase
+    return bool(
+        condition_of(part, before, after)
+        or (condition_of(part, before, brief) and condition_of(part, brief, after))
+    )
+
+
+def _ended_too_low(specimen: Specimen, before: Segment, done: Segment) -> str | None:
+    """Only constant voltage leads to done. It can be too brief to see, but only with BAT at the top."""
+    bench, cells = specimen.bench, specimen.cells(done)
+    if not bench.bat or before.detail == "cv" or length(cells) < 3 or not specimen.timeline.from_pins:
+        return None
+    recharge = specimen.limit("v_recharge")
+    # Between two looks the charge may have ended and BAT relaxed, but not as far as a recharge.
+    least = min(recharge.range.low if recharge else bench.v_reg.low, 0.93 * bench.v_reg.low)
+    volts = float(bench.bat.clean[max(cells.start - 3, 0) : cells.start + 3].max())
+    if volts >= least - bench.bat.margin(least) or specimen.blur == float("inf"):
+        return None
+    return f"it went from {before.label} to done with BAT at only {format_quantity(volts, 'V')}"
+
+
+def _hungry(specimen: Specimen) -> Bools:
+    """Where nothing that the sheet names keeps the part from charging a battery that is not full."""
+    bench = specimen.bench
+    recharge, operating = specimen.limit("v_recharge"), bench.expected("vin_range")
+    if not (bench.bat and bench.vin and recharge and operating):
+        return bench.everywhere(False)
+    least = recharge.range.low
+    in_range = (bench.vin.clean > operating.low) & (bench.vin.clean < operating.high)
+    return (
+        specimen.timeline.scene.unhindered() & in_range & (bench.bat.clean < least - bench.bat.margin(least))
+    )
+
+
+def idles_for_nothing(specimen: Specimen) -> tuple[float, float] | None:
+    """The longest stretch in which it should have charged and did not."""
+    timeline, bench = specimen.timeline, specimen.bench
+    if not (timeline.from_pins or (bench.source and not bench.source.net)):
+        return None
+    unexplained = bench.grid.mask(s for s in timeline.where("off", "idle") if not s.detail)
+    run = specimen.lasting(unexplained & _hungry(specimen), _START_PATIENCE_S)
+    return bench.grid.span(run) if run else None
+
+
+def _stays_off(specimen: Specimen, topic: Topic) -> list[Check]:
+    span = idles_for_nothing(specimen)
+    # A latch trips in milliseconds, and a tracker waits for its own voltage: few captures rule those out.
+    if not span or specimen.has("i_overcurrent") or tracks_unknown_voltage(specimen.bench):
+        return []
+    seen = f"for {format_duration(span[1] - span[0])} it did not charge, although nothing stood in its way"
+    return [topic.says("fail", seen, *span)]

@@ -1,0 +1,186 @@
+"""Values of the board and the cell that follow from the capture."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from chargescope.checks.model import Check
+from chargescope.checks.specimen import Specimen
+from chargescope.diagnosis.model import Charge, Estimate
+from chargescope.timeline.model import Segment
+from chargescope.timeline.series import chunk_medians, length
+from chargescope.timeline.trace import Trace
+from chargescope.units import format_quantity
+
+# The usual thermistor in a battery pack.
+_NTC_R25, _NTC_BETA = 10e3, 3950.0
+_ZERO_CELSIUS_K = 273.15
+# A cell's own current halves in less than this; one that stays level for so long is a load's.
+_LEVEL_TAIL_S, _LEVEL_TAIL_SHARE = 900.0, 0.08
+# Under this share of the regulation voltage, a step of BAT may be a protector closing.
+_LIVE_CELL = 0.6
+
+
+def find_estimates(specimen: Specimen, checks: Sequence[Check], charges: Sequence[Charge]) -> list[Estimate]:
+    return [
+        *_implied_resistor(specimen),
+        *_series_resistance(specimen),
+        *_standing_load(specimen, charges),
+        *_capacitor(specimen, checks),
+        *_battery_temperature(specimen),
+    ]
+
+
+def _implied_resistor(specimen: Specimen) -> Iterator[Estimate]:
+    bench, resistor = specimen.bench, specimen.bench.part.traits.current_resistor
+    if resistor and specimen.full_current and bench.source and bench.source.role == "ibat":
+        per_ohm = bench.part.limit("i_cc", {**bench.values, resistor: 1.0})
+        amperes = specimen.current_in(specimen.full_current).value
+        if per_ohm and amperes > 0:
+            method = f"for {format_quantity(amperes, 'A', 3)} in a typical part"
+            yield Estimate(resistor, f"implied {resistor}", per_ohm.range.typ / amperes, "Ω", method)
+
+
+@dataclass(frozen=True)
+class Step:
+    """BAT and the current across a start or stop of the full current."""
+
+    time: float
+    volts: float
+    amperes: float | None
+
+
+def full_current_steps(specimen: Specimen) -> list[Step]:
+    bench, steps = specimen.bench, []
+    for before, after in pairwise(specimen.timeline.segments):
+        gentle, full = (before, after) if _is_gentle(before) else (after, before)
+        if not bench.bat or not _is_gentle(gentle) or full.state != "charging" or _is_gentle(full):
+            continue
+        sides = specimen.cells(before), specimen.cells(after)
+        if min(map(length, sides)) < 4 or bench.bat.clean[sides[0].stop - 2] < _LIVE_CELL * bench.v_reg.typ:
+            continue
+        sign = 1 if gentle is before else -1
+        amperes = sign * _jump(bench.current, *sides) if bench.current else None
+        if gentle is before if amperes is None else amperes > bench.peak_current / 3:
+            steps.append(Step(before.end, sign * _jump(bench.bat, *sides), amperes))
+    return steps
+
+
+def _is_gentle(segment: Segment) -> bool:
+    return segment.state in ("off", "idle") or segment.detail == "precharge"
+
+
+def _jump(trace: Trace, before: slice, after: slice) -> float:
+    """The step between two stretches, less what the signal would have moved in that time anyway."""
+    first, second = trace.raw[after][:4], trace.raw[before][-3:]
+    drift = float(np.median(np.diff(first)))
+    return float(np.median(first - drift * np.arange(1, 5)) - np.median(second))
+
+
+def _series_resistance(specimen: Specimen) -> Iterator[Estimate]:
+    bat = specimen.bench.bat
+    ohms = [
+        step.volts / step.amperes
+        for step in full_current_steps(specimen)
+        if step.amperes and bat and step.volts > 4 * bat.noise + 2 * bat.resolution
+    ]
+    if ohms and specimen.bench.current_unit == "A":
+        method = "from the step of BAT when the current starts or stops"
+        yield Estimate(
+            "series_resistance", "resistance of cell and wiring", float(np.median(ohms)), "Ω", method
+        )
+
+
+def level_tail(specimen: Specimen) -> tuple[Segment, float] | None:
+    """A hold whose current has stopped falling, and that current."""
+    current = specimen.bench.current
+    for hold in reversed(specimen.timeline.where("cv") if current else []):
+        cells = specimen.cells(hold)
+        tail = slice(cells.stop - length(cells) // 3, cells.stop)
+        if current and length(tail) >= 5 and specimen.bench.grid.seconds(tail) >= _LEVEL_TAIL_S:
+            level = current.median(tail)
+            first, _, last = chunk_medians(current.raw[tail], 3)
+            if (
+                level > 2 * specimen.timeline.scene.flow.threshold
+                and first - last < _LEVEL_TAIL_SHARE * level
+            ):
+                return hold, level
+    return None
+
+
+def _standing_load(specimen: Specimen, charges: Sequence[Charge]) -> Iterator[Estimate]:
+    bench = specimen.bench
+    if not (bench.current and bench.source) or bench.current_unit != "A":
+        return
+    restarts = {after.start for _, after in specimen.timeline.changes(("done",), ("charging",))}
+    cycles = [(a, b) for a, b in pairwise(charges) if b.start in restarts and b.ended_by == "done"]
+    drawn = bench.current.clean[bench.current.clean < -specimen.timeline.scene.flow.threshold]
+    if tail := level_tail(specimen):
+        amperes, method = tail[1], "where the current levels off at constant voltage"
+    elif bench.source.net and len(drawn):
+        amperes, method = -float(np.median(drawn)), "from the cell's discharge current"
+    elif len(cycles) >= 2:
+        amperes = float(np.median([3.6 * (b.milliamp_hours or 0.0) / (b.end - a.end) for a, b in cycles]))
+        method = "from the charge that each recharge puts back"
+    else:
+        return
+    yield Estimate("standing_load", "load on the battery", amperes, "A", method)
+
+
+def _capacitor(specimen: Specimen, checks: Sequence[Check]) -> Iterator[Estimate]:
+    """The pulses come at leakage / (capacitance x ripple)."""
+    measured = {check.id: check.measured for check in checks}
+    rate, leak, recharge = (
+        measured.get("no_battery_rate"),
+        specimen.limit("i_leak"),
+        specimen.limit("v_recharge"),
+    )
+    if not (rate and recharge):
+        return
+    ripple = measured.get("no_battery_ripple") or specimen.bench.v_reg.typ - recharge.range.typ
+    if farads := specimen.bench.values.get("c_bat"):
+        yield Estimate(
+            "bat_leakage", "leakage from BAT", rate * farads * ripple, "A", "from the pulse rate and c_bat"
+        )
+    elif leak and ripple > 0:
+        method = "from the pulse rate if only the chip leaks; good to a factor of two"
+        yield Estimate("c_bat", "capacitor on BAT", leak.range.typ / (rate * ripple), "F", method)
+    elif (example := specimen.limit("no_battery_rate")) and (at := specimen.limit("no_battery_capacitor")):
+        method = "from the pulse rate and the sheet's example; good to a factor of two"
+        yield Estimate("c_bat", "capacitor on BAT", at.range.typ * example.range.typ / rate, "F", method)
+
+
+def celsius(specimen: Specimen, temp: float) -> float | None:
+    """The thermistor's temperature for a TEMP reading, in volts or as a share of VIN."""
+    values, source = specimen.bench.values, specimen.limit("i_temp")
+    if source:
+        ohms = temp / source.range.typ
+    elif "ntc_r1" in values and temp < 1:
+        ohms = values["ntc_r1"] * temp / (1 - temp)
+    else:
+        return None
+    siemens = 1 / ohms - 1 / values.get("ntc_r2", math.inf) if ohms > 0 else 0.0
+    if siemens <= 0:
+        return None
+    ratio = 1 / siemens / values.get("ntc_r25", _NTC_R25)
+    inverse = 1 / (_ZERO_CELSIUS_K + 25) + math.log(ratio) / values.get("ntc_beta", _NTC_BETA)
+    # Outside this, it is a fault in the wiring and no temperature.
+    return 1 / inverse - _ZERO_CELSIUS_K if 1 / 373 < inverse < 1 / 243 else None
+
+
+def _battery_temperature(specimen: Specimen) -> Iterator[Estimate]:
+    thermistor, values = specimen.timeline.scene.thermistor, specimen.bench.values
+    if not thermistor or not (valid := thermistor.powered & ~thermistor.grounded).any():
+        return
+    ntc = f"{format_quantity(values.get('ntc_r25', _NTC_R25), 'Ω')}, B {values.get('ntc_beta', _NTC_BETA):g}"
+    for extreme, share in (("lowest", 99), ("highest", 1)):
+        if (
+            degrees := celsius(specimen, float(np.percentile(thermistor.trace.clean[valid], share)))
+        ) is not None:
+            title = f"{extreme} battery temperature"
+            yield Estimate(
+                f"temperature_{extreme}", title, round(degrees), "°C", f"from TEMP with an NTC of {ntc}"
+            )

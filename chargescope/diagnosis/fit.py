@@ -1,0 +1,54 @@
+"""Signs that the capture is not of the part that was named."""
+
+import numpy as np
+
+from chargescope.capture import Logic
+from chargescope.timeline.build import Timeline
+from chargescope.timeline.series import runs
+from chargescope.units import format_quantity
+
+_FEWEST_EDGES = 10
+# A blink is meant for the eye.
+_BLINK_HALF_PERIODS_S = (0.1, 0.6)
+_PIN_OF_ROLE = {"vcs": "csp"}
+
+
+def toggles_while_charging(timeline: Timeline) -> tuple[float, float] | None:
+    """A stretch in which CHRG keeps changing although the current never stops, on a part that does not blink."""
+    bench, chrg = timeline.bench, timeline.bench.signals.logic.get("chrg")
+    if not (chrg and bench.current) or bench.part.blinks or timeline.sawteeth:
+        return None
+    steady = timeline.scene.flow.flowing & (bench.current.raw > timeline.scene.flow.threshold)
+    for cells in runs(steady & ~timeline.scene.supply.doubtful):
+        start, end = bench.grid.span(cells)
+        if np.searchsorted(chrg.edges, end) - np.searchsorted(chrg.edges, start) >= _FEWEST_EDGES:
+            return start, end
+    return None
+
+
+def blink_rate(chrg: Logic) -> float | None:
+    """The rate of CHRG, if most of its edges belong to an even, regular blink."""
+    halves = np.diff(chrg.edges[:100_000])
+    halves = halves[halves > _BLINK_HALF_PERIODS_S[0] / 10]
+    if len(halves) < _FEWEST_EDGES:
+        return None
+    usual = float(np.median(halves))
+    even = np.abs(halves - usual) < 0.15 * usual + chrg.spacing
+    fits = even.mean() > 0.7 and _BLINK_HALF_PERIODS_S[0] < usual < _BLINK_HALF_PERIODS_S[1]
+    return 1 / (2 * float(halves[even].mean())) if fits and chrg.spacing < usual else None
+
+
+def misfits(timeline: Timeline) -> list[str]:
+    """What plainly speaks against the part, whatever its limits."""
+    bench, found = timeline.bench, []
+    part, chrg = bench.part, bench.signals.logic.get("chrg")
+    rate = blink_rate(chrg) if chrg and not part.blinks else None
+    if toggles_while_charging(timeline):
+        how = f"blinks at {format_quantity(rate, 'Hz', 2)}" if rate else "keeps changing"
+        found.append(f"CHRG {how} while current flows, and this part holds it low")
+    elif rate and "done" not in bench.signals and not timeline.sawteeth:
+        found.append(f"CHRG blinks evenly at {format_quantity(rate, 'Hz', 2)}, which this part does not do")
+    if part.kind != "unknown":
+        captured = {_PIN_OF_ROLE.get(role, role) for role in [*bench.signals.analog, *bench.signals.logic]}
+        found += [f"it has no {role.upper()} pin" for role in sorted(captured - {*part.pins, "ibat"})]
+    return found

@@ -1,0 +1,166 @@
+"""The current is not the one that the board was built for."""
+
+from chargescope.checks.excuses import NO_VIN
+from chargescope.checks.model import Check
+from chargescope.checks.transitions import idles_for_nothing
+from chargescope.diagnosis.case import Case, during, fact, rule, sentence
+from chargescope.diagnosis.model import Cause
+from chargescope.units import format_duration, format_quantity
+
+# Clouds do not keep a current level for this long.
+_LONG_PLATEAU_S = 600.0
+# Cells are commonly rated for 1 C.
+_HIGH_RATE_C = 1.5
+
+
+def _suspect(case: Case, check_id: str) -> Check | None:
+    """A failed check, or one whose only excuse is a weak source that gave the same current for long."""
+    check = case.check(check_id)
+    if not check or not check.outside:
+        return None
+    lasted = (check.end or 0.0) - (check.start or 0.0)
+    return (
+        check if check.verdict == "fail" or (NO_VIN in check.message and lasted > _LONG_PLATEAU_S) else None
+    )
+
+
+def _at_precharge_level(case: Case, check: Check) -> bool:
+    level = case.bench.expected("i_pre")
+    return bool(level and check.measured and level.low <= check.measured <= level.high)
+
+
+@rule(76)
+def stuck_precharge(case: Case) -> Cause | None:
+    has_feedback = case.bench.part.traits.feedback_pin
+    alternatives = ["The chip is damaged."]
+    check = _suspect(case, "v_pre")
+    if not check or check.outside < 0:
+        check = _suspect(case, "i_cc")
+        if not (check and has_feedback and _at_precharge_level(case, check)):
+            return None
+        alternatives.insert(0, f"The current resistor is ten times too large; {case.pin('iset')} would tell.")
+    if not case.bench.vin:
+        alternatives.append("The source gives no more; VIN would tell.")
+    step = (
+        "Check that FB is connected to the battery: open, it"
+        if has_feedback
+        else "Measure at the BAT pin itself: a low voltage there"
+    )
+    return Cause(
+        "stuck_precharge",
+        "The charger stays at its precharge current although the battery is well above the threshold.",
+        (fact(check),),
+        tuple(alternatives),
+        (f"{step} keeps the chip in precharge.",),
+        check.start,
+        check.end,
+    )
+
+
+@rule(84)
+def no_precharge(case: Case) -> Cause | None:
+    check = case.failed("v_pre", -1) or (None if case.failed("i_cc", 1) else case.failed("i_pre", 1))
+    if not check:
+        return None
+    return Cause(
+        "no_precharge",
+        "The charger gives a flat battery more than its precharge current.",
+        (fact(check),),
+        (
+            "The chip senses a higher voltage than the probe does, across a bad contact.",
+            "The chip is a clone.",
+        ),
+        ("Measure at the chip's own sense pin with a flat cell, or with a supply that can sink current.",),
+        check.start,
+        check.end,
+        safety="A deeply discharged cell that was charged fast may be damaged inside. Do not leave it unattended.",
+    )
+
+
+@rule(75)
+def wrong_current_resistor(case: Case) -> Cause | None:
+    bench, check = case.bench, _suspect(case, "i_cc")
+    resistor = bench.part.traits.current_resistor
+    # A pin's voltage is the same with any resistor.
+    if not (check and resistor and bench.source and bench.source.role == "ibat") or stuck_precharge(case):
+        return None
+    alternatives = [
+        "The chip is another variant, with another current formula.",
+        "The current is read wrong.",
+    ]
+    if not bench.vin and check.outside < 0:
+        alternatives.insert(0, "The source gives no more; VIN would tell.")
+    return Cause(
+        "wrong_current_resistor",
+        f"The current is not the one that {resistor} = {format_quantity(bench.values[resistor], 'Ω')} sets.",
+        (fact(check), *case.estimate(resistor)),
+        tuple(alternatives),
+        (f"Read and measure {resistor} on the board, with the power off.",),
+        check.start,
+        check.end,
+    )
+
+
+@rule(83)
+def overcurrent_latch(case: Case) -> Cause | None:
+    if latched := case.longest("overcurrent"):
+        span, evidence = (latched.start, latched.end), latched.evidence
+    elif case.specimen.has("i_overcurrent") and (idle := idles_for_nothing(case.specimen)):
+        span, evidence = idle, "it was off with good VIN and TEMP and a battery that was not full"
+    else:
+        return None
+    return Cause(
+        "overcurrent_latch",
+        "The overcurrent protection has latched the charger off until its input is cycled.",
+        (sentence(f"{evidence}, {during(*span)}"),),
+        ("The chip is damaged or not soldered; it would then never start at all.",),
+        (
+            f"Measure the resistor at {case.pin('iset')}: a short or too small a value trips the latch.",
+            "Cycle the input while a scope watches the current for its first 5 ms.",
+        ),
+        *span,
+    )
+
+
+@rule(70)
+def charger_not_starting(case: Case) -> Cause | None:
+    if case.specimen.has("i_overcurrent") or not (span := idles_for_nothing(case.specimen)):
+        return None
+    tracker = ("The input is under the voltage that the MPPT divider asks for.",) * case.specimen.has(
+        "v_mppt_pin"
+    )
+    if tracker and not case.failed("transition") and case.timeline.where("charging"):
+        return None  # it does start, at a voltage that was not given
+    return Cause(
+        "charger_not_starting",
+        "The charger does not run, although the capture shows nothing that should stop it.",
+        (
+            f"For {format_duration(span[1] - span[0])} it was off with a good input and a battery that was not full.",
+        ),
+        (*tracker, "The current resistor is open.", "A pin is not soldered.", "The chip is damaged."),
+        ("Measure every pin at the chip itself, and compare with a working board.",),
+        *span,
+    )
+
+
+@rule(58)
+def charge_rate_high(case: Case) -> Cause | None:
+    check, capacity = case.check("i_cc"), case.bench.values.get("capacity")
+    if (
+        not (check and check.measured and capacity)
+        or check.unit != "A"
+        or check.measured < _HIGH_RATE_C * capacity
+    ):
+        return None
+    return Cause(
+        "charge_rate_high",
+        "The current is too high for a cell of this capacity.",
+        (
+            f"{format_quantity(check.measured, 'A', 3)} is {check.measured / capacity:.1f} C for {format_quantity(capacity, 'Ah')}.",
+        ),
+        ("The cell is rated for fast charging, or a load takes much of the current.",),
+        ("Compare with the cell's datasheet, and raise the current resistor to suit.",),
+        check.start,
+        check.end,
+        safety="Most cells are rated for 1 C. A faster charge heats and ages them, and can start a fire.",
+    )

@@ -1,0 +1,184 @@
+"""The battery's temperature, its thermistor, and the chip's own heat."""
+
+import numpy as np
+
+from chargescope.diagnosis.case import Case, during, fact, rule, sentence
+from chargescope.diagnosis.model import Cause
+from chargescope.timeline.model import Segment
+from chargescope.timeline.thermistor import ZONE_DIRECTIONS
+from chargescope.units import format_duration, format_quantity
+
+# An open thermistor leaves TEMP this near VIN, or at this many times the cold threshold.
+_OPEN_SHARE, _OPEN_TIMES = 0.96, 2.5
+# No battery's temperature moves TEMP by this share within a few cells, or within this time.
+_JUMP, _JUMP_S = 0.15, 30.0
+
+
+def _stop(case: Case, zone: str) -> Segment | None:
+    return case.longest(zone) if case.timeline.scene.thermistor else None
+
+
+def _jumped_into(case: Case, stop: Segment) -> bool:
+    thermistor, grid = case.timeline.scene.thermistor, case.bench.grid
+    assert thermistor
+    first = case.specimen.cells(stop).start
+    near = slice(max(first - 3, 0), first + 3)
+    if not thermistor.powered[near].all() or grid.spacing > _JUMP_S or len(thermistor.trace.clean[near]) < 2:
+        return False
+    return bool(
+        np.abs(np.diff(thermistor.trace.clean[near])).max() > _JUMP * thermistor.trace.clean[near].max()
+    )
+
+
+def _is_open(case: Case, cells: slice) -> bool:
+    thermistor, cold = case.timeline.scene.thermistor, case.bench.expected("temp_cold")
+    assert thermistor
+    rail = _OPEN_TIMES * cold.typ if cold and thermistor.unit else _OPEN_SHARE
+    return thermistor.trace.median(cells) > rail
+
+
+def _broken(case: Case, zone: str) -> Segment | None:
+    """A stop in `zone` that TEMP reached in a way, or to a level, that no temperature explains."""
+    stop, thermistor = _stop(case, zone), case.timeline.scene.thermistor
+    if not (stop and thermistor):
+        return None
+    cells = case.specimen.cells(stop)
+    at_rail = _is_open(case, cells) if zone == "cold" else thermistor.grounded[cells].mean() > 0.5
+    return stop if at_rail or _jumped_into(case, stop) else None
+
+
+def _blinded(case: Case, zone: str) -> Segment | None:
+    """TEMP worked, then went to a rail at which this part charges on."""
+    thermistor = case.timeline.scene.thermistor
+    if not thermistor or thermistor.unit:
+        return None
+    railed = thermistor.grounded if zone == "hot" else thermistor.trace.clean > _OPEN_SHARE
+    run = case.specimen.lasting(railed & thermistor.powered & case.specimen.during("charging", "done"))
+    if not run or not (thermistor.powered & ~railed)[: run.start].sum() > 5:
+        return None
+    rail = "ground" if zone == "hot" else "VIN"
+    return Segment(
+        *case.bench.grid.span(run), "charging", evidence=f"TEMP went to {rail} and the charger ran on"
+    )
+
+
+def _thermistor_fault(case: Case, zone: str, cause_id: str, summary: str, alternative: str) -> Cause | None:
+    if not (found := _broken(case, zone) or _blinded(case, zone)):
+        return None
+    return Cause(
+        cause_id,
+        summary,
+        (sentence(f"{found.evidence}, {during(found.start, found.end)}"),),
+        (alternative,),
+        (
+            "With the power off, measure the thermistor from the board's side: about 10 kΩ at room temperature.",
+        ),
+        found.start,
+        found.end,
+        safety="The battery's temperature is no longer watched." if found.state == "charging" else None,
+    )
+
+
+@rule(80)
+def thermistor_open(case: Case) -> Cause | None:
+    summary = "The thermistor or its wire is open."
+    return _thermistor_fault(
+        case,
+        "cold",
+        "thermistor_open",
+        summary,
+        "The battery has no thermistor, and no fixed resistor stands in.",
+    )
+
+
+@rule(80)
+def thermistor_short(case: Case) -> Cause | None:
+    summary = "The thermistor or its wire is shorted to ground."
+    return _thermistor_fault(
+        case, "hot", "thermistor_short", summary, "TEMP was grounded on purpose, which only some parts allow."
+    )
+
+
+@rule(92)
+def temperature_ignored(case: Case) -> Cause | None:
+    failures = (check for check in case.checks if check.id == "temp" and check.verdict == "fail")
+    late = [check for check in failures if check.outside == ZONE_DIRECTIONS.get(check.aspect)]
+    if not late:
+        return None
+    return Cause(
+        "temperature_ignored",
+        "The charger goes on although TEMP tells it to stop or slow down.",
+        tuple(fact(check) for check in late),
+        (
+            "The probe is on the thermistor, but the track to the TEMP pin is broken or grounded.",
+            "The chip is a clone without this protection.",
+        ),
+        ("Measure at the TEMP pin itself while warming the thermistor.",),
+        late[0].start,
+        late[0].end,
+        safety="The battery has no temperature protection. Do not leave it charging unattended.",
+    )
+
+
+def _temperature(case: Case, zone: str, milder: str, cause_id: str, extreme: str) -> Cause | None:
+    derated = [segment for segment in case.timeline.where("charging") if segment.zone == milder]
+    if stop := _stop(case, zone):
+        summary, found = f"The battery is too {zone}, so the charger pauses.", stop
+        seen = f"It was off with {stop.evidence}"
+    elif derated:
+        summary, found = (
+            f"The battery is {milder}, so the charger holds back.",
+            max(derated, key=lambda s: s.duration),
+        )
+        seen = f"TEMP was in the {milder} zone"
+    else:
+        return None
+    if _broken(case, zone):
+        return None
+    return Cause(
+        cause_id,
+        summary,
+        (f"{seen}, {during(found.start, found.end)}.", *case.estimate(f"temperature_{extreme}")),
+        (
+            "The thermistor or its resistors have the wrong value.",
+            *["The thermistor sits too near the chip."] * (zone == "hot"),
+        ),
+        ("Measure the cell's temperature with a thermometer.",),
+        found.start,
+        found.end,
+    )
+
+
+@rule(66)
+def battery_too_hot(case: Case) -> Cause | None:
+    return _temperature(case, "hot", "warm", "battery_too_hot", "highest")
+
+
+@rule(65)
+def battery_too_cold(case: Case) -> Cause | None:
+    return _temperature(case, "cold", "cool", "battery_too_cold", "lowest")
+
+
+@rule(57)
+def thermal_foldback(case: Case) -> Cause | None:
+    bench, limited = case.bench, case.longest("thermal_limited")
+    if not (limited and bench.vin and bench.bat and bench.current):
+        return None
+    cells = case.specimen.cells(limited)
+    first, last = (
+        format_quantity(bench.current.clean[k], bench.current_unit, 3)
+        for k in (cells.start + 2, cells.stop - 2)
+    )
+    watts = np.median((bench.vin.clean[cells] - bench.bat.clean[cells]) * bench.current.clean[cells])
+    power = f"at {format_quantity(float(watts), 'W', 2)}" if bench.current_unit == "A" else "level"
+    return Cause(
+        "thermal_foldback",
+        "The chip is too hot and lowers its current to protect itself.",
+        (
+            f"The current went from {first} to {last} while the power in the chip stayed {power}, for {format_duration(case.seconds('thermal_limited'))}.",
+        ),
+        ("The exposed pad is not soldered.",),
+        ("Blow on the chip: the current should rise at once. Lower VIN, or give it more copper.",),
+        limited.start,
+        limited.end,
+    )

@@ -1,0 +1,115 @@
+"""The battery is held at the wrong voltage, or driven past it."""
+
+import numpy as np
+
+from chargescope.diagnosis.case import Case, during, fact, rule, volts
+from chargescope.diagnosis.model import Cause
+from chargescope.timeline.model import Segment
+from chargescope.timeline.series import chunk_medians, length
+from chargescope.units import format_quantity
+
+_FIRE_RISK = "Stop charging. A cell above its rated voltage can swell and catch fire."
+# As shares of the regulation voltage: the rise in each sixth of a stretch, and in all, that no rest explains.
+_STEADY_RISE, _LARGE_RISE = 0.002, 0.04
+
+
+def _rises_unaided(case: Case) -> Segment | None:
+    """BAT climbs on and on while the charger is off. A resting cell soon levels off."""
+    bench = case.bench
+    sure = case.timeline.from_pins or bench.current is not None
+    for segment in case.timeline.where("off", "idle", "done"):
+        cells = case.specimen.cells(segment)
+        if not bench.bat or length(cells) < 12 or not (sure or segment.detail == "no_input"):
+            continue
+        levels = chunk_medians(bench.bat.raw[cells], 6)
+        rises = np.diff(levels) / bench.v_reg.typ
+        steady = (rises > _STEADY_RISE).sum() >= 3 and np.sort(rises)[-2] > rises.max() / 3
+        large = rises.sum() > _LARGE_RISE and rises[-1] > rises.max() / 2
+        over = levels.max() > bench.v_reg.high + bench.bat.margin(bench.v_reg.high)
+        if steady and (large or over):
+            return segment
+    return None
+
+
+@rule(94)
+def external_charging(case: Case) -> Cause | None:
+    rise, bat, too_high = _rises_unaided(case), case.bench.bat, case.failed("bat_max")
+    if not (rise and bat):
+        return None
+    first, *_, last = chunk_medians(bat.raw[case.specimen.cells(rise)], 20)
+    return Cause(
+        "external_charging",
+        "Something other than this charger is feeding the battery.",
+        (
+            f"BAT rose from {volts(first)} to {volts(last)} while the charger was {rise.label}, "
+            f"{during(rise.start, rise.end)}.",
+            *([fact(too_high)] if too_high else []),
+        ),
+        ("The chip's pass transistor leaks or is shorted.",)
+        if rise.detail != "no_input"
+        else ("BAT is read wrong.",),
+        (
+            "Look for another path into BAT: a second supply through a diode, a regulator's output, a programmer.",
+            "Put an ammeter in series with the cell and unplug each connection in turn.",
+        ),
+        rise.start,
+        rise.end,
+        safety="Disconnect the battery. Nothing limits this charge, and the cell can swell and catch fire.",
+    )
+
+
+@rule(85)
+def regulation_high(case: Case) -> Cause | None:
+    check = case.failed("v_reg", 1)
+    if not check and not _rises_unaided(case):
+        check = case.failed("bat_max")
+    if not check or not check.measured:
+        return None
+    steps = ["Confirm it with a good meter at the battery."]
+    alternatives = ["The instrument reads high.", "The chip is a clone, or a variant for 4.35 V cells."]
+    if per_ohm := _volts_per_ohm(case):
+        ohms = case.bench.values.get("r_x", 0.0) + (check.measured - case.bench.v_reg.typ) / per_ohm
+        steps.append(
+            f"Look for a resistor between FB and BAT: {format_quantity(ohms, 'Ω', 2)} would give this."
+        )
+    if check.id == "bat_max":
+        alternatives.append("Something else fed the battery, or it was charged elsewhere.")
+    summary = "The charger overcharges: it holds the battery above the limit."
+    return Cause(
+        "regulation_high",
+        summary,
+        (fact(check),),
+        tuple(alternatives),
+        tuple(steps),
+        check.start,
+        check.end,
+        _FIRE_RISK,
+    )
+
+
+def _volts_per_ohm(case: Case) -> float:
+    """How much a resistor at FB raises the regulation voltage; zero on a part without that pin."""
+    part, values = case.bench.part, case.bench.values
+    plain, raised = (part.limit("v_reg", {**values, "r_x": ohms}) for ohms in (0.0, 1.0))
+    return raised.range.typ - plain.range.typ if plain and raised else 0.0
+
+
+@rule(74)
+def regulation_low(case: Case) -> Cause | None:
+    if not (check := case.failed("v_reg", -1)):
+        return None
+    return Cause(
+        "regulation_low",
+        "The charger regulates too low, so the battery never fills.",
+        (fact(check),),
+        (
+            "The instrument reads low.",
+            "A diode or a ground offset lies between the chip and the probe.",
+            "The chip is a clone, or a variant for 4.1 V cells.",
+        ),
+        (
+            f"Measure from the {case.pin('bat')} pin to the chip's own ground with a good meter, near the end of a charge.",
+        ),
+        check.start,
+        check.end,
+    )

@@ -1,0 +1,35 @@
+"""Asks every rule, and ranks the answers."""
+
+from chargescope.diagnosis import rules  # noqa: F401  (signs the rules up)
+from chargescope.diagnosis.case import RULES, Case, fact
+from chargescope.diagnosis.model import Cause
+
+
+def find_causes(case: Case) -> list[Cause]:
+    ranked = sorted(RULES, key=lambda entry: -entry[0])
+    causes = [cause for _, rule in ranked if (cause := rule(case))]
+    return causes or _unexplained(case)
+
+
+def _unexplained(case: Case) -> list[Cause]:
+    """A failed check never goes without a word on what to do next."""
+    failed = [check for check in case.checks if check.verdict == "fail"]
+    if not failed:
+        return []
+    return [
+        Cause(
+            "out_of_specification",
+            f"The chip does not keep the {case.bench.part.name}'s datasheet, and nothing on the board explains it.",
+            tuple(fact(check) for check in failed),
+            (
+                "It is a clone or another variant of the part.",
+                "A board value or a probe is not what was given.",
+            ),
+            (
+                "Read the chip's marking and run `chargescope identify`.",
+                "Repeat the capture with a known good unit.",
+            ),
+            failed[0].start,
+            failed[0].end,
+        )
+    ]

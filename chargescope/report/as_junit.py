@@ -1,0 +1,52 @@
+"""JUnit XML for a test rig: a suite for each unit, a test case for each check."""
+
+from collections.abc import Iterable
+from xml.etree.ElementTree import Element, SubElement, indent, tostring
+
+from chargescope.result import Result
+
+_COUNTS = {"failures": "failure", "errors": "error", "skipped": "skipped"}
+
+
+def junit_suite(name: str, result: Result) -> Element:
+    """Only a measured value passes: what is unobserved or has no limit is skipped."""
+    suite = Element("testsuite", name=_legal(name))
+    for check in result.checks:
+        title = f"{check.id}.{check.aspect}" if check.aspect else check.id
+        case = SubElement(suite, "testcase", classname=_legal(result.part.id), name=title)
+        message = _legal(f"{check.verdict}: {check.message}")
+        if check.verdict == "fail":
+            SubElement(case, "failure", message=message)
+        elif check.verdict in ("unobserved", "info"):
+            SubElement(case, "skipped", message=message)
+        else:
+            SubElement(case, "system-out").text = message
+    if result.causes:
+        lines = (f"{cause.id}: {cause.summary} {cause.safety or ''}".strip() for cause in result.causes)
+        SubElement(suite, "system-out").text = "\n".join(map(_legal, lines))
+    return suite
+
+
+def junit_error(name: str, message: str) -> Element:
+    """The suite of a unit that could not be read."""
+    suite = Element("testsuite", name=_legal(name))
+    SubElement(
+        SubElement(suite, "testcase", classname="capture", name="read"), "error", message=_legal(message)
+    )
+    return suite
+
+
+def junit_text(suites: Iterable[Element]) -> str:
+    root = Element("testsuites", name="chargescope")
+    root.extend(suites)
+    for node in (root, *root):
+        node.set("tests", str(len(node.findall(".//testcase"))))
+        for attribute, tag in _COUNTS.items():
+            node.set(attribute, str(len(node.findall(f".//{tag}"))))
+    indent(root)
+    return tostring(root, encoding="us-ascii", xml_declaration=True).decode() + "\n"
+
+
+def _legal(text: str) -> str:
+    """XML has no way to hold control characters."""
+    return "".join(character if character.isprintable() else " " for character in text)

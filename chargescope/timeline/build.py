@@ -1,0 +1,106 @@
+"""Puts the timeline together: states from pins or analog channels, then what refines them."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from itertools import pairwise
+
+from chargescope.board import Board
+from chargescope.parts import Part
+from chargescope.roles.signals import Signals
+from chargescope.timeline.activity import analog_states
+from chargescope.timeline.bench import Bench, set_up
+from chargescope.timeline.conflicts import Conflict, find_conflicts
+from chargescope.timeline.endings import mark_endings
+from chargescope.timeline.grid import uncovered
+from chargescope.timeline.model import Segment
+from chargescope.timeline.phases import split_charges
+from chargescope.timeline.pins import Pins, read_pins
+from chargescope.timeline.sawtooth import Sawtooth, find_sawteeth
+from chargescope.timeline.scene import Scene, survey
+from chargescope.timeline.spans import merged, overlay
+from chargescope.timeline.stops import explain_stops, without_input
+from chargescope.units import format_quantity
+
+
+@dataclass(frozen=True, eq=False)
+class Timeline:
+    segments: list[Segment]
+    scene: Scene
+    pins: Pins | None
+    # The states come from the status pins. If not, they were missing or the other channels belie them.
+    from_pins: bool
+    conflicts: list[Conflict]
+    sawteeth: list[Sawtooth]
+
+    @property
+    def bench(self) -> Bench:
+        return self.scene.bench
+
+    def where(self, *names: str) -> list[Segment]:
+        """The segments whose state or detail is one of `names`."""
+        return [segment for segment in self.segments if segment.state in names or segment.detail in names]
+
+    def changes(
+        self, sources: tuple[str, ...], targets: tuple[str, ...]
+    ) -> Iterator[tuple[Segment, Segment]]:
+        """Each pair of neighbours that goes from one of `sources` to one of `targets`."""
+        for before, after in pairwise(self.segments):
+            if {before.state, before.detail} & {*sources} and {after.state, after.detail} & {*targets}:
+                yield before, after
+
+
+def build_timeline(signals: Signals, part: Part, board: Board) -> Timeline:
+    scene = survey(set_up(signals, part, board))
+    bench = scene.bench
+    sawteeth = find_sawteeth(signals.analog["bat"], bench.v_reg.typ) if bench.bat else []
+    pins = read_pins(bench, scene.flow)
+
+    analog = _refined(scene, analog_states(bench, scene.flow), sawteeth, from_pins=False)
+    if pins is None:
+        return Timeline(analog, scene, None, False, [], sawteeth)
+
+    present = ~scene.supply.doubtful
+    conflicts = [] if pins.aliased else find_conflicts(
+        bench, scene.flow, pins.segments, analog, present, scene.unhindered()
+    )  # fmt: skip
+    if conflicts:
+        return Timeline(analog, scene, pins, False, conflicts, sawteeth)
+    states = pins.segments
+    if "chrg" not in signals:
+        states = overlay(analog_states(bench, scene.flow), (s for s in states if s.state == "done"))
+    return Timeline(_refined(scene, states, sawteeth, "chrg" in signals), scene, pins, True, [], sawteeth)
+
+
+def _refined(scene: Scene, states: list[Segment], sawteeth: list[Sawtooth], from_pins: bool) -> list[Segment]:
+    segments = overlay(states, _sawtooth_patches(states, sawteeth, from_pins))
+    segments = _with_gaps(scene.bench, without_input(scene, segments))
+    segments = split_charges(scene, explain_stops(scene, merged(segments)))
+    return merged(mark_endings(scene, segments, from_pins))
+
+
+def _sawtooth_patches(states: list[Segment], sawteeth: list[Sawtooth], from_pins: bool) -> list[Segment]:
+    """Pins that show the pulses place them better, and a steady charge has a battery. Thin ones get missed."""
+    decided = [state for state in states if from_pins and state.state in ("no_battery", "charging")]
+    patches = []
+    for train in sawteeth:
+        patch = Segment(train.start, min(train.end, states[-1].end), "no_battery")
+        covered = sum(max(0.0, min(s.end, patch.end) - max(s.start, patch.start)) for s in decided)
+        if covered < patch.duration / 2:
+            ripple, rate = format_quantity(train.ripple, "V", 3), format_quantity(train.rate, "Hz", 3)
+            patches.append(replace(patch, evidence=f"BAT is a {ripple} sawtooth at {rate}"))
+    return patches
+
+
+def _with_gaps(bench: Bench, segments: list[Segment]) -> list[Segment]:
+    signals = bench.signals
+    segments = overlay(
+        segments, (Segment(*gap, "unknown", evidence="a gap in the log") for gap in signals.gaps)
+    )
+    for role in bench.traces.keys() & signals.analog.keys():
+        channel = signals.analog[role]
+        evidence = f"{channel.name} was not recorded"
+        segments = overlay(
+            segments,
+            (Segment(*span, "unknown", evidence=evidence) for span in uncovered(channel, signals.duration)),
+        )
+    return segments

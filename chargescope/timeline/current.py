@@ -1,0 +1,77 @@
+"""The charge current, from whichever channel shows it."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from chargescope.board import Accuracy, Board
+from chargescope.capture import Analog
+from chargescope.parts import Part
+from chargescope.roles.signals import Signals
+from chargescope.timeline.series import moving_median, noise_of
+
+# A sensor's offset stays under this share of its largest reading; more than that is a discharge.
+_OFFSET_SHARE = 0.04
+
+
+@dataclass(frozen=True)
+class Current:
+    # The role that it comes from.
+    role: str
+    # In amperes; in the pin's own volts when the resistor is not given.
+    channel: Analog
+    accuracy: Accuracy
+    # The resistor with which amperes and the channel's volts are the same number, if it is in volts.
+    stand_in: dict[str, float]
+    # The sensor sits at the cell, so a load's share is missing from it.
+    net: bool = False
+
+    @property
+    def unit(self) -> str:
+        return self.channel.unit or "A"
+
+
+def find_current(signals: Signals, part: Part, board: Board) -> Current | None:
+    """A meter is believed before a pin, which cannot show a wrong resistor; but not one at the cell."""
+    metered = _from_meter(signals, board)
+    if metered and not metered.net:
+        return metered
+    return _from_pin(signals, part, board) or metered
+
+
+def _from_meter(signals: Signals, board: Board) -> Current | None:
+    if not (channel := signals.analog.get("ibat")):
+        return None
+    readings = moving_median(channel.mean[:: 1 + len(channel.mean) // 20_000], 5)
+    clearly = max(_OFFSET_SHARE * np.abs(readings).max(), 5 * noise_of(channel.mean))
+    return Current("ibat", replace(channel, unit="A"), board.accuracy("ibat"), {}, readings.min() < -clearly)
+
+
+def _from_pin(signals: Signals, part: Part, board: Board) -> Current | None:
+    analog = signals.analog
+    if "vcs" in analog:
+        return _across(analog["vcs"], "vcs", board.accuracy("vcs"), "r_cs", 1.0, board)
+    if "iset" in analog:
+        if part.traits.iset_gain is None:
+            return Current("iset", replace(analog["iset"], unit="V"), board.accuracy("iset"), {})
+        return _across(analog["iset"], "iset", board.accuracy("iset"), "r_iset", part.traits.iset_gain, board)
+    if "csp" in analog and "bat" in analog:
+        csp, bat = analog["csp"], analog["bat"]
+        drop = csp.mean - np.interp(csp.times, bat.times, bat.mean)
+        # A small difference of two large readings carries the whole error of both.
+        volts = float(bat.mean.max())
+        accuracy = Accuracy(0.0, board.accuracy("csp").of(volts) + board.accuracy("bat").of(volts))
+        return _across(replace(csp, low=drop, mean=drop, high=drop), "csp", accuracy, "r_cs", 1.0, board)
+    return None
+
+
+def _across(
+    volts: Analog, role: str, accuracy: Accuracy, resistor: str, gain: float, board: Board
+) -> Current:
+    if resistor not in board.values:
+        return Current(role, replace(volts, unit="V"), accuracy, {resistor: gain})
+    scale = gain / board.values[resistor]
+    mean = volts.mean * scale
+    low, high = (mean, mean) if volts.block == 1 else (volts.low * scale, volts.high * scale)
+    amperes = replace(volts, unit="A", low=low, mean=mean, high=high)
+    return Current(role, amperes, Accuracy(accuracy.relative, accuracy.offset * scale), {})

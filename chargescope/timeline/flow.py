@@ -1,0 +1,53 @@
+"""Where current flows into the battery."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from chargescope.capture import Bools
+from chargescope.timeline.bench import Bench
+from chargescope.timeline.series import debounce, schmitt
+
+# Well under the smallest precharge or termination current, which is about 5 % of the full one.
+_FLOW_SHARE = 0.015
+# The lowest steady reading is the sensor's zero if it is under this share of the peak,
+_ZERO_SHARE = 0.03
+# or under this share and no more than a cheap meter's offset.
+_METER_ZERO_SHARE, _METER_ZERO_A = 0.08, 0.015
+
+
+@dataclass(frozen=True, eq=False)
+class Flow:
+    # What the sensor reads when nothing flows.
+    zero: float
+    # The least reading that is surely a current.
+    threshold: float
+    flowing: Bools
+
+
+def find_flow(bench: Bench) -> Flow:
+    if not (current := bench.current):
+        return Flow(0.0, 0.0, bench.everywhere(False))
+    full = bench.expected("i_cc")
+    # With nothing but offset in the capture, its peak is no scale. Neither is a wrong resistor's current.
+    scale = bench.peak_current
+    if full and scale < 2 * _ZERO_SHARE * full.low:
+        scale = 2 * full.low
+    readings, sigma = current.smooth(slice(0, len(bench.grid)), _FLOW_SHARE * scale / 4)
+    zero = _zero_reading(bench, scale)
+    step = max(_FLOW_SHARE * scale, 4 * sigma, 1.2 * current.resolution)
+    flowing = schmitt(readings > zero + step, readings <= zero + step / 2)
+    return Flow(zero, zero + step, debounce(flowing, 3))
+
+
+def _zero_reading(bench: Bench, scale: float) -> float:
+    assert bench.current and bench.source
+    readings = bench.current.clean
+    if bench.source.role == "csp":
+        ceiling = min(bench.source.accuracy.offset, scale / 2)
+    elif bench.source.role == "ibat":
+        ceiling = max(_ZERO_SHARE * scale, min(_METER_ZERO_SHARE * scale, _METER_ZERO_A))
+    else:
+        ceiling = _ZERO_SHARE * scale
+    small = readings[np.abs(readings) <= ceiling + 2 * bench.current.noise]
+    return float(np.clip(np.median(small), 0.0, ceiling)) if len(small) >= 3 else 0.0

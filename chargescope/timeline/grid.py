@@ -1,0 +1,111 @@
+"""One time axis for all the analog signals, coarse enough to work on and no coarser."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from chargescope.board import Accuracy
+from chargescope.capture import Analog, Bools, Floats
+from chargescope.timeline.model import Segment
+from chargescope.timeline.series import noise_of, resolution_of, runs
+from chargescope.timeline.trace import Trace
+
+# Phases last minutes. What is faster (pulses, the sawtooth, peaks) is read from the channels themselves.
+MAX_CELLS = 40_000
+# Between the half periods of 50 Hz and 60 Hz.
+_HUM_HALF_PERIOD_S = 0.009
+# A channel that starts or stops this many samples short of the capture does not cover it.
+_UNCOVERED_SAMPLES = 10
+
+
+@dataclass(frozen=True, eq=False)
+class Grid:
+    """Cell `k` lasts from `times[k]` to the next."""
+
+    times: Floats
+    duration: float
+    # A cell is the mean over its length, not a reading at its start.
+    averaged: bool
+
+    def __len__(self) -> int:
+        return len(self.times)
+
+    @cached_property
+    def spacing(self) -> float:
+        return float(np.median(np.diff(self.times))) if len(self) > 1 else self.duration
+
+    def cells(self, start: float, end: float) -> slice:
+        """The cells that hold nothing from outside `start` to `end`."""
+        first, stop = np.searchsorted(self.times, (start, end)).tolist()
+        if end >= self.duration:
+            stop = len(self)
+        elif self.averaged:
+            stop -= 1
+        return slice(first, max(first, stop))
+
+    def of(self, segment: Segment) -> slice:
+        return self.cells(segment.start, segment.end)
+
+    def mask(self, segments: Iterable[Segment]) -> Bools:
+        mask = np.zeros(len(self), bool)
+        for segment in segments:
+            mask[self.of(segment)] = True
+        return mask
+
+    def span(self, cells: slice) -> tuple[float, float]:
+        end = self.times[cells.stop] if cells.stop < len(self) else self.duration
+        return float(self.times[cells.start]) if cells.start else 0.0, float(end)
+
+    def seconds(self, cells: slice) -> float:
+        start, end = self.span(cells) if cells.stop > cells.start else (0.0, 0.0)
+        return end - start
+
+    def spans(self, mask: Bools) -> list[tuple[float, float]]:
+        return [self.span(cells) for cells in runs(mask)]
+
+    def trace(self, channel: Analog, accuracy: Accuracy) -> Trace:
+        values = self._resample(channel)
+        # Repeating a slow channel's readings must not make it look quiet.
+        own = values if len(channel.times) >= len(self) else channel.mean
+        noise, memory = noise_of(own), max(1, len(self) // len(own))
+        lag = round(_HUM_HALF_PERIOD_S / self.spacing) if self.spacing else 0
+        if lag > 1 and (hum := noise_of(values, lag)) > 1.5 * noise:
+            noise, memory = hum, 2 * lag
+        return Trace(self.times, values, noise, resolution_of(channel.mean), accuracy, memory)
+
+    def _resample(self, channel: Analog) -> Floats:
+        if channel.held:
+            return channel.mean[(np.searchsorted(channel.times, self.times, "right") - 1).clip(0)].astype(
+                float
+            )
+        values = np.interp(self.times, channel.times, channel.mean)
+        firsts = np.searchsorted(channel.times, self.times)
+        counts = np.diff(firsts, append=len(channel.times))
+        if self.averaged and counts.any():
+            filled = counts > 0
+            values[filled] = np.add.reduceat(channel.mean, firsts[filled], dtype=float) / counts[filled]
+        return values
+
+
+def make_grid(channels: Iterable[Analog], duration: float) -> Grid:
+    densest = max(channels, key=lambda channel: len(channel.times), default=None)
+    if densest is None:
+        return Grid(np.zeros(1), duration, averaged=False)
+    if densest.held:
+        # Changes crowd where the signal moves, so give the quiet stretches their share of the cells.
+        count = min(max(4 * len(densest.times), 200), MAX_CELLS) if duration else 1
+        return Grid(np.linspace(0, duration, count, endpoint=False), duration, averaged=False)
+    stride = math.ceil(len(densest.times) / MAX_CELLS)
+    return Grid(densest.times[::stride], duration, averaged=stride > 1 or densest.block > 1)
+
+
+def uncovered(channel: Analog, duration: float) -> list[tuple[float, float]]:
+    """The ends of the capture that a channel from a shorter file says nothing about."""
+    if channel.held or len(channel.times) < 2:
+        return []
+    first, last = float(channel.times[0]), float(channel.times[-1])
+    slack = _UNCOVERED_SAMPLES * (last - first) / (len(channel.times) - 1)
+    return [(start, end) for start, end in ((0.0, first), (last, duration)) if end - start > slack]

@@ -1,0 +1,131 @@
+"""The states that the status pins show, also through a logger too slow for their patterns."""
+
+from dataclasses import dataclass
+from itertools import groupby
+from typing import cast
+
+import numpy as np
+
+from chargescope.capture import Logic
+from chargescope.host import PinState, decode_pins
+from chargescope.timeline.bench import Bench
+from chargescope.timeline.flow import Flow
+from chargescope.timeline.model import LABELS, Segment, State
+from chargescope.timeline.spans import merged, overlay
+from chargescope.units import format_quantity
+
+# With fewer samples a period than this, a blink is aliased.
+_SAMPLES_PER_BLINK = 3
+# A coin falls the same way so many times running about once in a quarter of a million tries.
+_STEADY_SAMPLES = 18
+# So many changes show how the logger beats against the blink.
+_ENOUGH_CHANGES = 12
+# A logger slower than this catches no-battery pulses only now and then; so many catches are no accident.
+_SLOW_LOGGER_S, _ENOUGH_CATCHES = 0.05, 5
+
+
+@dataclass(frozen=True)
+class Pins:
+    segments: list[Segment]
+    # The decoder's own findings; empty if the logger was too slow for it.
+    decoded: list[PinState]
+    # How far a change may lie from where it is shown, beyond one sample; infinite if nobody can say.
+    blur: float = 0.0
+    aliased: bool = False
+
+
+def read_pins(bench: Bench, flow: Flow) -> Pins | None:
+    logic, duration = bench.signals.logic, bench.signals.duration
+    chrg, done = logic.get("chrg"), logic.get("done") if "done" in bench.part.pins else None
+    if not chrg:
+        return Pins(_from_done_alone(done, duration), []) if done else None
+    blink = bench.expected("blink_rate")
+    if blink and chrg.spacing * blink.typ * _SAMPLES_PER_BLINK > 1:
+        return _from_aliased_blink(bench, chrg, flow)
+    decoded = decode_pins(bench.part, chrg, done, duration)
+    segments = [Segment(s.start, s.end, cast(State, s.state), evidence=_evidence(bench, s)) for s in decoded]
+    if chrg.spacing > _SLOW_LOGGER_S and not bench.part.blinks:
+        segments = overlay(segments, _caught_pulses(segments, chrg.spacing))
+    return Pins(segments, decoded)
+
+
+def _evidence(bench: Bench, found: PinState) -> str:
+    names = bench.part.pins
+    if found.rate:
+        verb = "blinks" if found.state == "charging" else "pulses"
+        return f"{names['chrg']} {verb} at {format_quantity(found.rate, 'Hz', 3)}"
+    if found.state == "idle":
+        return f"{names['chrg']} released"
+    if patterns := bench.part.status.get(found.state):
+        return ", ".join(f"{names[pin]} {does}" for pin, does in patterns.items() if pin in bench.signals)
+    return f"the {bench.part.name} has no such pin pattern"
+
+
+def _levels(pin: Logic, duration: float) -> list[tuple[float, float, int]]:
+    bounds = [0.0, *pin.edges.tolist(), duration]
+    return [(bounds[k], bounds[k + 1], (pin.first_level + k) % 2) for k in range(len(bounds) - 1)]
+
+
+def _from_done_alone(done: Logic, duration: float) -> list[Segment]:
+    """Released, DONE says only that the charge has not ended."""
+    return [
+        Segment(start, end, "unknown" if released else "done", evidence=f"{done.name} is the only status pin")
+        for start, end, released in _levels(done, duration)
+    ]
+
+
+def _caught_pulses(segments: list[Segment], spacing: float) -> list[Segment]:
+    """Charges of a sample or two, again and again between `done`: no cell takes so little."""
+
+    def fits(segment: Segment) -> bool:
+        longest = 3.5 if segment.state == "charging" else 200
+        return segment.state in ("charging", "done", "no_battery") and segment.duration < longest * spacing
+
+    trains = [list(group) for fitting, group in groupby(segments, fits) if fitting]
+    evidence = "the pins flip between charging and done faster than the logger samples"
+    return [
+        Segment(train[0].start, train[-1].end, "no_battery", evidence=evidence)
+        for train in trains
+        if sum(segment.state == "charging" for segment in train) >= _ENOUGH_CATCHES
+    ]
+
+
+def _from_aliased_blink(bench: Bench, chrg: Logic, flow: Flow) -> Pins:
+    """Sampled slowly, a blink looks random or beats. Only a level that outlasts that is steady."""
+    levels = _levels(chrg, bench.signals.duration)
+    lengths = np.array([end - start for start, end, _ in levels])
+    understood = len(levels) > _ENOUGH_CHANGES
+    usual = float(np.percentile(lengths, 85)) if understood else chrg.spacing
+    steady = max(_STEADY_SAMPLES * chrg.spacing, 3 * usual)
+    name = bench.part.pins["chrg"]
+    segments = []
+    for start, end, released in levels:
+        if end - start > steady:
+            state: State = "off" if released else "done"
+            segments.append(
+                Segment(start, end, state, evidence=f"{name} stays {'high' if released else 'low'}")
+            )
+        elif len(levels) > 2:
+            segments.append(Segment(start, end, "charging", evidence=f"{name} blinks faster than the logger"))
+        else:
+            segments.append(Segment(start, end, "unknown", evidence=f"too few samples of {name}"))
+    beats = [_as_beat(segment) for segment in segments if _charges_anyway(bench, segment, flow)]
+    blur = 2 * usual if understood and not beats else np.inf
+    return Pins(merged(overlay(segments, beats)), [], blur, aliased=True)
+
+
+def _charges_anyway(bench: Bench, segment: Segment, flow: Flow) -> bool:
+    """A logger in step with the blink sees one level for a long time; the other channels give it away."""
+    cells = bench.grid.of(segment)
+    if segment.state == "charging" or cells.stop == cells.start:
+        return False
+    if bench.current and segment.state != "done":
+        return bool(flow.flowing[cells].mean() > 0.5)
+    if bench.current and (recharge := bench.expected("i_recharge")):
+        return bench.current.median(cells) > recharge.high + flow.threshold
+    return bench.bat is not None and bench.bat.change(cells) > 0.01 * bench.v_reg.typ
+
+
+def _as_beat(segment: Segment) -> Segment:
+    evidence = f"the battery charges; the pin reads {LABELS[segment.state]} only because the logger is slow"
+    return Segment(segment.start, segment.end, "charging", evidence=evidence)

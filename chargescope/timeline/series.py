@@ -1,0 +1,97 @@
+"""Array helpers that know nothing about chargers."""
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from chargescope.capture import Bools, Floats
+
+# Noise and resolution are judged on this many readings, spread over the channel.
+_SAMPLE = 20_000
+# Scales a median absolute deviation to a normal distribution's sigma.
+_MAD_TO_SIGMA = 1.4826
+
+
+def runs(mask: Bools) -> list[slice]:
+    """Each unbroken stretch of True."""
+    edges = np.flatnonzero(np.diff(mask, prepend=False, append=False)).tolist()
+    return [slice(start, stop) for start, stop in zip(edges[::2], edges[1::2], strict=True)]
+
+
+def length(cells: slice) -> int:
+    return int(max(cells.stop - cells.start, 0))
+
+
+def longest_run(mask: Bools) -> slice:
+    return max(runs(mask), key=length, default=slice(0, 0))
+
+
+def close_holes(mask: Bools, widest: int) -> Bools:
+    """Fill the stretches of False, up to `widest` long, that lie between two of True."""
+    closed = mask.copy()
+    for hole in runs(~mask):
+        if length(hole) <= widest and hole.start > 0 and hole.stop < len(mask):
+            closed[hole] = True
+    return closed
+
+
+def debounce(mask: Bools, shortest: int) -> Bools:
+    """The mask without any stretch, True or False, that is shorter than `shortest`."""
+    return ~close_holes(~close_holes(mask, shortest - 1), shortest - 1)
+
+
+def schmitt(sets: Bools, clears: Bools) -> Bools:
+    """True from each `sets` to the next `clears`; what comes before the first of either takes its value."""
+    decided = np.flatnonzero(sets | clears)
+    if not len(decided):
+        return np.zeros(len(sets), bool)
+    latest = np.searchsorted(decided, np.arange(len(sets)), side="right") - 1
+    return sets[decided[latest.clip(0)]]
+
+
+def moving_median(values: Floats, width: int) -> Floats:
+    """Removes spikes and keeps steps."""
+    half = min(width, len(values) - 1) // 2
+    if half < 1:
+        return values
+    windows = sliding_window_view(np.pad(values, half, mode="reflect"), 2 * half + 1)
+    return np.sort(windows, axis=1)[:, half]
+
+
+def moving_mean(values: Floats, width: int) -> Floats:
+    if width <= 1:
+        return values
+    sums = np.concatenate(([0.0], np.cumsum(values, dtype=float)))
+    index = np.arange(len(values))
+    first, last = (index - width // 2).clip(0), (index + width // 2 + 1).clip(max=len(values))
+    return (sums[last] - sums[first]) / (last - first)
+
+
+def block_means(values: Floats, size: int) -> Floats:
+    """The mean of each `size` values; the last block may be short."""
+    starts = np.arange(0, len(values), size)
+    return np.add.reduceat(values, starts, dtype=float) / np.diff(starts, append=len(values))
+
+
+def chunk_medians(values: Floats, count: int) -> Floats:
+    return np.array([np.median(chunk) for chunk in np.array_split(values, min(count, len(values)))])
+
+
+def noise_of(values: Floats, lag: int = 1) -> float:
+    """Sigma, from second differences, which slopes do not raise and steps raise only rarely."""
+    if len(values) < 2 * lag + 3:
+        return 0.0
+    stride = 1 + len(values) // _SAMPLE
+    middle = values[lag:-lag:stride].astype(float)
+    bends = np.abs(values[: -2 * lag : stride] - 2 * middle + values[2 * lag :: stride]) / np.sqrt(6)
+    # Coarse steps can leave most bends at zero, and the median with them.
+    inliers = np.sort(bends)[: max(1, int(0.9 * len(bends)))]
+    return float(max(_MAD_TO_SIGMA * np.median(bends), np.sqrt(np.mean(inliers**2))))
+
+
+def resolution_of(values: Floats) -> float:
+    """The instrument's step: the usual distance between neighbouring levels."""
+    levels = np.unique(values[:: 1 + len(values) // _SAMPLE])
+    if len(levels) < 2:
+        return 0.0
+    # A clean signal with few levels shows its own steps, not the instrument's. None has under 6 bits.
+    return float(min(np.percentile(np.diff(levels), 25), np.abs(levels).max() / 64))

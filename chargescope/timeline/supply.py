@@ -1,0 +1,129 @@
+"""What VIN says about the source."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from chargescope.capture import Bools, Floats
+from chargescope.parts import Range
+from chargescope.timeline.bench import Bench
+from chargescope.timeline.flow import Flow
+from chargescope.timeline.series import debounce, schmitt
+
+# For a part that does not say: no charger runs under the first, and all are awake above BAT plus the second.
+_DEAD_VIN_V = 2.0
+_WIDEST_WAKE_V = 0.4
+# A pass transistor with less than this across it cannot carry its full current,
+_DROPOUT_V = 0.35
+# and with less than this it is fully on.
+_SATURATED_V = 0.08
+# How far above its nominal value a part may hold a weak source: reference, divider and meter.
+_FLOOR_SPREAD = 1.04
+
+
+@dataclass(frozen=True, eq=False)
+class Supply:
+    """Masks over the grid. Without VIN all are False."""
+
+    # No specimen could run.
+    absent: Bools
+    # Some specimen might not run. Includes `absent`.
+    doubtful: Bools
+    # The part holds VIN at its floor, or VIN has collapsed onto BAT: the source sets the current.
+    pinned: Bools
+    # Too little headroom to be sure of the full current. Includes `pinned`.
+    sagging: Bools
+
+    def good(self, bench: Bench) -> Bools:
+        """Every specimen would run."""
+        return ~self.doubtful if bench.vin else bench.everywhere(False)
+
+
+def read_supply(bench: Bench, flow: Flow) -> Supply:
+    if not bench.vin:
+        return Supply(*[bench.everywhere(False)] * 4)
+    absent = _absent(bench, flow)
+    pinned = _at_floor(bench, flow, absent) | (_headroom(bench, bench.v_reg.low / 2) < _SATURATED_V)
+    sagging = pinned | (_headroom(bench, bench.v_reg.typ) < _DROPOUT_V) | _near_lockout(bench)
+    return Supply(absent, absent | _doubtful(bench), debounce(pinned, 3), debounce(sagging, 3))
+
+
+def tracks_unknown_voltage(bench: Bench) -> bool:
+    """Whether the part holds VIN at a voltage that a divider sets and nothing here tells."""
+    return "v_mppt_pin" in bench.part.figures and "v_mppt" not in bench.values and "mppt" not in bench.traces
+
+
+def lockout(bench: Bench, rising: bool) -> Range | None:
+    """The undervoltage threshold on one edge, worked out from the other if the sheet gives only that."""
+    own, other = ("v_uvlo_rising", "v_uvlo_falling") if rising else ("v_uvlo_falling", "v_uvlo_rising")
+    if (given := bench.expected(own)) or not (base := bench.expected(other)):
+        return given
+    low, typ, high = bench.expected("uvlo_hysteresis") or Range.exactly(0.0)
+    if rising:
+        return Range(base.low + low, base.typ + typ, base.high + high)
+    return Range(base.low - high, base.typ - typ, base.high - low)
+
+
+def _headroom(bench: Bench, unknown_bat: float) -> Floats:
+    assert bench.vin
+    return bench.vin.clean - (bench.bat.clean if bench.bat else unknown_bat)
+
+
+def _headroom_margin(bench: Bench) -> float:
+    return sum(trace.margin(bench.v_reg.typ) for trace in (bench.vin, bench.bat) if trace)
+
+
+def _absent(bench: Bench, flow: Flow) -> Bools:
+    assert bench.vin
+    threshold = lockout(bench, rising=False)
+    least = threshold.low if threshold else _DEAD_VIN_V
+    headroom, margin = _headroom(bench, 0.0), _headroom_margin(bench)
+    # A part that runs under its lock-out is at fault, which the checks can only find if it shows as running.
+    locked_out = (bench.vin.clean < least - bench.vin.margin(least)) & ~(flow.flowing & (headroom > 0))
+    asleep = schmitt(headroom < -margin, headroom > -margin / 2)
+    if bench.part.kind == "unknown":
+        asleep &= ~flow.flowing  # it may be a boost converter
+    return locked_out | asleep
+
+
+def _doubtful(bench: Bench) -> Bools:
+    assert bench.vin
+    wake = bench.limit("v_wake")
+    # A typical-only figure gets as much again.
+    needed = (wake.max or 2 * wake.range.typ) if wake else _WIDEST_WAKE_V
+    doubtful = (_headroom(bench, bench.v_reg.high) < needed + _headroom_margin(bench)) | _near_lockout(bench)
+    return doubtful | _under_floor(bench)
+
+
+def _near_lockout(bench: Bench) -> Bools:
+    assert bench.vin
+    threshold = lockout(bench, rising=True)
+    most = threshold.high if threshold else _DEAD_VIN_V
+    return bench.vin.clean < most + bench.vin.margin(most)
+
+
+def _floor(bench: Bench) -> tuple[str, float] | None:
+    """The role whose voltage the part holds up on a weak source, and at what."""
+    if (pin := bench.expected("v_mppt_pin")) and "mppt" in bench.traces:
+        return "mppt", pin.typ
+    if pin and "v_mppt" in bench.values:
+        return "vin", bench.values["v_mppt"]
+    return ("vin", floor.typ) if (floor := bench.expected("vin_floor")) else None
+
+
+def _under_floor(bench: Bench) -> Bools:
+    if not (floor := _floor(bench)):
+        return bench.everywhere(False)
+    role, nominal = floor
+    return bench.traces[role].clean < nominal * _FLOOR_SPREAD + bench.traces[role].margin(nominal)
+
+
+def _at_floor(bench: Bench, flow: Flow, absent: Bools) -> Bools:
+    """The floor is taken from the capture, so that a stiff supply just above it is not mistaken for it."""
+    near = _under_floor(bench) & ~absent
+    loaded = near & flow.flowing if bench.current else near
+    if not (floor := _floor(bench)) or not loaded.any():
+        return near
+    trace = bench.traces[floor[0]]
+    seen = float(np.median(trace.clean[loaded]))
+    return near & (trace.clean <= seen * 1.003 + 3 * trace.noise + trace.resolution)

@@ -1,0 +1,87 @@
+"""What TEMP says about the battery's temperature. With an NTC, a high voltage is cold."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from chargescope.board import Accuracy
+from chargescope.capture import Bools
+from chargescope.timeline.bench import Bench
+from chargescope.timeline.supply import Supply
+from chargescope.timeline.trace import Trace
+
+# Which way TEMP moves to enter each zone.
+ZONE_DIRECTIONS = {"hot": -1, "warm": -1, "cool": 1, "cold": 1}
+# Under this the pin is grounded, or the chip unpowered: no thermistor is that hot.
+_GROUNDED_V = 0.02
+_GROUNDED_SHARE = 0.03
+
+
+@dataclass(frozen=True, eq=False)
+class Thermistor:
+    bench: Bench
+    # Volts, or a share of VIN where the thresholds are.
+    trace: Trace
+    unit: str
+    # The chip is powered, so the pin means something.
+    powered: Bools
+    grounded: Bools
+
+    @property
+    def watched(self) -> Bools:
+        """Where the chip acts on the pin."""
+        return self.powered & ~(self.grounded & self.bench.part.traits.temp_grounded_disables)
+
+    def surely(self, zone: str) -> Bools:
+        """Where every specimen is in `zone`, or beyond it."""
+        if not (trip := self.bench.expected(f"temp_{zone}")):
+            return self.bench.everywhere(False)
+        return self._past(trip.high if ZONE_DIRECTIONS[zone] > 0 else trip.low, zone, 1)
+
+    def possibly(self, zone: str) -> Bools:
+        """Where some specimen may be in `zone`, or beyond it."""
+        release = self.bench.expected(f"temp_{zone}_release") or self.bench.expected(f"temp_{zone}")
+        if not release:
+            return self.bench.everywhere(False)
+        return self._past(release.low if ZONE_DIRECTIONS[zone] > 0 else release.high, zone, -1)
+
+    def allows_charging(self) -> Bools:
+        return self.powered & ~self.possibly("hot") & ~self.possibly("cold")
+
+    def _past(self, level: float, zone: str, margins: int) -> Bools:
+        beyond = ZONE_DIRECTIONS[zone] * (self.trace.clean - level)
+        return self.watched & (beyond > margins * self.trace.margin(level))
+
+
+def read_thermistor(bench: Bench, supply: Supply) -> Thermistor | None:
+    """None if the part has no TEMP pin, or the capture lacks it or the VIN that it is a share of."""
+    temp, vin = bench.traces.get("temp"), bench.vin
+    if not temp or "temp_hot" not in bench.part.figures:
+        return None
+    if not bench.part.temp_is_ratio:
+        grounded = temp.clean < _GROUNDED_V + 3 * temp.noise
+        return Thermistor(bench, temp, "V", _powered(bench, supply) if vin else ~grounded, grounded)
+    if not vin:
+        return None
+    ratio = _share_of(temp, vin, ~supply.absent)
+    return Thermistor(
+        bench, ratio, "", _powered(bench, supply), ratio.clean < _GROUNDED_SHARE + 3 * ratio.noise
+    )
+
+
+def _powered(bench: Bench, supply: Supply) -> Bools:
+    return supply.good(bench) | (supply.pinned & ~supply.absent & _above_bat(bench))
+
+
+def _above_bat(bench: Bench) -> Bools:
+    assert bench.vin
+    return bench.vin.clean > bench.v_reg.high
+
+
+def _share_of(temp: Trace, vin: Trace, present: Bools) -> Trace:
+    usual = max(float(np.median(vin.clean[present])), 1.0) if present.any() else 1.0
+    accuracy = Accuracy(
+        temp.accuracy.relative + vin.accuracy.relative, (temp.accuracy.offset + vin.accuracy.offset) / usual
+    )
+    noise, resolution = np.hypot(temp.noise, vin.noise) / usual, (temp.resolution + vin.resolution) / usual
+    return Trace(temp.times, temp.raw / vin.raw.clip(1.0), noise, resolution, accuracy, temp.memory)

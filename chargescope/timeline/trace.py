@@ -1,0 +1,125 @@
+"""One analog signal on the common grid, and honest readings of it."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from chargescope.board import Accuracy
+from chargescope.capture import Floats
+from chargescope.timeline.series import chunk_medians, length, moving_mean, moving_median
+
+# Loggers spike for a sample or two.
+_DESPIKE_CELLS = 5
+# Random errors are stated at three sigma, and added to the instrument's rather than squared in.
+COVERAGE = 3
+_SHORTEST_FIT = 6
+
+
+@dataclass(frozen=True)
+class Reading:
+    value: float
+    uncertainty: float
+    start: float
+    end: float
+
+
+@dataclass(frozen=True)
+class Approach:
+    """A signal as it came up to an event."""
+
+    reading: Reading
+    # Where it was heading: 1, -1, or 0 if it was level.
+    direction: int
+    # How far from its course the first readings after the event lie.
+    jump: float
+    # The part of the uncertainty that comes from not knowing the event's exact time.
+    timing: float
+
+
+@dataclass(frozen=True, eq=False)
+class Trace:
+    times: Floats
+    raw: Floats
+    noise: float
+    resolution: float
+    accuracy: Accuracy
+    # How many cells make one independent reading; more than one where hum outlasts a cell.
+    memory: int = 1
+
+    @cached_property
+    def clean(self) -> Floats:
+        return moving_median(self.raw, _DESPIKE_CELLS)
+
+    def error(self, value: float) -> float:
+        """What no averaging removes."""
+        return self.accuracy.of(value) + self.resolution / 2
+
+    def margin(self, value: float) -> float:
+        """How far one cleaned cell may lie from the truth."""
+        return self.error(value) + COVERAGE * self.noise
+
+    def scatter(self, cells: int) -> float:
+        """Sigma of the mean of so many cells."""
+        return self.noise / math.sqrt(max(1.0, cells / self.memory))
+
+    def cells_for(self, sigma: float) -> int:
+        """How many cells to average to bring the noise down to `sigma`."""
+        return 1 if self.noise <= sigma or sigma <= 0 else math.ceil((self.noise / sigma) ** 2) * self.memory
+
+    def smooth(self, cells: slice, sigma: float) -> tuple[Floats, float]:
+        """These cells averaged towards `sigma` as far as their number allows, and the sigma reached."""
+        width = min(self.cells_for(sigma), max(1, length(cells) // 8))
+        return moving_mean(moving_median(self.raw[cells], _DESPIKE_CELLS), width), self.scatter(width)
+
+    def median(self, cells: slice) -> float:
+        return float(np.median(self.raw[cells]))
+
+    def level(self, cells: slice) -> Reading:
+        # The mean of the middle half ignores spikes like a median, yet sees between the instrument's steps.
+        ordered = np.sort(self.raw[cells])
+        quarter = len(ordered) // 4
+        value = float(ordered[quarter : len(ordered) - quarter].mean())
+        uncertainty = self.error(value) + COVERAGE * self.scatter(len(ordered) // 2)
+        return Reading(value, uncertainty, float(self.times[cells.start]), float(self.times[cells.stop - 1]))
+
+    def change(self, cells: slice) -> float:
+        """How far it moved from the first fifth of the cells to the last; zero if noise could explain it."""
+        if length(cells) < 2:
+            return 0.0
+        first, *_, last = chunk_medians(self.raw[cells], 5)
+        doubt = 2 * COVERAGE * self.scatter(length(cells) // 5) + self.resolution
+        return float(last - first) if abs(last - first) > doubt else 0.0
+
+    def approach(self, cells: slice, event: float, blur: float = 0.0) -> Approach | None:
+        """Follow the last of `cells` up to an event that was first seen at `event`, give or take `blur`."""
+        if length(cells) < 3:
+            return None
+        wanted = self.cells_for(self.error(self.raw[cells.stop - 1]) / 10)
+        count = min(length(cells), max(_SHORTEST_FIT, min(wanted, length(cells) // 8)))
+        tail = slice(cells.stop - count, cells.stop)
+        slope, last, residual = self._line(tail)
+
+        wait = event - float(self.times[tail.stop - 1])
+        value = last + slope * wait / 2
+        timing = abs(slope) * (wait + blur)
+        # A line is twice as uncertain at its end as in its middle.
+        scatter = 2 * max(self.scatter(count), residual / math.sqrt(count))
+        uncertainty = self.error(value) + COVERAGE * scatter + timing
+
+        after = self.raw[np.searchsorted(self.times, event) :][:3]
+        jump = float(np.median(after)) - (last + slope * wait) if len(after) else 0.0
+        lead_in = slice(max(cells.start, cells.stop - max(4 * count, length(cells) // 3)), cells.stop)
+        reading = Reading(value, uncertainty, float(self.times[tail.start]), event)
+        return Approach(reading, int(np.sign(self.change(lead_in))), jump, timing)
+
+    def _line(self, cells: slice) -> tuple[float, float, float]:
+        """Slope, value at the last cell and scatter of a line through the cells, spikes left out."""
+        times, values = self.times[cells] - self.times[cells.stop - 1], self.raw[cells]
+        half = len(values) // 2
+        rough = np.median((values[-half:] - values[:half]) / (times[-half:] - times[:half]))
+        off = np.abs(values - rough * times - np.median(values - rough * times))
+        kept = off <= 5 * max(self.noise, self.resolution, float(np.median(off)))
+        slope, last = np.polyfit(times[kept], values[kept], 1)
+        return float(slope), float(last), float(np.std(values[kept] - slope * times[kept]))
