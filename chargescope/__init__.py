@@ -1,3 +1,22 @@
-"""Reads a capture of a Li-ion charger's pins and says what is wrong."""
+"""Reads a capture of a Li-ion charger's pins and says what is wrong.
+
+The names in `__all__` are the public API. Everything in the submodules may change.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from chargescope.api import as_dict, check, identify
+    from chargescope.errors import InputError
+    from chargescope.result import Result
 
 __version__ = "0.1.0"
+__all__ = ["InputError", "Result", "as_dict", "check", "identify"]
+
+
+def __getattr__(name: str) -> Any:
+    # Loaded on first use, so that `chargescope --version` does not wait for numpy.
+    if name not in __all__:
+        raise AttributeError(f"module 'chargescope' has no attribute {name!r}")
+    return getattr(import_module("chargescope.errors" if name == "InputError" else "chargescope.api"), name)

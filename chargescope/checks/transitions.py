@@ -6,7 +6,6 @@ from itertools import pairwise
 from typing import cast
 
 from chargescope.capture import Bools
-from chargescope.timeline.supply import tracks_unknown_voltage
 from chargescope.checks.model import Check
 from chargescope.checks.specimen import Specimen
 from chargescope.checks.topic import Topic
@@ -15,6 +14,7 @@ from chargescope.parts import Part
 from chargescope.parts.model import Phase
 from chargescope.timeline.model import Segment
 from chargescope.timeline.series import length
+from chargescope.timeline.supply import tracks_unknown_voltage
 from chargescope.units import format_duration, format_quantity
 
 _CHARGING_PHASES: tuple[Phase, ...] = ("cv", "cc", "precharge", "short")

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 from chargescope.capture import Progress
 
 if TYPE_CHECKING:
-    from rich.console import Console
+    from rich.console import Console, RenderableType
 
 # Work that ends sooner than this shows no bar.
 _PATIENCE_S = 0.5
@@ -26,6 +26,20 @@ def console(stderr: bool = False) -> "Console":
     return Console(stderr=stderr, markup=False, emoji=False, highlight=False, width=width)
 
 
+def show(page: "RenderableType") -> None:
+    """Print a page, without the spaces that pad its tables to the right."""
+    terminal = console()
+    with terminal.capture() as captured:
+        terminal.print(page)
+    write("".join(f"{line.rstrip()}\n" for line in captured.get().splitlines()))
+
+
+def write(text: str) -> None:
+    """To standard output, even one whose encoding has no Ω."""
+    encoding = sys.stdout.encoding or "utf-8"
+    sys.stdout.write(text.encode(encoding, "replace").decode(encoding))
+
+
 def warn(message: str) -> None:
     print(f"chargescope: {printable(message)}", file=sys.stderr)
 
@@ -38,16 +52,16 @@ def printable(text: str) -> str:
 @contextmanager
 def progress_bar(description: str) -> Iterator[Progress]:
     began = time.monotonic()
-    show: Progress | None = None
+    update: Progress | None = None
 
     with ExitStack() as stack:
 
         def report(share: float) -> None:
-            nonlocal show
-            if show is None and sys.stderr.isatty() and time.monotonic() - began > _PATIENCE_S:
-                show = _start_bar(stack, description)
-            if show:
-                show(share)
+            nonlocal update
+            if update is None and sys.stderr.isatty() and time.monotonic() - began > _PATIENCE_S:
+                update = _start_bar(stack, description)
+            if update:
+                update(share)
 
         yield report
 

@@ -20,11 +20,23 @@ class Format(StrEnum):
     junit = "junit"
 
 
+class ListFormat(StrEnum):
+    """For output that holds no verdicts."""
+
+    table = "table"
+    json = "json"
+    csv = "csv"
+
+
 Captures = Annotated[
     list[Path],
     typer.Argument(metavar="CAPTURE...", help="The files or folder of one capture; - is standard input."),
 ]
 FormatOption = Annotated[Format, typer.Option("--format", case_sensitive=False, help="How to print it.")]
+
+ListFormatOption = Annotated[
+    ListFormat, typer.Option("--format", case_sensitive=False, help="How to print it.")
+]
 
 
 def _option(name: str, metavar: str, text: str, panel: str = "The board and the probes") -> Any:

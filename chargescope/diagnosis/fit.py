@@ -38,6 +38,16 @@ def blink_rate(chrg: Logic) -> float | None:
     return 1 / (2 * float(halves[even].mean())) if fits and chrg.spacing < usual else None
 
 
+def _steady_while_charging(timeline: Timeline, chrg: Logic) -> bool:
+    """A logger would have to keep step with the blink for hundreds of samples."""
+    charges = [segment for segment in timeline.where("charging") if segment.duration > 300 * chrg.spacing + 5]
+    return bool(charges) and all(
+        np.ptp(np.searchsorted(chrg.edges, (charge.start, charge.end))) < 3
+        and not chrg.at(np.array([(charge.start + charge.end) / 2]))[0]
+        for charge in charges
+    )
+
+
 def misfits(timeline: Timeline) -> list[str]:
     """What plainly speaks against the part, whatever its limits."""
     bench, found = timeline.bench, []
@@ -48,6 +58,8 @@ def misfits(timeline: Timeline) -> list[str]:
         found.append(f"CHRG {how} while current flows, and this part holds it low")
     elif rate and "done" not in bench.signals and not timeline.sawteeth:
         found.append(f"CHRG blinks evenly at {format_quantity(rate, 'Hz', 2)}, which this part does not do")
+    elif part.blinks and chrg and _steady_while_charging(timeline, chrg):
+        found.append("CHRG stays low while it charges, and this part blinks")
     if part.kind != "unknown":
         captured = {_PIN_OF_ROLE.get(role, role) for role in [*bench.signals.analog, *bench.signals.logic]}
         found += [f"it has no {role.upper()} pin" for role in sorted(captured - {*part.pins, "ibat"})]

@@ -19,7 +19,8 @@ def timeline_document(result: Result) -> dict[str, Any]:
             "part": result.part.id,
             "duration": result.duration,
             "channels": [asdict(choice) for choice in result.signals.choices],
-            "notes": list(result.notes),
+            "misfits": result.misfits,
+            "notes": result.notes,
             "timeline": [vars(segment) for segment in result.timeline],
             "charges": [vars(charge) | {"duration": charge.duration} for charge in result.charges],
         }

@@ -43,7 +43,7 @@ def _remedy(case: Case) -> tuple[str, str] | None:
     names = {choice.role: choice.channel for choice in case.bench.signals.choices}
     chrg, done = (_levels(case, role, charging) for role in ("chrg", "done"))
     chrg_at_rest = _levels(case, "chrg", resting)
-    if chrg is None or chrg < 0.9 or (chrg_at_rest or 0.0) > 0.9 and done != 0:
+    if chrg is None or chrg < 0.9 or ((chrg_at_rest or 0.0) > 0.9 and done != 0):
         return None
 
     def options(*maps: str) -> str:

@@ -1,0 +1,48 @@
+"""The command line's jobs as functions."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from chargescope.analysis import analyse
+from chargescope.board import Board, load_board
+from chargescope.candidates import Candidate, advice, rank_parts
+from chargescope.capture import Progress
+from chargescope.readers import read_capture
+from chargescope.report.as_json import check_document
+from chargescope.result import Result
+
+File = str | PathLike[str]
+
+
+def check(*capture: File, board: File | None = None, **options: Any) -> Result:
+    """The timeline, verdicts and causes of the capture in these files or this folder.
+
+    `board` is a board file. The options are named as its keys, and override it: `part="cn3068"`,
+    `set={"r_iset": "3k6"}`, `map={"bat": "CH1"}`, `accuracy={"bat": "0.1%+2mV"}`, `rate=10`.
+    Bad input raises InputError.
+    """
+    return checked(capture, _board(board, options))
+
+
+def identify(*capture: File, board: File | None = None, **options: Any) -> list[Candidate]:
+    """The built-in parts, those that fit the capture best first. Takes what `check` takes."""
+    setup = _board(board, options)
+    return rank_parts(read_capture([Path(file) for file in capture], setup), setup)
+
+
+def as_dict(result: Result) -> dict[str, Any]:
+    """What `chargescope check --format json` prints."""
+    return check_document(result)
+
+
+def checked(capture: Iterable[File], board: Board, progress: Progress | None = None) -> Result:
+    result = analyse([Path(file) for file in capture], board, progress)
+    tip = advice(result)
+    return replace(result, notes=(*result.notes, tip)) if tip else result
+
+
+def _board(file: File | None, options: dict[str, Any]) -> Board:
+    return load_board(Path(file) if file else None, **options)

@@ -1,0 +1,33 @@
+import typer
+
+from chargescope.api import checked
+from chargescope.board import Board
+from chargescope.cli.console import console, progress_bar, show, warn, write
+from chargescope.cli.options import Captures, Format, FormatOption, takes_board
+from chargescope.report.as_csv import checks_csv
+from chargescope.report.as_json import check_document, dumps
+from chargescope.report.as_junit import junit_suite, junit_text
+
+
+@takes_board
+def check(captures: Captures, board: Board, output: FormatOption = Format.table) -> None:
+    """Hold the capture against the datasheet, and say what is wrong."""
+    with progress_bar("Reading") as progress:
+        result = checked(captures, board, progress)
+    if output is Format.table:
+        from chargescope.report.terminal.verdicts import render_check
+
+        show(render_check(result, console().width))
+    elif output is Format.json:
+        write(dumps(check_document(result)))
+    else:
+        # These have no place for warnings.
+        for warning in (
+            *(cause.safety for cause in result.causes if cause.safety),
+            *result.misfits,
+            *result.notes,
+        ):
+            warn(warning)
+        unit = board.unit or captures[0].name
+        write(checks_csv(result) if output is Format.csv else junit_text([junit_suite(unit, result)]))
+    raise typer.Exit(int(result.verdict == "fail"))
