@@ -74,7 +74,7 @@ def run_decoders(
     first = stack[0]
     if samplerate:
         first.metadata(srd.SRD_CONF_SAMPLERATE, samplerate)
-    inputs = (*getattr(first, "channels", ()), *first.optional_channels)
+    inputs = (*first.channels, *getattr(first, "optional_channels", ()))
     stream = changes([channels.get(channel["id"]) for channel in inputs], samplerate, samples)
     first.wait = _make_wait(first, stream, samples, ending)
     with suppress(_Abandoned, EOFError, SystemError):

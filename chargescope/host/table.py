@@ -46,7 +46,8 @@ def thresholds(part: Part) -> dict[str, float]:
         limits = (part.limit(key, board) for key in keys)
         return next((limit.range.low for limit in limits if limit), None)
 
-    lockout = least("v_uvlo_falling", "v_uvlo_rising")
+    # No charger runs on half of what it charges to.
+    lockout = least("v_uvlo_falling", "v_uvlo_rising") or (least("v_reg") or 0) / 2
     levels = {"iset": least("v_iset_cc"), "temp": least("temp_hot"), "bat": least("v_pre"), "vin": lockout}
     if levels["bat"]:
         # Precharge resumes only this far under its threshold.

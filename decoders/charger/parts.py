@@ -133,7 +133,7 @@ PARTS = {
                    'off': {'chrg': 'released', 'done': 'released'},
                    'no_battery': {'chrg': 'pulsing', 'done': 'pulsing'}},
         'blink': None,
-        'thresholds': {},
+        'thresholds': {'vin': 1.98},
         'temp_grounded_disables': False,
         'transitions': [(('off',), ('precharge', 'cc', 'cv'), 'enabled'),
                         (('precharge', 'cc', 'cv', 'done', 'no_battery'), ('off',), 'disabled'),

@@ -1,0 +1,1 @@
+"""Putting the decoders where sigrok's programs look for them."""

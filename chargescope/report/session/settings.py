@@ -1,0 +1,95 @@
+"""PulseView's .pvs format: Qt's INI settings, which it loads with the session of the same name."""
+
+import itertools
+import math
+import struct
+from collections.abc import Iterator, Mapping
+from typing import Any
+from urllib.parse import quote
+
+from chargescope.report.session.stacks import Stack
+from chargescope.report.session.traces import POWERED, Curve, Traces
+
+# What is left for the traces in PulseView's window as it first opens, and what the curves may take of it.
+_WIDTH_PX, _CURVES_PX = 850, 340
+_LEAST_CURVE_PX, _MOST_CURVE_PX, _PIN_PX = 45, 150, 20
+_MOST_DIVISIONS = 5
+# Volts a division go 1, 2, 5, 10, ... with the scale index, which is 0 for 1 V. This one is 1 mV.
+_FINEST_SCALE = -9
+_SAME_AS_FIRST_SAMPLE = 2
+
+Settings = Mapping[str, Any]
+
+
+def setup_text(traces: Traces, stacks: list[Stack]) -> str:
+    groups: dict[str, Settings] = {
+        "General": {"decode_signals": len(stacks), "views": 1},
+        traces.logic[POWERED].name: {"enabled": False},
+        **{f"decode_signal{index}": _decode_signal(stack) for index, stack in enumerate(stacks)},
+        "view0": _view(traces),
+    }
+    return "\n".join(f"[{name}]\n{''.join(_lines(settings))}" for name, settings in groups.items())
+
+
+def _decode_signal(stack: Stack) -> Settings:
+    settings: dict[str, Any] = {"name": stack.name, "enabled": True}
+    settings |= {"decoders": len(stack.decoders), "channels": len(stack.inputs)}
+    for index, (name, options) in enumerate(stack.decoders.items()):
+        listed = {f"option{number}": _option(*option) for number, option in enumerate(options.items())}
+        settings[f"decoder{index}"] = {"id": name, "visible": True, "options": len(options), **listed}
+    for index, trace in enumerate(stack.inputs):
+        assigned = {"assigned_signal_name": trace} if trace else {}
+        settings[f"channel{index}"] = {"initial_pin_state": _SAME_AS_FIRST_SAMPLE, **assigned}
+    return settings
+
+
+def _option(name: str, value: str | float) -> Settings:
+    """The value is a GVariant's raw bytes."""
+    if isinstance(value, str):
+        return {"name": name, "type": "s", "value": value.encode() + b"\0"}
+    return {"name": name, "type": "d", "value": struct.pack("=d", value)}
+
+
+def _view(traces: Traces) -> Settings:
+    height = min(max(_CURVES_PX / max(len(traces.curves), 1), _LEAST_CURVE_PX), _MOST_CURVE_PX)
+    return {
+        "scale": traces.samples / traces.rate / _WIDTH_PX,
+        **{pin.name: {"trace_height": _PIN_PX} for pin in traces.logic.values()},
+        **{curve.name: _vertical_scale(curve, height) for curve in traces.curves},
+    }
+
+
+def _vertical_scale(curve: Curve, height: float) -> Settings:
+    """The finest scale at which the curve fits. PulseView's own ranging wastes half on noise under zero."""
+    top, bottom = max(float(curve.values.max()), 0), max(-float(curve.values.min()), 0)
+    bottom = bottom if bottom > top / 20 else 0
+    for index in itertools.count(_FINEST_SCALE):
+        per_division = (1, 2, 5)[index % 3] * 10.0 ** (index // 3)
+        above, below = max(math.ceil(top / per_division), 1), math.ceil(bottom / per_division)
+        if above + below <= _MOST_DIVISIONS:
+            break
+    return {
+        "autoranging": False,
+        "scale_index": index,
+        "pos_vdivs": above,
+        "neg_vdivs": below,
+        "div_height": round(height / (above + below)),
+    }
+
+
+def _lines(settings: Settings, prefix: str = "") -> Iterator[str]:
+    for key, value in settings.items():
+        if isinstance(value, Mapping):
+            yield from _lines(value, f"{prefix}{quote(key)}\\")
+        else:
+            yield f"{prefix}{key}={_value(value)}\n"
+
+
+def _value(value: object) -> str:
+    if isinstance(value, bytes):
+        return "@ByteArray(" + "".join(f"\\x{byte:02x}" for byte in value) + ")"
+    if isinstance(value, str):
+        return "".join(
+            character if character.isascii() and character.isalnum() else "_" for character in value
+        )
+    return str(value).lower()
