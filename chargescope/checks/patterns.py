@@ -49,11 +49,9 @@ def _for_reference(specimen: Specimen, key: str) -> Topic:
 
 
 def _no_battery_rate(specimen: Specimen) -> Check:
-    topic, duration = _for_reference(specimen, "no_battery_rate"), specimen.bench.signals.duration
+    topic = _for_reference(specimen, "no_battery_rate")
     readings = list(_pin_rates(specimen, "no_battery")) or [
-        Reading(
-            train.rate, train.rate * (_TIME_BASE + 0.1 / train.teeth), train.start, min(train.end, duration)
-        )
+        Reading(train.rate, train.rate * (_TIME_BASE + 0.1 / train.teeth), train.start, train.end)
         for train in specimen.timeline.sawteeth
     ]
     return topic.worst(
@@ -62,10 +60,10 @@ def _no_battery_rate(specimen: Specimen) -> Check:
 
 
 def _no_battery_ripple(specimen: Specimen) -> Check:
-    topic, duration = _for_reference(specimen, "no_battery_ripple"), specimen.bench.signals.duration
+    topic = _for_reference(specimen, "no_battery_ripple")
     found = []
     for train in specimen.timeline.sawteeth:
         uncertainty = _RIPPLE_SHARE * train.ripple + COVERAGE * train.ripple_scatter
-        reading = Reading(train.ripple, uncertainty, train.start, min(train.end, duration))
+        reading = Reading(train.ripple, uncertainty, train.start, train.end)
         found.append(topic.judge(reading, f"{topic.show(train.ripple, 3)} peak to peak"))
     return topic.worst(found, specimen.needs("bat", "BAT, sampled fast, without a battery"))

@@ -62,10 +62,15 @@ class Topic:
         found = list(checks)
         if not found:
             return self.says("unobserved", needs)
-        # A blurred look at the same thing does not spoil a sharp one.
-        sharpest = min(check.uncertainty or 0.0 for check in found)
-        kept = [c for c in found if c.verdict != "marginal" or (c.uncertainty or 0.0) <= 1.5 * sharpest]
-        return min(kept, key=lambda c: (VERDICTS.index(c.verdict), (c.start or 0.0) - (c.end or 0.0)))
+        # A blurred or fleeting look at the same thing does not spoil a good one.
+        sharpest, longest = min(check.uncertainty or 0.0 for check in found), max(map(_seconds, found))
+        good = [c for c in found if (c.uncertainty or 0.0) <= 1.5 * sharpest and _seconds(c) >= longest / 10]
+        kept = [check for check in found if check.verdict != "marginal" or check in good] or found
+        return min(kept, key=lambda check: (VERDICTS.index(check.verdict), -_seconds(check)))
+
+
+def _seconds(check: Check) -> float:
+    return (check.end or 0.0) - (check.start or 0.0)
 
 
 def unbounded(limit: Limit | None) -> Limit | None:

@@ -52,7 +52,7 @@ class Timeline:
 def build_timeline(signals: Signals, part: Part, board: Board) -> Timeline:
     scene = survey(set_up(signals, part, board))
     bench = scene.bench
-    sawteeth = find_sawteeth(signals.analog["bat"], bench.v_reg.typ) if bench.bat else []
+    sawteeth = find_sawteeth(signals.analog["bat"], bench.v_reg.typ, signals.duration) if bench.bat else []
     pins = read_pins(bench, scene.flow)
 
     analog = _refined(scene, analog_states(bench, scene.flow), sawteeth, from_pins=False)
@@ -83,7 +83,7 @@ def _sawtooth_patches(states: list[Segment], sawteeth: list[Sawtooth], from_pins
     decided = [state for state in states if from_pins and state.state in ("no_battery", "charging")]
     patches = []
     for train in sawteeth:
-        patch = Segment(train.start, min(train.end, states[-1].end), "no_battery")
+        patch = Segment(train.start, train.end, "no_battery")
         covered = sum(max(0.0, min(s.end, patch.end) - max(s.start, patch.start)) for s in decided)
         if covered < patch.duration / 2:
             ripple, rate = format_quantity(train.ripple, "V", 3), format_quantity(train.rate, "Hz", 3)

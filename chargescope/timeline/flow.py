@@ -6,10 +6,12 @@ import numpy as np
 
 from chargescope.capture import Bools
 from chargescope.timeline.bench import Bench
-from chargescope.timeline.series import debounce, schmitt
+from chargescope.timeline.series import debounce, runs, schmitt
 
 # Well under the smallest precharge or termination current, which is about 5 % of the full one.
 _FLOW_SHARE = 0.015
+# A current that never gets this many times higher is a drifting zero.
+_SURE_STEPS = 1.7
 # The lowest steady reading is the sensor's zero if it is under this share of the peak,
 _ZERO_SHARE = 0.03
 # or under this share and no more than a cheap meter's offset.
@@ -37,6 +39,9 @@ def find_flow(bench: Bench) -> Flow:
     zero = _zero_reading(bench, scale)
     step = max(_FLOW_SHARE * scale, 4 * sigma, 1.2 * current.resolution)
     flowing = schmitt(readings > zero + step, readings <= zero + step / 2)
+    for run in runs(flowing):
+        if readings[run].max() < zero + _SURE_STEPS * step:
+            flowing[run] = False
     return Flow(zero, zero + step, debounce(flowing, 3))
 
 

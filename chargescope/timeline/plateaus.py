@@ -38,11 +38,11 @@ def find_plateaus(current: Trace, cells: slice, candidates: Bools, least: float)
         near = np.abs(amperes - level) <= _BAND * level + noise
         untried &= ~near
         for run in runs(close_holes(near & free, 2 + len(amperes) // 500) & free):
-            if length(run) >= FEWEST_CELLS and _is_flat(current, amperes[run], level):
-                sides = _neighbours(amperes, candidates, run)
-                if length(run) >= len(amperes) / 8 or all(_is_step(level, side) for side in sides):
-                    plateaus.append(Plateau(run, float(np.median(amperes[run])), sides[1]))
-                    free[run] = untried[run] = False
+            if length(run) < FEWEST_CELLS or not _is_flat(current, amperes[run], level):
+                continue
+            if length(run) >= len(amperes) / 8 or _stands_alone(amperes, candidates, run, level):
+                plateaus.append(Plateau(run, float(np.median(amperes[run])), _neighbours(amperes, run)[1]))
+                free[run] = untried[run] = False
     return sorted(plateaus, key=lambda plateau: plateau.run.start)
 
 
@@ -60,14 +60,23 @@ def _is_flat(current: Trace, amperes: Floats, level: float) -> bool:
     return bool(spread <= _DRIFT * level + 4 * current.scatter(len(amperes) // 5) + current.resolution)
 
 
-def _neighbours(amperes: Floats, candidates: Bools, run: slice) -> tuple[float | None, float | None]:
-    """The current shortly before and after; None where the charge, or its unregulated part, ends there."""
+def _neighbours(amperes: Floats, run: slice) -> tuple[float | None, float | None]:
+    """The current shortly before and after the run, if the charge reaches that far."""
     reach = max(3, length(run) // 10)
     before, after = run.start - reach, run.stop - 1 + reach
-    goes_on = after < len(amperes) and (candidates[after] or amperes[after] > amperes[run.stop - 1])
-    return float(amperes[before]) if before >= 0 and candidates[before] else None, (
-        float(amperes[after]) if goes_on else None
-    )
+    return float(amperes[before]) if before >= 0 else None, float(amperes[after]) if after < len(
+        amperes
+    ) else None
+
+
+def _stands_alone(amperes: Floats, candidates: Bools, run: slice, level: float) -> bool:
+    """A short plateau counts only with a step, the regulator or an end of the charge on each side."""
+    before, after = _neighbours(amperes, run)
+    left_regulation = not candidates[max(run.start - 3, 0) : run.start + 1].all()
+    if left_regulation and before is not None and before > level:
+        return False  # the tail of a taper, on its way to zero
+    meets_regulation = not candidates[run.stop : run.stop + max(3, length(run) // 10)].all()
+    return (left_regulation or _is_step(level, before)) and (meets_regulation or _is_step(level, after))
 
 
 def _is_step(level: float, other: float | None) -> bool:

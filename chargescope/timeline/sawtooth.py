@@ -26,7 +26,7 @@ class Sawtooth:
     ripple_scatter: float
 
 
-def find_sawteeth(bat: Analog, v_reg: float) -> list[Sawtooth]:
+def find_sawteeth(bat: Analog, v_reg: float, duration: float) -> list[Sawtooth]:
     """Try ever coarser averages, as the period is unknown, and keep the one that finds most."""
     best: list[Sawtooth] = []
     times, volts = bat.times, bat.mean
@@ -35,7 +35,7 @@ def find_sawteeth(bat: Analog, v_reg: float) -> list[Sawtooth]:
     while len(volts) >= _FEWEST_TEETH * _TOOTH_POINTS:
         if np.median(np.diff(times[:1000])) * _TOOTH_POINTS > _SLOWEST_PERIOD_S:
             break
-        found = _trains(times, volts, v_reg)
+        found = _trains(times, volts, v_reg, duration)
         if _seconds(found) > 1.02 * _seconds(best):
             best = found
         times, volts = times[::2], block_means(volts, 2)
@@ -66,7 +66,7 @@ def _quarters(volts: Floats, rises: Ints) -> tuple[Floats, Floats]:
     return np.diff(sums[bounds], axis=0) / np.diff(bounds, axis=0).clip(1), 1 - 2 * skipped / periods
 
 
-def _trains(times: Floats, volts: Floats, v_reg: float) -> list[Sawtooth]:
+def _trains(times: Floats, volts: Floats, v_reg: float, duration: float) -> list[Sawtooth]:
     rises = _rises(volts, v_reg)
     if len(rises) <= _FEWEST_TEETH:
         return []
@@ -88,14 +88,16 @@ def _trains(times: Floats, volts: Floats, v_reg: float) -> list[Sawtooth]:
     for pairs in runs(regular):
         teeth = slice(pairs.start, pairs.stop + 1)
         if len(periods[teeth]) >= _FEWEST_TEETH:
-            trains.append(_train(times, float(times[rises[teeth.start]]), periods[teeth], ripples[teeth]))
+            trains.append(
+                _train(times, duration, float(times[rises[teeth.start]]), periods[teeth], ripples[teeth])
+            )
     return trains
 
 
-def _train(times: Floats, start: float, periods: Floats, ripples: Floats) -> Sawtooth:
+def _train(times: Floats, duration: float, start: float, periods: Floats, ripples: Floats) -> Sawtooth:
     period, end = float(periods.mean()), start + float(periods.sum())
     # The teeth that the capture's ends cut short belong to it. Otherwise the last ends somewhere in its fall.
     start = 0.0 if start - times[0] < 1.3 * period else start
-    end = np.inf if times[-1] - end < 1.3 * period else end + period / 2
+    end = duration if times[-1] - end < 1.3 * period else end + period / 2
     scatter = float(ripples.std() / np.sqrt(len(ripples)))
     return Sawtooth(start, end, 1 / period, len(periods), float(np.median(ripples)), scatter)
