@@ -3,14 +3,12 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from chargescope.checks.excuses import why_current_may_be_low
+from chargescope.checks.excuses import NO_VIN, why_current_may_be_low
 from chargescope.checks.model import Check
 from chargescope.checks.specimen import Specimen
 from chargescope.checks.topic import Topic
-from chargescope.timeline.model import LABELS
+from chargescope.timeline.model import LABELS, Segment
 from chargescope.units import format_duration
-
-_NO_BAT = "without BAT, a limited full current looks the same"
 
 
 def checks(specimen: Specimen) -> Iterator[Check]:
@@ -31,29 +29,33 @@ def lacking_value(specimen: Specimen, key: str) -> str:
     return f"; --set {' and '.join(missing)} to judge it"
 
 
+def _excuses(specimen: Specimen, segment: Segment) -> tuple[str | None, str | None]:
+    """What else could make a steady current too low, and too high."""
+    bench, v_pre = specimen.bench, specimen.bench.expected("v_pre")
+    if not bench.bat:
+        unsure = "without BAT, a limited or a regulated current looks the same"
+        return unsure, None if segment.detail == "cc" else unsure
+    above_precharge = v_pre is not None and bench.bat.median(specimen.cells(segment)) > v_pre.high
+    doubtful_precharge = segment.detail == "precharge" and above_precharge and not bench.vin
+    return why_current_may_be_low(specimen.timeline, segment), NO_VIN if doubtful_precharge else None
+
+
 def _current(specimen: Specimen, key: str, detail: str) -> Check:
-    topic, bench = specimen.topic(key), specimen.bench
+    topic, source = specimen.topic(key), specimen.bench.source
     found = []
-    for segment in specimen.steady(detail) if bench.current else ():
+    for segment in specimen.steady(detail) if source else ():
         reading = specimen.current_in(segment)
-        where = f" at {bench.source.role.upper()}" if bench.source and topic.unit == "V" else ""
+        where = f" at {source.role.upper()}" if source and topic.unit == "V" else ""
         seen = f"{topic.show(reading.value, 3)}{where} for {format_duration(segment.duration)}"
-        unsure = _NO_BAT if detail != "cc" and not bench.bat else None
-        excuse = unsure or why_current_may_be_low(specimen.timeline, segment)
-        if detail == "cc" and not bench.bat:
-            excuse = excuse or "it may be a load's current at the regulation voltage; BAT would show it"
-        found.append(topic.judge(reading, seen + lacking_value(specimen, key), excuse, unsure))
+        found.append(topic.judge(reading, seen + lacking_value(specimen, key), *_excuses(specimen, segment)))
     return topic.worst(found, specimen.needs("current", f"a stretch of {LABELS[detail]}"))
 
 
 def _iset(specimen: Specimen, topic: Topic, detail: str) -> Check:
-    iset = specimen.bench.traces.get("iset")
     found = []
-    for segment in specimen.steady(detail):
-        if iset:
+    if iset := specimen.bench.traces.get("iset"):
+        for segment in specimen.steady(detail):
             reading = replace(iset.level(specimen.cells(segment)), start=segment.start, end=segment.end)
-            unsure = None if specimen.bench.bat else _NO_BAT
-            excuse = unsure or why_current_may_be_low(specimen.timeline, segment)
-            seen = f"ISET stood at {topic.show(reading.value, 3)}"
-            found.append(topic.judge(reading, seen, excuse, unsure if detail != "cc" else None))
+            seen = f"ISET stood at {topic.show(reading.value, 3)} in {LABELS[detail]}"
+            found.append(topic.judge(reading, seen, *_excuses(specimen, segment)))
     return topic.worst(found, specimen.needs("iset", f"a stretch of {LABELS[detail]}"))

@@ -6,6 +6,7 @@ import numpy as np
 
 from chargescope.timeline.build import Timeline
 from chargescope.timeline.model import Segment
+from chargescope.timeline.naming import is_level_at_top
 from chargescope.timeline.series import chunk_medians
 from chargescope.timeline.supply import tracks_unknown_voltage
 from chargescope.timeline.unsteady import LEAST_HOT_WATTS
@@ -24,6 +25,8 @@ def why_current_may_be_low(timeline: Timeline, segment: Segment) -> str | None:
         return AT_THE_CELL
     if segment.zone is None and "temp_warm" in bench.part.figures:
         return "a warm or cool battery lowers the current; TEMP would show it"
+    if bench.bat and is_level_at_top(bench, cells):
+        return "BAT is level and near the top, so the part may be regulating; a longer capture would show it"
     if not bench.vin:
         return NO_VIN
     if timeline.scene.supply.sagging[cells].mean() > 0.5:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from chargescope.checks.currents import lacking_value
-from chargescope.checks.excuses import AT_THE_CELL, why_it_may_not_be_done
+from chargescope.checks.excuses import AT_THE_CELL, NO_VIN, why_it_may_not_be_done
 from chargescope.checks.model import Check
 from chargescope.checks.specimen import Specimen
 from chargescope.checks.topic import Topic
@@ -38,10 +38,12 @@ def _terminations(specimen: Specimen, topic: Topic) -> Iterator[Check]:
         if approach and approach.direction < 0 and not _dropped_past(specimen, approach):
             reading = specimen.as_current(approach.reading)
             seen = f"the charge ended at {topic.show(reading.value, 3)}" + lacking_value(specimen, "i_term")
-            early = why_it_may_not_be_done(specimen.timeline, done) or _carries_a_load(
-                specimen, taper, reading
+            unsure = why_it_may_not_be_done(specimen.timeline, done)
+            late, early = (
+                _why_late(specimen, specimen.cells(taper)),
+                _carries_a_load(specimen, taper, reading),
             )
-            yield topic.judge(reading, seen, _why_late(specimen, specimen.cells(taper)), early)
+            yield topic.judge(reading, seen, late or unsure, unsure or early)
 
 
 def _dropped_past(specimen: Specimen, approach: Approach) -> bool:
@@ -55,8 +57,6 @@ def _carries_a_load(specimen: Specimen, taper: Segment, end: Reading) -> str | N
     """A cell's current decays towards zero. One that heads for a level above it includes a load."""
     current, cells = specimen.bench.current, specimen.cells(taper)
     assert current
-    if specimen.bench.part.traits.regulates_when_done:
-        return None
     first, middle, last = chunk_medians(current.raw[cells], 3)
     bend = (first - middle) - (middle - last)
     if bend <= 6 * current.scatter(length(cells) // 3) or last - (middle - last) ** 2 / bend < end.value / 3:
@@ -70,6 +70,8 @@ def _why_late(specimen: Specimen, cells: slice) -> str | None:
         return AT_THE_CELL
     if "r_eoc" in bench.values and _eoc_resistor(specimen).outside:
         return "with this EOC resistor the sheet promises no termination"
+    if not bench.vin and not _follows_full_current(specimen, cells):
+        return NO_VIN
     if needed := bench.expected("vin_terminate"):
         if not bench.vin:
             return "the part does not terminate on a weak source; VIN would show one"
@@ -78,6 +80,15 @@ def _why_late(specimen: Specimen, cells: slice) -> str | None:
         if np.percentile(bench.vin.clean[late], 10) < 1.02 * needed.high + bench.vin.margin(needed.high):
             return "VIN was too low for the part to terminate; try a stronger supply"
     return None
+
+
+def _follows_full_current(specimen: Specimen, cells: slice) -> bool:
+    """A source that gave the full current right up to the taper is not fading."""
+    time, full = specimen.bench.grid.times[cells.start], specimen.bench.expected("i_cc")
+    return full is not None and any(
+        taper.start <= time < taper.end and specimen.current_in(plateau).value > 0.95 * full.low
+        for plateau, taper in specimen.timeline.changes(("cc",), ("cv",))
+    )
 
 
 def _never_terminated(specimen: Specimen, topic: Topic) -> Iterator[Check]:

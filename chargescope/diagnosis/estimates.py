@@ -22,6 +22,7 @@ _ZERO_CELSIUS_K = 273.15
 _LEVEL_TAIL_S, _LEVEL_TAIL_SHARE = 900.0, 0.08
 # Under this share of the regulation voltage, a step of BAT may be a protector closing.
 _LIVE_CELL = 0.6
+_PRECHARGE_RATIO = 10
 
 
 def find_estimates(specimen: Specimen, checks: Sequence[Check], charges: Sequence[Charge]) -> list[Estimate]:
@@ -61,6 +62,10 @@ def full_current_steps(specimen: Specimen) -> list[Step]:
             continue
         sides = specimen.cells(before), specimen.cells(after)
         if min(map(length, sides)) < 4 or bench.bat.clean[sides[0].stop - 2] < _LIVE_CELL * bench.v_reg.typ:
+            continue
+        # A flat cell's own voltage shoots up under the full current, many times faster than in precharge.
+        lead_in = slice(max(sides[0].start, sides[0].stop - 10), sides[0].stop)
+        if _PRECHARGE_RATIO * bench.bat.change(lead_in) / length(lead_in) > _jump(bench.bat, *sides) / 3 > 0:
             continue
         sign = 1 if gentle is before else -1
         amperes = sign * _jump(bench.current, *sides) if bench.current else None

@@ -35,7 +35,7 @@ def blink_rate(chrg: Logic) -> float | None:
     usual = float(np.median(halves))
     even = np.abs(halves - usual) < 0.15 * usual + chrg.spacing
     fits = even.mean() > 0.7 and _BLINK_HALF_PERIODS_S[0] < usual < _BLINK_HALF_PERIODS_S[1]
-    return 1 / (2 * float(halves[even].mean())) if fits and chrg.spacing < usual else None
+    return 1 / (2 * float(halves[even].mean())) if fits and chrg.spacing < usual / 3 else None
 
 
 def _steady_while_charging(timeline: Timeline, chrg: Logic) -> bool:
@@ -56,7 +56,9 @@ def misfits(timeline: Timeline) -> list[str]:
     if toggles_while_charging(timeline):
         how = f"blinks at {format_quantity(rate, 'Hz', 2)}" if rate else "keeps changing"
         found.append(f"CHRG {how} while current flows, and this part holds it low")
-    elif rate and "done" not in bench.signals and not timeline.sawteeth:
+    elif (
+        rate and "done" not in bench.signals and not timeline.sawteeth and len(timeline.where("no_input")) < 3
+    ):
         found.append(f"CHRG blinks evenly at {format_quantity(rate, 'Hz', 2)}, which this part does not do")
     elif part.blinks and chrg and _steady_while_charging(timeline, chrg):
         found.append("CHRG stays low while it charges, and this part blinks")

@@ -5,17 +5,20 @@ The part's figures serve only to choose between names that lie far apart. They j
 
 import math
 
+from chargescope.timeline.bench import Bench
 from chargescope.timeline.plateaus import Plateau
 from chargescope.timeline.scene import Scene
 
 # As shares of the regulation voltage: no part precharges above the first, and a step above the second has
 # another cause even in a faulty one.
 _PRECHARGE_TOP, _STEP_TOP = 0.75, 0.86
+# Nor does a faulty one regulate under the first; and under a regulator BAT does not rise by the second.
+_REGULATION_BOTTOM, _CLEAR_RISE = 0.94, 0.003
 _DERATED = {"warm": "i_warm", "cool": "i_cool"}
 
 
-def name_plateau(scene: Scene, plateau: Plateau, cells: slice, highest: float) -> str | None:
-    """`cells` are the plateau's on the grid, and `highest` is the highest plateau of the capture."""
+def name_plateau(scene: Scene, plateau: Plateau, cells: slice, highest: float, tapers: bool) -> str | None:
+    """`cells` are its cells on the grid, `highest` the capture's highest plateau; `tapers` if a taper follows."""
     bench = scene.bench
     bat = float(bench.bat.clean[max(cells.start, cells.stop - 2)]) if bench.bat else None
     full, precharge, v_pre = (bench.expected(key) for key in ("i_cc", "i_pre", "v_pre"))
@@ -31,15 +34,37 @@ def name_plateau(scene: Scene, plateau: Plateau, cells: slice, highest: float) -
         return "short" if _is_shorted(scene, cells) else "precharge"
     if flat_cell:
         return "cc" if full else None
-    if _may_be_derated(scene, cells):
-        return "cc"
-    if _steps_up(plateau, 2.0) and (bat is None or bat < _STEP_TOP * bench.v_reg.typ):
+    if (
+        _steps_up(plateau, 2.0)
+        and not _may_be_derated(scene, cells)
+        and (bat or 0.0) < _STEP_TOP * bench.v_reg.typ
+    ):
         return "precharge"
+    if tapers or plateau.level > (0.9 * full.low if full else 0.8 * highest):
+        return "cc"
+    return _name_small_current(scene, plateau, cells)
+
+
+def _name_small_current(scene: Scene, plateau: Plateau, cells: slice) -> str | None:
+    bench, precharge = scene.bench, scene.bench.expected("i_pre")
+    if _may_be_derated(scene, cells) and scene.thermistor:
+        return "cc"
+    if not bench.bat or is_level_at_top(bench, cells):
+        return None  # it may be a load's current, at the regulation voltage
     # ISET shows the chip's intent. Any other small current could be a large resistor's.
-    shows_intent = bench.source is not None and bench.source.role == "iset"
-    if precharge and reduced and (shows_intent or bat is None):
-        return "precharge" if 0.8 * precharge.low < plateau.level < 1.1 * precharge.high else None
+    shows_intent = (
+        bench.source is not None and bench.source.role == "iset" and not _may_be_derated(scene, cells)
+    )
+    if precharge and shows_intent and 0.8 * precharge.low < plateau.level < 1.1 * precharge.high:
+        return "precharge"
     return "cc"
+
+
+def is_level_at_top(bench: Bench, cells: slice) -> bool:
+    """Whether a regulator, even one that is well off its voltage, could be holding BAT."""
+    assert bench.bat
+    near_top = bench.bat.median(cells) > _REGULATION_BOTTOM * bench.v_reg.low
+    return near_top and bench.bat.change(cells) < _CLEAR_RISE * bench.v_reg.typ
 
 
 def _steps_up(plateau: Plateau, ratio: float) -> bool:

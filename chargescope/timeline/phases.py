@@ -84,13 +84,15 @@ class _Charge:
         names: list[tuple[str | None, int]] = [(None, 0), ("cv", 0), ("input_limited", 0)]
         owner = np.select([self.held, self.pinned], [1, 2], 0)
         for plateau in self.plateaus:
-            detail = name_plateau(self.scene, plateau, self._on_grid(plateau.run), highest)
+            if (owner[plateau.run] == 1).any():
+                continue  # the level tail of a taper
+            knee, taper = self._knee(plateau, owner)
+            detail = name_plateau(self.scene, plateau, self._on_grid(plateau.run), highest, length(taper) > 0)
             if detail == "input_limited":
                 owner[plateau.run] = 2
                 continue
             owner[plateau.run] = len(names)
             if detail == "cc":
-                knee, taper = self._knee(plateau, owner)
                 owner[knee], owner[taper] = len(names), 1
             names.append((detail, len(names)))
         for run in runs(owner == 0):
@@ -115,6 +117,10 @@ class _Charge:
         )
         end = knee + _leading(owner[knee:] == 0)
         if not self.bench.bat:
+            falling = (
+                amperes[knee:end] - np.minimum.accumulate(amperes[knee:end]) < plateau.level / 10 + 6 * sigma
+            )
+            end = knee + _leading(falling)
             is_taper = tapers(self.bench.current, self._on_grid(slice(knee, end)), plateau.level)
         else:
             volts = self.bench.bat.clean[self.cells]
@@ -143,7 +149,12 @@ class _Charge:
     def _describe(self, detail: str | None, cells: slice) -> str:
         bat, vin, current = self.bench.bat, self.bench.vin, self.bench.current
         if detail == "cv":
-            return f"BAT held at {format_quantity(bat.median(cells), 'V')}" if bat else "the current tapers"
+            if not bat:
+                return "the current tapers"
+            unsure = (
+                "" if current or "chrg" in self.bench.signals else " (the charge may have ended in this time)"
+            )
+            return f"BAT held at {format_quantity(bat.median(cells), 'V')}{unsure}"
         if detail == "input_limited" and vin:
             return f"VIN pulled down to {format_quantity(vin.median(cells), 'V', 3)}"
         if detail == "thermal_limited":

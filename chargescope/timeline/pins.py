@@ -11,6 +11,7 @@ from chargescope.host import PinState, decode_pins
 from chargescope.timeline.bench import Bench
 from chargescope.timeline.flow import Flow
 from chargescope.timeline.model import LABELS, Segment, State
+from chargescope.timeline.series import length, runs
 from chargescope.timeline.spans import merged, overlay
 from chargescope.units import format_quantity
 
@@ -20,6 +21,8 @@ _SAMPLES_PER_BLINK = 3
 _STEADY_SAMPLES = 18
 # So many changes show how the logger beats against the blink.
 _ENOUGH_CHANGES = 12
+# BAT rises by this share of the regulation voltage only in a charge.
+_CLEAR_RISE = 0.02
 # A logger slower than this catches no-battery pulses only now and then; so many catches are no accident.
 _SLOW_LOGGER_S, _ENOUGH_CATCHES = 0.05, 5
 
@@ -109,23 +112,27 @@ def _from_aliased_blink(bench: Bench, chrg: Logic, flow: Flow) -> Pins:
             segments.append(Segment(start, end, "charging", evidence=f"{name} blinks faster than the logger"))
         else:
             segments.append(Segment(start, end, "unknown", evidence=f"too few samples of {name}"))
-    beats = [_as_beat(segment) for segment in segments if _charges_anyway(bench, segment, flow)]
+    beats = [beat for segment in segments if (beat := _slow_beat(bench, segment, flow))]
     blur = 2 * usual if understood and not beats else np.inf
     return Pins(merged(overlay(segments, beats)), [], blur, aliased=True)
 
 
-def _charges_anyway(bench: Bench, segment: Segment, flow: Flow) -> bool:
+def _slow_beat(bench: Bench, segment: Segment, flow: Flow) -> Segment | None:
     """A logger in step with the blink sees one level for a long time; the other channels give it away."""
     cells = bench.grid.of(segment)
-    if segment.state == "charging" or cells.stop == cells.start:
-        return False
+    if segment.state == "charging" or length(cells) < 5:
+        return None
+    recharge, bat = bench.expected("i_recharge"), bench.bat
+    charging = np.zeros(length(cells), bool)
     if bench.current and segment.state != "done":
-        return bool(flow.flowing[cells].mean() > 0.5)
-    if bench.current and (recharge := bench.expected("i_recharge")):
-        return bench.current.median(cells) > recharge.high + flow.threshold
-    return bench.bat is not None and bench.bat.change(cells) > 0.01 * bench.v_reg.typ
-
-
-def _as_beat(segment: Segment) -> Segment:
+        charging |= flow.flowing[cells]
+    elif bench.current and recharge:
+        charging |= bench.current.clean[cells] > recharge.high + bench.current.margin(recharge.high)
+    if bat and segment.state == "done" and bat.change(cells) > _CLEAR_RISE * bench.v_reg.typ:
+        charging |= bat.clean[cells] < bat.clean[cells].max() - _CLEAR_RISE * bench.v_reg.typ
+    found = [run for run in runs(charging) if length(run) >= 5]
+    if not found:
+        return None
+    start, end = bench.grid.span(slice(cells.start + found[0].start, cells.start + found[-1].stop))
     evidence = f"the battery charges; the pin reads {LABELS[segment.state]} only because the logger is slow"
-    return Segment(segment.start, segment.end, "charging", evidence=evidence)
+    return Segment(segment.start if found[0].start == 0 else start, end, "charging", evidence=evidence)

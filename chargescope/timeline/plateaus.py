@@ -40,7 +40,7 @@ def find_plateaus(current: Trace, cells: slice, candidates: Bools, least: float)
         for run in runs(close_holes(near & free, 2 + len(amperes) // 500) & free):
             if length(run) < FEWEST_CELLS or not _is_flat(current, amperes[run], level):
                 continue
-            if length(run) >= len(amperes) / 8 or _stands_alone(amperes, candidates, run, level):
+            if length(run) >= len(amperes) / 8 or _stands_alone(amperes, candidates, run, level, noise):
                 plateaus.append(Plateau(run, float(np.median(amperes[run])), _neighbours(amperes, run)[1]))
                 free[run] = untried[run] = False
     return sorted(plateaus, key=lambda plateau: plateau.run.start)
@@ -69,15 +69,14 @@ def _neighbours(amperes: Floats, run: slice) -> tuple[float | None, float | None
     ) else None
 
 
-def _stands_alone(amperes: Floats, candidates: Bools, run: slice, level: float) -> bool:
+def _stands_alone(amperes: Floats, candidates: Bools, run: slice, level: float, noise: float) -> bool:
     """A short plateau counts only with a step, the regulator or an end of the charge on each side."""
     before, after = _neighbours(amperes, run)
     left_regulation = not candidates[max(run.start - 3, 0) : run.start + 1].all()
     if left_regulation and before is not None and before > level:
         return False  # the tail of a taper, on its way to zero
     meets_regulation = not candidates[run.stop : run.stop + max(3, length(run) // 10)].all()
-    return (left_regulation or _is_step(level, before)) and (meets_regulation or _is_step(level, after))
-
-
-def _is_step(level: float, other: float | None) -> bool:
-    return other is None or abs(other - level) > _STEP * level
+    steps_in, steps_out = (
+        other is None or abs(other - level) > max(_STEP * level, 2.5 * noise) for other in (before, after)
+    )
+    return (left_regulation or steps_in) and (meets_regulation or steps_out)

@@ -5,9 +5,10 @@ from itertools import groupby
 import numpy as np
 
 from chargescope.capture import Bools
+from chargescope.timeline.bench import Bench
 from chargescope.timeline.model import Segment
 from chargescope.timeline.scene import Scene
-from chargescope.timeline.series import debounce, length
+from chargescope.timeline.series import debounce, length, schmitt
 from chargescope.timeline.spans import overlay
 from chargescope.timeline.thermistor import ZONE_DIRECTIONS
 from chargescope.units import format_quantity
@@ -35,12 +36,20 @@ def explain_stops(scene: Scene, segments: list[Segment]) -> list[Segment]:
 def _reasons(scene: Scene) -> np.ndarray:
     """For each cell, the index in `_DETAILS` of the first thing that could keep the charger off."""
     bench, thermistor = scene.bench, scene.thermistor
-    never = bench.everywhere(False)
-    clear = bench.expected("v_overvoltage_clear")
-    hot, cold = (thermistor.possibly(zone) if thermistor else never for zone in ("hot", "cold"))
-    overvoltage = bench.bat.clean > max(clear.low, 1.01 * bench.v_reg.high) if clear and bench.bat else never
-    masks: list[Bools] = [scene.supply.doubtful & ~hot & ~cold, hot, cold, overvoltage]
+    hot, cold = (
+        thermistor.possibly(zone) if thermistor else bench.everywhere(False) for zone in ("hot", "cold")
+    )
+    masks = [scene.supply.doubtful & ~hot & ~cold, hot, cold, _tripped(bench)]
     return np.select([debounce(mask, 3) for mask in masks], [1, 2, 3, 4], scene.supply.absent.astype(int))
+
+
+def _tripped(bench: Bench) -> Bools:
+    trip, clear = bench.expected("v_overvoltage"), bench.expected("v_overvoltage_clear")
+    if not (bench.bat and trip and clear):
+        return bench.everywhere(False)
+    volts, noise = bench.bat.clean, 3 * bench.bat.noise
+    tripped = schmitt(volts > trip.low + noise, volts < max(clear.low, bench.v_reg.high) + noise)
+    return tripped & (volts.max() > trip.low + noise)
 
 
 def _explain(scene: Scene, reasons: np.ndarray, segment: Segment, before: Segment | None) -> list[Segment]:
@@ -97,17 +106,19 @@ def _followed_temp(scene: Scene, cells: slice, before: Segment | None) -> str | 
     thermistor = scene.thermistor
     if not (thermistor and before and before.state == "charging" and thermistor.watched[cells].all()):
         return None
-    earlier, temp = scene.bench.grid.of(before), thermistor.trace
-    if length(earlier) < 5:
+    bench, temp = scene.bench, thermistor.trace
+    earlier = bench.grid.of(before)
+    approach = temp.approach(earlier, before.end)
+    faded_out = (
+        bench.current and length(earlier) and bench.current.clean[earlier.stop - 2] < 3 * scene.flow.threshold
+    )
+    if not approach or not approach.direction or faded_out:
         return None
-    at_first, at_stop = temp.clean[earlier.start + 2], temp.clean[cells.start]
-    for zone in ("hot", "cold"):
-        sign = ZONE_DIRECTIONS[zone]
-        moved = sign * (at_stop - at_first) > _TEMP_MOVED * at_first + temp.margin(at_first)
-        stays = sign * (temp.median(cells) - at_stop) > 0
-        if moved and stays and f"temp_{zone}" in scene.bench.part.figures:
-            return zone
-    return None
+    sign, at_first, at_stop = approach.direction, temp.clean[earlier.start + 2], approach.reading.value
+    zone = "cold" if sign == ZONE_DIRECTIONS["cold"] else "hot"
+    moved = sign * (at_stop - at_first) > _TEMP_MOVED * at_first + temp.margin(at_first)
+    stays = sign * (temp.median(cells) - at_stop) > temp.noise + temp.resolution
+    return zone if moved and stays and f"temp_{zone}" in bench.part.figures else None
 
 
 def _evidence(scene: Scene, detail: str, cells: slice) -> str:

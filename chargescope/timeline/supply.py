@@ -13,8 +13,8 @@ from chargescope.timeline.series import debounce, schmitt
 # For a part that does not say: no charger runs under the first, and all are awake above BAT plus the second.
 _DEAD_VIN_V = 2.0
 _WIDEST_WAKE_V = 0.4
-# A pass transistor with less than this across it cannot carry its full current,
-_DROPOUT_V = 0.35
+# A charger with less than this across it cannot carry its full current,
+_DROPOUT_V = {"linear": 0.35, "unknown": 0.35, "buck": 1.0}
 # and with less than this it is fully on.
 _SATURATED_V = 0.08
 # How far above its nominal value a part may hold a weak source: reference, divider and meter.
@@ -44,7 +44,8 @@ def read_supply(bench: Bench, flow: Flow) -> Supply:
         return Supply(*[bench.everywhere(False)] * 4)
     absent = _absent(bench, flow)
     pinned = _at_floor(bench, flow, absent) | (_headroom(bench, bench.v_reg.low / 2) < _SATURATED_V)
-    sagging = pinned | (_headroom(bench, bench.v_reg.typ) < _DROPOUT_V) | _near_lockout(bench)
+    tight = _headroom(bench, bench.v_reg.typ) < _DROPOUT_V[bench.part.kind] + bench.vin.noise
+    sagging = pinned | tight | _near_lockout(bench)
     return Supply(absent, absent | _doubtful(bench), debounce(pinned, 3), debounce(sagging, 3))
 
 

@@ -103,13 +103,16 @@ class Trace:
 
         wait = event - float(self.times[tail.stop - 1])
         value = last + slope * wait / 2
-        timing = abs(slope) * (wait + blur)
+        # With few samples on a bend, the line misses how fast the signal was moving at the very end.
+        ends = slice(cells.stop - 2, cells.stop)
+        last_move = abs(np.diff(self.raw[ends])[0]) - 2 * COVERAGE * self.noise - self.resolution
+        timing = max(abs(slope), float(last_move / np.diff(self.times[ends])[0])) * (wait + blur)
         # A line is twice as uncertain at its end as in its middle.
         scatter = 2 * max(self.scatter(count), residual / math.sqrt(count))
         uncertainty = self.error(value) + COVERAGE * scatter + timing
 
-        after = self.raw[np.searchsorted(self.times, event) :][:3]
-        jump = float(np.median(after)) - (last + slope * wait) if len(after) else 0.0
+        after = self.raw[np.searchsorted(self.times, event + blur) :][:3]
+        jump = float(np.median(after)) - (last + slope * (wait + blur)) if len(after) else 0.0
         lead_in = slice(max(cells.start, cells.stop - max(4 * count, length(cells) // 3)), cells.stop)
         reading = Reading(value, uncertainty, float(self.times[tail.start]), event)
         return Approach(reading, int(np.sign(self.change(lead_in))), jump, timing)

@@ -41,8 +41,14 @@ def tapers(current: Trace, cells: slice, level: float) -> bool:
     steps = chunk_medians(current.raw[cells], 6)
     falls, slack = -np.diff(steps), 4 * current.scatter(length(cells) // 6) + current.resolution
     begins_at_level = current.clean[cells.start] > 0.75 * level
+    # A load switched off falls in one go.
+    gradual = np.diff(current.clean[cells.start - 1 : cells.stop]).min() > -level / 3
     return bool(
-        begins_at_level and steps[-1] < 0.75 * level and falls.min() > -slack and falls[0] > falls[-1]
+        gradual
+        and begins_at_level
+        and steps[-1] < 0.75 * level
+        and falls.min() > -slack
+        and falls[0] > 1.4 * falls[-1]
     )
 
 

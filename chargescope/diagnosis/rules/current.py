@@ -19,9 +19,8 @@ def _suspect(case: Case, check_id: str) -> Check | None:
     if not check or not check.outside:
         return None
     lasted = (check.end or 0.0) - (check.start or 0.0)
-    return (
-        check if check.verdict == "fail" or (NO_VIN in check.message and lasted > _LONG_PLATEAU_S) else None
-    )
+    throughout = lasted > max(_LONG_PLATEAU_S, 0.8 * (case.seconds("charging") - case.seconds("cv")))
+    return check if check.verdict == "fail" or (NO_VIN in check.message and throughout) else None
 
 
 def _at_precharge_level(case: Case, check: Check) -> bool:

@@ -12,10 +12,13 @@ from chargescope.units import format_duration, format_quantity
 _OPEN_SHARE, _OPEN_TIMES = 0.96, 2.5
 # No battery's temperature moves TEMP by this share within a few cells, or within this time.
 _JUMP, _JUMP_S = 0.15, 30.0
+_SHORTEST_STOP_S = 2.0
 
 
 def _stop(case: Case, zone: str) -> Segment | None:
-    return case.longest(zone) if case.timeline.scene.thermistor else None
+    stop = case.longest(zone) if case.timeline.scene.thermistor else None
+    # TEMP also dips for a moment while the supply comes and goes.
+    return stop if stop and stop.duration > min(_SHORTEST_STOP_S, case.bench.signals.duration / 3) else None
 
 
 def _jumped_into(case: Case, stop: Segment) -> bool:

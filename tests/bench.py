@@ -1,0 +1,96 @@
+"""Simulated benches that the tests share."""
+
+import random
+from dataclasses import replace
+
+from chargescope.analysis import analyse_capture
+from chargescope.parts import builtin_names, load_part
+from chargescope.simulator import Cell, Instrument, Scenario, dawn, ramp, simulate, solar_day, steps
+
+PARTS = builtin_names()
+ROLES = Instrument().roles
+LOGGER = Instrument(spacing=3, jitter=0.1, noise=5e-4, bits=12, seed=1)
+
+
+def parts_with(figure):
+    return [name for name in PARTS if figure in load_part(name).figures]
+
+
+def examine(chip, scenario, instrument=LOGGER, **changes):
+    return analyse_capture(replace(instrument, **changes).record(simulate(chip, scenario)), chip.board)
+
+
+def failures(result):
+    return {check.id for check in result.checks if check.verdict == "fail"}
+
+
+def causes(result):
+    return [cause.id for cause in result.causes]
+
+
+def check_of(result, check_id, aspect=None):
+    return next(check for check in result.checks if check.id == check_id and aspect in (None, check.aspect))
+
+
+def plugged_in(chip, duration=9000, **changes):
+    return Scenario(duration, source=steps(0, (150, chip.supply)), **changes)
+
+
+def half_full(chip, duration=6000, **changes):
+    return plugged_in(chip, duration, cell=Cell(volts=3.7), **changes)
+
+
+def drained(chip, share=0.3):
+    """A whole charge, then a load that drains the cell, twice."""
+    amperes = share * chip["i_cc"]
+    return plugged_in(chip, 24000, load=steps(0, (8000, amperes), (12000, 0), (16000, amperes), (20000, 0)))
+
+
+def heated(chip, peak):
+    return half_full(chip, 9000, celsius=ramp((0, 25), (400, 25), (2000, peak), (3600, 25)))
+
+
+def fading(chip):
+    """The source sinks slowly through every threshold and comes back."""
+    source = ramp((0, chip.supply), (600, chip.supply), (2600, 0), (4600, chip.supply))
+    return Scenario(9000, cell=Cell(volts=3.5, capacity=3 * chip["i_cc"]), source=source)
+
+
+# What a good chip may meet. None of it is the chip's fault.
+CIRCUMSTANCES = {
+    "charge": plugged_in,
+    "drained": drained,
+    "unplugged": lambda chip: Scenario(
+        9000, cell=Cell(volts=3.7), source=steps(chip.supply, (2800, 0)), load=0.05 * chip["i_cc"]
+    ),
+    "standing load": lambda chip: half_full(chip, 12000, load=0.3 * chip["i_cc"]),
+    "load lets go": lambda chip: half_full(chip, 9000, load=steps(0.3 * chip["i_cc"], (6500, 0))),
+    "hot": lambda chip: heated(chip, 65),
+    "cold": lambda chip: heated(chip, -12),
+    "sunny": lambda chip: solar_day(chip, 0.8),
+    "overcast": lambda chip: solar_day(chip, 0.3),
+    "weak supply": lambda chip: half_full(chip, 12000, source_limit=0.15 * chip["i_cc"]),
+    "hot chip": lambda chip: half_full(chip, 12000, thermal_resistance=130 / chip["i_cc"]),
+    "worn cell": lambda chip: plugged_in(chip, 16000, cell=Cell(volts=3.5, resistance=0.4 / chip["i_cc"])),
+    "dawn": dawn,
+    "no battery": lambda chip: Scenario(3, battery_present=False),
+}
+
+
+def any_instrument(seed, duration):
+    """Any noise, rate, cut and subset of channels."""
+    draw = random.Random(seed)
+    roles = [*draw.sample(ROLES, draw.randint(0, len(ROLES))), draw.choice(("bat", "chrg", "ibat"))]
+    start, end = sorted(draw.uniform(0, duration) for _ in range(2)) if draw.random() < 0.5 else (0, duration)
+    spacing = duration / draw.choice((150, 600, 2000, 4000))
+    return Instrument(
+        roles=tuple(role for role in ROLES if role in roles),
+        spacing=spacing,
+        jitter=draw.choice((0, 0.05, 0.5)),
+        noise=draw.choice((0, 2e-4, 1e-3, 3e-3, 1e-2)),
+        bits=draw.choice((None, 8, 10, 12)),
+        gain_error=1,
+        spikes=draw.choice((0, 0, 0.003)),
+        cut=(min(start, duration - 5 * spacing), max(end, start + 5 * spacing)),
+        seed=seed,
+    )
