@@ -24,7 +24,6 @@ def part_entry(part: Part) -> dict[str, Any]:
     return {
         "name": part.name,
         "kind": part.kind,
-        "pins": {"chrg": "CHRG", **part.pins},
         "status": {state: dict(pins) for state, pins in part.status.items()},
         "blink": _blink_band(part),
         "thresholds": thresholds(part),

@@ -57,7 +57,7 @@ class Output(Listener):
         self.binary = decoder.register(srd.OUTPUT_BINARY)
 
     def begin(self, part: "dict", pins: "list[str]", samplerate: float) -> None:
-        self.pins, self.pin_names, self.samplerate = pins, part["pins"], samplerate
+        self.pins, self.samplerate = pins, samplerate
         self.put(0, 0, self.packets, ["PART", part])
         self.put(0, 0, self.binary, [0, csv_line(list(CSV_COLUMNS))])
 
@@ -68,7 +68,7 @@ class Output(Listener):
         self.put(start, end, self.annotations, [CLASSES[name], texts])
 
     def pattern_ended(self, start: int, end: int, pattern: object) -> None:
-        self.annotate(start, end, "pattern", pattern_texts(pattern, self.pins, self.pin_names))
+        self.annotate(start, end, "pattern", pattern_texts(pattern, self.pins))
 
     def state_changed(self, sample: int, before: str, after: str) -> None:
         if (before, after) in EVENTS:
@@ -84,7 +84,7 @@ class Output(Listener):
 
     def pattern_so_far(self, start: int, end: int, pattern: object) -> None:
         if start < end:
-            self.annotate(start, end, "running-pattern", pattern_texts(pattern, self.pins, self.pin_names))
+            self.annotate(start, end, "running-pattern", pattern_texts(pattern, self.pins))
 
     def state_so_far(self, span: Span, end: int) -> None:
         self.annotate(span.start, end, "running", state_texts(span.state, span.detail))

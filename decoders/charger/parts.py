@@ -5,13 +5,6 @@ PARTS = {
     'cn3002': {
         'name': 'CN3002',
         'kind': 'buck',
-        'pins': {'chrg': 'CHRG',
-                 'done': 'DONE',
-                 'bat': 'BAT',
-                 'vin': 'VCC',
-                 'csp': 'CSP',
-                 'temp': 'TEMP',
-                 'drv': 'DRV'},
         'status': {'charging': {'chrg': 'low', 'done': 'released'},
                    'done': {'chrg': 'released', 'done': 'low'},
                    'off': {'chrg': 'released', 'done': 'released'},
@@ -33,7 +26,6 @@ PARTS = {
     'cn3065': {
         'name': 'CN3065',
         'kind': 'linear',
-        'pins': {'chrg': 'CHRG', 'done': 'DONE', 'bat': 'BAT', 'vin': 'VIN', 'iset': 'ISET', 'temp': 'TEMP'},
         'status': {'charging': {'chrg': 'low', 'done': 'released'},
                    'done': {'chrg': 'released', 'done': 'low'},
                    'off': {'chrg': 'released', 'done': 'released'},
@@ -55,7 +47,6 @@ PARTS = {
     'cn3068': {
         'name': 'CN3068',
         'kind': 'linear',
-        'pins': {'chrg': 'STAT2', 'done': 'STAT1', 'bat': 'BAT', 'vin': 'VCC', 'iset': 'IR', 'temp': 'TEMP'},
         'status': {'charging': {'chrg': 'low', 'done': 'released'},
                    'done': {'chrg': 'released', 'done': 'low'},
                    'off': {'chrg': 'released', 'done': 'released'},
@@ -77,7 +68,6 @@ PARTS = {
     'cn3140': {
         'name': 'CN3140',
         'kind': 'linear',
-        'pins': {'chrg': 'CHRG', 'bat': 'BAT', 'vin': 'VIN', 'iset': 'ISET', 'temp': 'TEMP'},
         'status': {'charging': {'chrg': 'blink'},
                    'done': {'chrg': 'low'},
                    'off': {'chrg': 'released'},
@@ -99,13 +89,6 @@ PARTS = {
     'cn3791': {
         'name': 'CN3791',
         'kind': 'buck',
-        'pins': {'chrg': 'CHRG',
-                 'done': 'DONE',
-                 'bat': 'BAT',
-                 'vin': 'VCC',
-                 'csp': 'CSP',
-                 'mppt': 'MPPT',
-                 'drv': 'DRV'},
         'status': {'charging': {'chrg': 'low', 'done': 'released'},
                    'done': {'chrg': 'released', 'done': 'low'},
                    'off': {'chrg': 'released', 'done': 'released'},
@@ -127,7 +110,6 @@ PARTS = {
     'generic': {
         'name': 'generic',
         'kind': 'unknown',
-        'pins': {'chrg': 'CHRG', 'done': 'DONE', 'bat': 'BAT', 'vin': 'VIN'},
         'status': {'charging': {'chrg': 'low', 'done': 'released'},
                    'done': {'chrg': 'released', 'done': 'low'},
                    'off': {'chrg': 'released', 'done': 'released'},
@@ -149,7 +131,6 @@ PARTS = {
     'jtmc3065': {
         'name': 'JTMC3065',
         'kind': 'linear',
-        'pins': {'chrg': 'CHRG', 'done': 'DONE', 'bat': 'BAT', 'vin': 'VIN', 'iset': 'ISET', 'temp': 'TEMP'},
         'status': {'charging': {'chrg': 'low', 'done': 'released'},
                    'done': {'chrg': 'released', 'done': 'low'},
                    'off': {'chrg': 'released', 'done': 'released'},
@@ -171,7 +152,6 @@ PARTS = {
     'mcp73831': {
         'name': 'MCP73831',
         'kind': 'linear',
-        'pins': {'chrg': 'STAT', 'bat': 'VBAT', 'vin': 'VDD', 'iset': 'PROG'},
         'status': {'charging': {'chrg': 'low'},
                    'done': {'chrg': 'high'},
                    'off': {'chrg': 'released'},
@@ -193,7 +173,6 @@ PARTS = {
     'tp4056': {
         'name': 'TP4056',
         'kind': 'linear',
-        'pins': {'chrg': 'CHRG', 'done': 'STDBY', 'bat': 'BAT', 'vin': 'VCC', 'iset': 'PROG', 'temp': 'TEMP'},
         'status': {'charging': {'chrg': 'low', 'done': 'released'},
                    'done': {'chrg': 'released', 'done': 'low'},
                    'off': {'chrg': 'released', 'done': 'released'},

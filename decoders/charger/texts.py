@@ -51,17 +51,17 @@ def state_texts(state: str, detail: "str | None") -> "list[str]":
     return ["{}: {}".format(name, DETAILS[detail]), name] + STATES[state][-1:]
 
 
-def pattern_texts(pattern: object, pins: "list[str]", names: "dict") -> "list[str]":
-    """`pins` are the status pins that are connected; `names` gives the datasheet's name for each."""
+def pattern_texts(pattern: object, pins: "list[str]") -> "list[str]":
+    """`pins` are the status pins that are connected."""
     if isinstance(pattern, Train):
         name = pattern.rhythm.name.capitalize()
         rate = "{:.4g} Hz".format(float("{:.3g}".format(pattern.rate)))
-        full = "{} at {}, {} low {:.2g} %".format(name, rate, names["chrg"], 100 * pattern.duty)
+        full = "{} at {}, CHRG low {:.2g} %".format(name, rate, 100 * pattern.duty)
         return [full, "{} {}".format(name, rate), rate, name[0]]
     if not isinstance(pattern, int):
         return ["Only glitches", "Noise", "~"]
     released = [bool(pattern & BITS[pin]) for pin in pins]
-    words = [names[pin] + (" released" if up else " low") for pin, up in zip(pins, released)]
+    words = [pin.upper() + (" released" if up else " low") for pin, up in zip(pins, released)]
     letters = "".join("Z" if up else "L" for up in released)
     return [", ".join(words), letters] + [letters[0]] * (len(letters) > 1)
 

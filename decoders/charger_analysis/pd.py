@@ -4,21 +4,31 @@ import json
 
 import sigrokdecode as srd
 
-PHASES = (
-    ("charging", "Charging"),
-    ("precharge", "Precharge"),
-    ("cc", "Constant current"),
-    ("cv", "Constant voltage"),
-    ("limited", "Limited by the source or by heat"),
-    ("done", "Done"),
-    ("off", "Not charging"),
-    ("no-battery", "No battery"),
-    ("unknown", "Unknown or invalid"),
+ROWS = (
+    ("verdicts", "Verdict"),
+    ("phases", "Phase"),
+    # Two, for failures that overlap in time. PulseView hides the rows that stay empty.
+    ("failures", "Failed"),
+    ("more-failures", "Failed"),
+    ("marginals", "Marginal"),
 )
-# Findings that overlap in time need a row each. PulseView hides the rows that stay empty.
-FINDINGS = tuple(("finding-{}".format(lane), "Failed or marginal check") for lane in range(1, 5))
-ANNOTATIONS = (("verdict", "Verdict"),) + PHASES + FINDINGS
-CLASSES = {name: index for index, (name, _) in enumerate(ANNOTATIONS)}
+# PulseView colours a class by its number and its row's. This order makes failures red and a pass green.
+ROW_OF_CLASS = (
+    ("pass", "No check failed", "verdicts"),
+    ("cc", "Constant current", "phases"),
+    ("cv", "Constant voltage", "phases"),
+    ("other-failure", "Another failed check", "more-failures"),
+    ("marginal", "Marginal check", "marginals"),
+    ("hindered", "Limited, no battery, or invalid pins", "phases"),
+    ("done", "Done", "phases"),
+    ("precharge", "Precharge", "phases"),
+    ("charging", "Charging", "phases"),
+    ("off", "Not charging, or unknown", "phases"),
+    ("failure", "Failed check", "failures"),
+    ("fail", "A check failed", "verdicts"),
+    ("doubt", "Marginal, unobserved, or a fault of the board", "verdicts"),
+)
+CLASSES = {name: index for index, (name, _, _) in enumerate(ROW_OF_CLASS)}
 
 NEVER = 1 << 62
 
@@ -39,11 +49,11 @@ class Decoder(srd.Decoder):
     tags = ["IC", "Analog/digital"]
     channels = ({"id": "any", "name": "Any", "desc": "Any logic channel; it is not read"},)
     options = ({"id": "analysis", "desc": "Analysis (from chargescope view)", "default": ""},)
-    annotations = ANNOTATIONS
-    annotation_rows = (
-        ("verdicts", "Verdict", (CLASSES["verdict"],)),
-        ("phases", "Phase", tuple(CLASSES[name] for name, _ in PHASES)),
-    ) + tuple((name.replace("-", "s-"), "Checks", (CLASSES[name],)) for name, _ in FINDINGS)
+    annotations = tuple((name, text) for name, text, _ in ROW_OF_CLASS)
+    annotation_rows = tuple(
+        (row, title, tuple(CLASSES[name] for name, _, home in ROW_OF_CLASS if home == row))
+        for row, title in ROWS
+    )
 
     def reset(self) -> None:
         pass

@@ -61,7 +61,7 @@ def test_patterns_states_and_events():
     outputs = run(steps)
     assert texts(outputs, *FINISHED) == ["Off", "Charging", "Done", "Charging", "No battery"]
     assert texts(outputs, "event") == ["Charge started", "Terminated", "Recharge", "Battery removed"]
-    assert texts(outputs, "pattern")[-2:] == ["STAT2 low, STAT1 released", "Pulsing at 10 Hz, STAT2 low 5 %"]
+    assert texts(outputs, "pattern")[-2:] == ["CHRG low, DONE released", "Pulsing at 10 Hz, CHRG low 5 %"]
     for annotation in outputs.annotations:
         lengths = [len(text) for text in annotation.texts]
         assert lengths == sorted(lengths, reverse=True) and lengths[-1] == 1

@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from chargescope.checks.model import Check
-from chargescope.host.loading import load_decoder
 from chargescope.result import Result
 from chargescope.timeline.model import LABELS, Segment
 from chargescope.units import format_duration
@@ -16,14 +15,14 @@ _PHASES = {
     "precharge": ("precharge", "Pre", "P"),
     "cc": ("cc", "CC", "I"),
     "cv": ("cv", "CV", "V"),
-    "input_limited": ("limited", "Source", "L"),
-    "thermal_limited": ("limited", "Heat", "L"),
+    "input_limited": ("hindered", "Source", "L"),
+    "thermal_limited": ("hindered", "Heat", "L"),
     "done": ("done", "Done", "D"),
     "off": ("off", "Off", "O"),
     "idle": ("off", "Idle", "-"),
-    "no_battery": ("no-battery", "No bat", "N"),
-    "invalid": ("unknown", "Invalid", "!"),
-    "unknown": ("unknown", "Unknown", "?"),
+    "no_battery": ("hindered", "No bat", "N"),
+    "invalid": ("hindered", "Invalid", "!"),
+    "unknown": ("off", "Unknown", "?"),
 }
 _VERDICTS = {"fail": "FAIL", "marginal": "Marginal", "pass": "Pass", "unobserved": "No check observed"}
 
@@ -42,7 +41,7 @@ def analysis_rows(result: Result) -> list[Annotation]:
 
 
 def _verdict(result: Result) -> Annotation:
-    verdict = _VERDICTS[result.verdict]
+    verdict = "No check failed" if result.verdict == "pass" and result.causes else _VERDICTS[result.verdict]
     titles = dict.fromkeys(
         check.title for check in result.checks if check.verdict == result.verdict != "pass"
     )
@@ -56,7 +55,10 @@ def _verdict(result: Result) -> Annotation:
         ]
     if safety := next((cause.safety for cause in result.causes if cause.safety), None):
         texts[:0] = [f"{safety} {text}" for text in (texts[0], verdict)]
-    return Annotation(0.0, result.duration, "verdict", texts)
+    clean = result.verdict == "pass" and not result.causes
+    return Annotation(
+        0.0, result.duration, "pass" if clean else "fail" if result.verdict == "fail" else "doubt", texts
+    )
 
 
 def _phase(segment: Segment) -> Annotation:
@@ -68,18 +70,16 @@ def _phase(segment: Segment) -> Annotation:
 
 
 def _findings(result: Result) -> Iterator[Annotation]:
-    """Each in the first row that is free. Failures come first, so that they get the rows."""
-    lanes: dict[str, list[tuple[float, float]]] = {
-        name: [] for name, _ in load_decoder("charger_analysis").pd.FINDINGS
-    }
-    for check in (
-        check for verdict in ("fail", "marginal") for check in result.checks if check.verdict == verdict
-    ):
+    """A failure that overlaps another goes in the second row."""
+    taken: list[tuple[float, float]] = []
+    for check in result.checks:
         start, end = check.start or 0.0, result.duration if check.end is None else check.end
-        free = (name for name, taken in lanes.items() if all(end < a or b < start for a, b in taken))
-        lane = next(free, list(lanes)[-1])
-        lanes[lane].append((start, end))
-        yield Annotation(start, end, lane, _finding_texts(check))
+        if check.verdict == "marginal":
+            yield Annotation(start, end, "marginal", _finding_texts(check))
+        elif check.verdict == "fail":
+            free = all(end < other_start or other_end < start for other_start, other_end in taken)
+            taken += [(start, end)] * free
+            yield Annotation(start, end, "failure" if free else "other-failure", _finding_texts(check))
 
 
 def _finding_texts(check: Check) -> list[str]:

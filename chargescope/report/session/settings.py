@@ -1,7 +1,6 @@
 """PulseView's .pvs format: Qt's INI settings, which it loads with the session of the same name."""
 
 import itertools
-import math
 import struct
 from collections.abc import Iterator, Mapping
 from typing import Any
@@ -14,8 +13,6 @@ from chargescope.report.session.traces import POWERED, Curve, Traces
 _WIDTH_PX, _CURVES_PX = 850, 340
 _LEAST_CURVE_PX, _MOST_CURVE_PX, _PIN_PX = 45, 150, 20
 _MOST_DIVISIONS = 5
-# Volts a division go 1, 2, 5, 10, ... with the scale index, which is 0 for 1 V. This one is 1 mV.
-_FINEST_SCALE = -9
 _SAME_AS_FIRST_SAMPLE = 2
 
 Settings = Mapping[str, Any]
@@ -54,27 +51,24 @@ def _view(traces: Traces) -> Settings:
     height = min(max(_CURVES_PX / max(len(traces.curves), 1), _LEAST_CURVE_PX), _MOST_CURVE_PX)
     return {
         "scale": traces.samples / traces.rate / _WIDTH_PX,
+        # Unless told, it opens scrolled past the first trace.
+        "v_offset": -4,
         **{pin.name: {"trace_height": _PIN_PX} for pin in traces.logic.values()},
         **{curve.name: _vertical_scale(curve, height) for curve in traces.curves},
     }
 
 
 def _vertical_scale(curve: Curve, height: float) -> Settings:
-    """The finest scale at which the curve fits. PulseView's own ranging wastes half on noise under zero."""
-    top, bottom = max(float(curve.values.max()), 0), max(-float(curve.values.min()), 0)
-    bottom = bottom if bottom > top / 20 else 0
-    for index in itertools.count(_FINEST_SCALE):
-        per_division = (1, 2, 5)[index % 3] * 10.0 ** (index // 3)
-        above, below = max(math.ceil(top / per_division), 1), math.ceil(bottom / per_division)
-        if above + below <= _MOST_DIVISIONS:
+    """The divisions that the curve fills best. The scale is left to PulseView's own ranging, which then
+    arrives at the same one: 0.4.2 applies a stored scale to the default height, not to the stored one.
+    """
+    top, bottom = float(curve.values.max()), -float(curve.values.min())
+    for per_division in (step * 10.0**decade for decade in itertools.count(-2) for step in (1, 2, 5)):
+        above, below = (int(reach // per_division) + 1 if reach > 0 else 0 for reach in (top, bottom))
+        if max(above, below) <= _MOST_DIVISIONS:
             break
-    return {
-        "autoranging": False,
-        "scale_index": index,
-        "pos_vdivs": above,
-        "neg_vdivs": below,
-        "div_height": round(height / (above + below)),
-    }
+    above = max(above, 1)
+    return {"pos_vdivs": above, "neg_vdivs": below, "div_height": round(height / (above + below))}
 
 
 def _lines(settings: Settings, prefix: str = "") -> Iterator[str]:

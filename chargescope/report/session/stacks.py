@@ -3,6 +3,7 @@
 import json
 from dataclasses import dataclass
 
+from chargescope.capture import Logic
 from chargescope.host import decode_pins
 from chargescope.host.loading import load_decoder
 from chargescope.report.session.rows import analysis_rows
@@ -34,7 +35,7 @@ def analysis_stack(result: Result, traces: Traces) -> Stack:
 
 
 def pin_stack(result: Result, traces: Traces) -> Stack:
-    pins = {role: traces.logic[role] for role in ("chrg", "done") if role in traces.logic}
+    pins: dict[str, Logic] = {role: traces.logic[role] for role in ("chrg", "done") if role in traces.logic}
     options: dict[str, str | float] = {
         "part": result.part.id,
         "spacing": float(max(pin.spacing for pin in pins.values())),

@@ -21,10 +21,10 @@ _FEWEST_SAMPLES = 2000
 # A status pin's edges need not be placed more finely than this, nor than this share of its narrowest pulse.
 _FINE_ENOUGH_S, _FINE_ENOUGH_SHARE = 1e-3, 0.05
 # PulseView draws every trace up from zero, so BAT gets a second one if it moves by less than this share.
-_HARDLY_MOVES = 0.15
+_HARDLY_MOVES = 0.25
 
 _ORDER = ("bat", "ibat", "vcs", "iset", "vin", "temp", "csp", "mppt", "chrg", "done", "drv")
-# The bit that is low where the analysis finds no input. It is also the one logic channel that is always there.
+# Low where the analysis finds no input. Every session has it, so every decoder has an input.
 POWERED = "powered"
 
 
