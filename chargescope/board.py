@@ -1,6 +1,7 @@
 """What the user knows and the capture does not say: resistors, probes, instruments."""
 
 import re
+import unicodedata
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -114,7 +115,9 @@ def _parse(document: Mapping[str, Any]) -> dict[str, Any]:
     document = _known_keys(document, "key", ("format", "rate", *_TEXTS, *_TABLES))
     if str(version := document.get("format", FORMAT_VERSION)) != str(FORMAT_VERSION):
         raise InputError(f"format {version} is unknown to this release, which reads format {FORMAT_VERSION}")
-    parsed: dict[str, Any] = {key: str(document[key]).strip() for key in _TEXTS if key in document}
+    parsed: dict[str, Any] = {
+        key: unicodedata.normalize("NFC", str(document[key])).strip() for key in _TEXTS if key in document
+    }
     for key in _CHOICES.keys() & parsed.keys():
         parsed[key] = _one_of(key, parsed[key])
     if "encoding" in parsed:

@@ -12,6 +12,8 @@ _MARKS = (
 )  # fmt: skip
 # A few words are too little for statistics, but these settle it: time, electric, temperature, charge, channel.
 _CHINESE_WORDS = re.compile("时间|時間|日期|电|電|温度|溫度|通道|状态|序号")
+# ℃, °, Ω and μ. As pairs of Western characters they mean nothing.
+_GBK_SIGNS = re.compile(rb"(?<![\x80-\xff])(\xa1\xe6|\xa1\xe3|\xa6\xb8|\xa6\xcc)")
 _WESTERN = "cp1252"
 _RUN_OF_FOREIGN_BYTES = re.compile(rb"[\x80-\xff]{4}")
 
@@ -46,13 +48,13 @@ def _unmarked_utf16(head: bytes) -> str | None:
 
 
 def _is_utf8(head: bytes) -> bool:
-    try:
-        codecs.getincrementaldecoder("utf-8")().decode(head)
-    except UnicodeDecodeError:
-        # A board that boots sprays a few stray bytes into a log that is UTF-8 all the same.
-        text = head.decode(errors="replace")
-        return "°" in text or bool(_CHINESE_WORDS.search(text))
-    return True
+    """A few stray bytes, as from a board that boots, do not make it another encoding."""
+    if head.isascii():
+        return True
+    text = codecs.getincrementaldecoder("utf-8")(errors="replace").decode(head)
+    stray = text.count("\ufffd")
+    sound = len(text) - len(text.encode("ascii", errors="ignore")) - stray
+    return sound > 2 * stray or not stray or "°" in text or bool(_CHINESE_WORDS.search(text))
 
 
 def _code_page(head: bytes) -> str:
@@ -60,9 +62,13 @@ def _code_page(head: bytes) -> str:
     for encoding in ("gb18030", "big5", "cp932"):
         if _CHINESE_WORDS.search(foreign.decode(encoding, errors="replace")):
             return encoding
+    common_chinese = _RUN_OF_FOREIGN_BYTES.search(foreign) and "\ufffd" not in foreign.decode(
+        "gb2312", "replace"
+    )
+    if common_chinese or _GBK_SIGNS.search(foreign):
+        return "gb18030"
     if not _RUN_OF_FOREIGN_BYTES.search(foreign):
-        # Lone accents and signs. GBK writes ℃, Ω and μ as pairs that mean nothing in Western text.
-        return "gb18030" if re.search(rb"\xa1\xe6|\xa6\xb8|\xa6\xcc|\xa1\xe3", foreign) else _WESTERN
+        return _WESTERN
     from charset_normalizer import from_bytes
 
     guess = from_bytes(foreign, cp_isolation=["gb18030", "big5", "cp932", "cp949", "cp1251", _WESTERN]).best()

@@ -48,7 +48,7 @@ def _mended(line: str) -> str:
     """One step nearer to TOML, or the line itself."""
     if (plain := line.translate(_MARKS)) != line:
         return plain
-    if line.lstrip().startswith((";", "//")):
+    if line.lstrip().startswith((";", "//", "```")):
         return ""
     if "{" in line:
         return _BARE_INLINE_VALUE.sub(lambda match: match[1] or match[2] + _as_value(match[3]), line)

@@ -81,7 +81,7 @@ class Archive:
                 while not inflater.eof and (piece := inflater.decompress(packed, _PIECE_BYTES)):
                     packed = inflater.unconsumed_tail
                     yield piece
-        except isal_zlib.IsalError:
+        except isal_zlib.error:  # type: ignore[misc]
             raise InputError(f"{member.filename}: {_DAMAGED}") from None
 
     def _stored(self, member: Member) -> Iterator[bytes]:

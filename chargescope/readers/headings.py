@@ -60,6 +60,8 @@ _JOINED = re.compile(
 _LETTERED_CHANNEL = re.compile(
     r"(ch|chan|channel|kanal|canal|canale|voie|input|probe|通道)[\s_-]*[a-h]", re.IGNORECASE
 )
+# Tools that respell headings make `M V` or `m_v` of mV.
+_PARTED_PREFIX = re.compile(r"(?<![^\W_])([mu])[ _-]([va])(?=\W?$)", re.IGNORECASE)
 _RAIL = re.compile(r"[+\d.]+")
 _SPICE_PROBE = re.compile(r"([VI])[a-z]?\(.+\)", re.IGNORECASE)
 
@@ -81,7 +83,7 @@ def parse_unit(text: str) -> tuple[str, float] | None:
 @lru_cache(maxsize=1024)
 def parse_heading(name: str) -> Heading:
     """Takes `VBAT (V)`, `vbat_mV`, `U/V`, `CH1V`, `voltage_volt`, `V(bat)` and `millis`."""
-    text = unicodedata.normalize("NFKC", name).strip()
+    text = _PARTED_PREFIX.sub(r"\1\2", unicodedata.normalize("NFKC", name).strip())
     if (match := _BRACKETED.fullmatch(text)) and (unit := parse_unit(match[2])):
         return Heading(match[1], *unit)
     if match := _SPICE_PROBE.fullmatch(text):

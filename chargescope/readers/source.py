@@ -48,7 +48,7 @@ class Source:
 
         try:
             chunk = self.stream.read(size)
-        except (EOFError, OSError, isal_zlib.IsalError):
+        except (EOFError, OSError, isal_zlib.error):  # type: ignore[misc]
             raise InputError("the gzip data is cut short or damaged; unpack what is left with zcat") from None
         _require_bounded(self.stream.tell())
         return chunk

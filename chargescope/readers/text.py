@@ -1,6 +1,7 @@
 """Text in any encoding and with any line ending, as chunks of whole UTF-8 lines."""
 
 import codecs
+import re
 from collections.abc import Iterable, Iterator
 
 from chargescope.encoding import find_encoding
@@ -11,6 +12,7 @@ from chargescope.readers.source import HEAD_BYTES, Source
 # A control character in every twenty is no text, even from a board that is booting.
 _MOST_CONTROLS = 0.05
 _CONTROLS = bytes(set(range(1, 32)) - set(b"\t\n\r\f\x1b"))
+_COLOUR_CODE = re.compile(rb"\x1b\[[\d;]*m")
 
 
 class Text:
@@ -53,6 +55,8 @@ class Text:
             after_return = chunk.endswith(b"\r")
             if b"\r" in chunk:
                 chunk = chunk.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+            if b"\x1b" in chunk:
+                chunk = _COLOUR_CODE.sub(b"", chunk)
             # A card that lost power leaves zeros, and DOS an end-of-file mark.
             yield chunk.removeprefix(codecs.BOM_UTF8).replace(b"\0", b"").removesuffix(b"\x1a")
 

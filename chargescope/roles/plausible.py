@@ -3,8 +3,9 @@
 import numpy as np
 
 from chargescope.board import Board
-from chargescope.errors import InputError
+from chargescope.errors import InputError, either
 from chargescope.parts.model import Part
+from chargescope.readers.headings import parse_heading
 from chargescope.roles.choose import Pick
 from chargescope.roles.evidence import LEAST_MOVE_V, Overview
 from chargescope.units import format_quantity
@@ -20,7 +21,7 @@ _SHORTED = 0.05
 _PRECHARGE = 0.4
 # Leakage holds an unplugged input up to this far under BAT.
 _LEAKAGE_DROP_V = 0.6
-_CELL_V = 4.2
+_CELL_V, _MOST_CELLS = 4.2, 6
 
 
 def check_battery(pick: Pick, seen: Overview, part: Part, board: Board, v_reg: float) -> str | None:
@@ -28,32 +29,25 @@ def check_battery(pick: Pick, seen: Overview, part: Part, board: Board, v_reg: f
     bat = seen.levels["bat"]
     top = float(bat.max())
     reaches = f"{pick.channel.name} reaches {format_quantity(top, 'V', 3)}"
-    as_it_is = f"or {pick.option('x1')} if it really is so"
+    halved = _HALVED[0] < top / v_reg < _HALVED[1]
     if np.median(bat) > _TOO_HIGH * v_reg and bat[bat > _HALVED[0] * v_reg].min() > _OVERCHARGED * v_reg:
         cells = int(np.ceil(top / (_CELL_V * _OVERCHARGED)))
-        remedy = (
-            f"--set cells={cells}"
-            if "cells" in part.needs("v_reg")
-            else f"the --part that charges {cells} cells"
-        )
-        raise InputError(
-            f"{reaches}, but {part.name} charges to {v_reg:g} V; use {remedy}, a probe's factor as in {pick.option('x0.1')}, {as_it_is}"
-        )
-    if not _SHORTED < top / v_reg < _TOO_LOW_TO_END:
-        return None
-    halved = _HALVED[0] < top / v_reg < _HALVED[1]
-    factor = "x2" if halved else f"x{v_reg / top:.2g}"
-    if _ends_a_charge(seen) or (halved and _works_like_a_sound_cell(seen, part, board, top / v_reg)):
-        fewer_cells = "the --part or cells of a smaller battery, " * (v_reg > 1.5 * _CELL_V)
-        raise InputError(
-            f"{reaches} at most, but {part.name} charges to {v_reg:g} V; "
-            f"use the divider's ratio as in {pick.option(factor)}, {fewer_cells}{as_it_is}"
-        )
-    return (
-        f"{reaches} at most and was taken as a deeply discharged battery; behind a divider, use {pick.option(factor)}."
-        if halved
-        else None
-    )
+        settable = "v_reg" in part.figures and "cells" in part.needs("v_reg")
+        pack = f"--set cells={cells}" if settable else f"the --part that charges {cells} cells"
+        remedies = [pack] * (cells <= _MOST_CELLS) + [f"a probe's factor as in {pick.option('x0.1')}"]
+    elif parse_heading(pick.channel.name).scale < 1 and _HALVED[1] < 1000 * top / v_reg < _TOO_HIGH:
+        remedies = [f"{pick.option('V')} if it is in volts", "--decimal comma if its points mark thousands"]
+    elif _SHORTED < top / v_reg < _TOO_LOW_TO_END and (
+        _ends_a_charge(seen) or (halved and _works_like_a_sound_cell(seen, part, board, top / v_reg))
+    ):
+        factor = "x2" if halved else f"x{v_reg / top:.2g}"
+        remedies = [f"the divider's ratio as in {pick.option(factor)}"]
+        remedies += ["the --part of a battery with fewer cells"] * (v_reg > 1.5 * _CELL_V)
+    else:
+        note = f"{reaches} and was taken as a deeply discharged battery; behind a divider, use "
+        return f"{note}{pick.option('x2')}." if halved else None
+    remedies.append(f"{pick.option('x1')} if it really is so")
+    raise InputError(f"{reaches}, but {part.name} charges to {v_reg:g} V; use {either(remedies)}")
 
 
 def _ends_a_charge(seen: Overview) -> bool:

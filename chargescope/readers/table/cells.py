@@ -1,6 +1,7 @@
 """What one cell holds, and the numbers in a column of them."""
 
 import re
+import unicodedata
 from collections.abc import Iterable, Sequence
 from enum import Enum
 from functools import lru_cache
@@ -26,9 +27,10 @@ _MISSING = {
 }  # fmt: skip
 
 _QUANTITY = re.compile(
-    r"([-+]?(?:\d{1,3}(?:[ '’\u00a0\u202f]\d{3})+(?:[.,]\d+)?|\d[\d.,]*|[.,]\d+)(?:[eE][-+]?\d+)?)\s*(\D{0,12})"
+    r"([-+]?(?:\d{1,3}(?:[ '’]\d{3})+(?:[.,]\d+)?|\d[\d.,]*|[.,]\d+)(?:[eE][-+]?\d+)?)\s*(\D{0,12})"
 )
-_GROUPING = str.maketrans("", "", " '’\u00a0\u202f")
+_ACCOUNTANTS_MINUS = re.compile(r"\(([\d.,]+)\)|([\d.,]+)-")
+_GROUPING = str.maketrans("", "", " '’")
 _THREE_DIGITS_AFTER = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 _WELL_FORMED = {
     mark: re.compile(rf"[-+]?(\d{{1,3}}(\{group}\d{{2,3}})*\{group}\d{{3}}|\d*)(\{mark}\d*)?([eE][-+]?\d+)?")
@@ -38,7 +40,10 @@ _WELL_FORMED = {
 
 def clean(cell: str) -> str:
     """Without padding, a typeset minus, or a spreadsheet's guard against conversion."""
-    return cell.strip().lstrip("='").strip('"').strip().replace("−", "-")
+    text = cell if cell.isascii() else unicodedata.normalize("NFKC", cell).replace("−", "-").replace("–", "-")
+    text = text.strip().lstrip("='").strip('"').strip()
+    accountant = text[-1:] in ")-" and _ACCOUNTANTS_MINUS.fullmatch(text)
+    return f"-{accountant[1] or accountant[2]}" if accountant else text
 
 
 @lru_cache(maxsize=1 << 14)

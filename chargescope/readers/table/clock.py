@@ -30,6 +30,7 @@ _COUNTER_NAME = re.compile(
 _UNIX_RANGE = (8e8, 2.2e9)
 # The same years as a spreadsheet's count of days.
 _SPREADSHEET_RANGE = (34_700, 51_200)
+_SPREADSHEET_EPOCH = 25_569
 # Bare whole numbers this far apart are milliseconds, unless the step is a round number of minutes.
 _LEAST_MILLISECOND_STEP = 90
 _ROUND_MINUTES_S = (120, 180, 240, 300, 600, 900, 1200, 1800, 3600)
@@ -47,9 +48,8 @@ class Clock:
 
     @property
     def dated(self) -> bool:
-        return any(
-            isinstance(column.parser, MomentParser) and column.parser.has_date for column in self.columns
-        )
+        parsers = [column.parser for column in self.columns]
+        return len(parsers) > 1 or any(isinstance(each, MomentParser) and each.has_date for each in parsers)
 
     @property
     def time_of_day(self) -> bool:
@@ -58,8 +58,10 @@ class Clock:
     def counts(self, batch: Batch, rows_before: int) -> Floats:
         if not self.columns:
             return np.arange(len(next(iter(batch.values()))), dtype=float) + rows_before
-        first, *others = (batch[column.index] for column in self.columns)
-        return sum(others, first)
+        *dates, counts = (batch[column.index] for column in self.columns)
+        for date, column in zip(dates, self.columns, strict=False):
+            counts = counts + (date if isinstance(column.parser, MomentParser) else date * DAY_S)
+        return counts
 
 
 def is_counter(column: Column) -> bool:
@@ -145,9 +147,23 @@ def _calendar(column: Column, columns: Sequence[Column], unit_scale: float | Non
     if dates and times and column in dates + times:
         pair = [column if column in dates else dates[0], column if column in times else times[0]]
         return Clock(pair, origin=parsers[pair[0]].origin)
+    if column in times and (day := next(filter(_counts_days, columns), None)):
+        return Clock([day, column], origin=-_SPREADSHEET_EPOCH * DAY_S)
     if column in times and all(cell.count(":") < 2 and "." not in cell for cell in column.sample):
         return _two_part_clock(column, unit_scale)
     return Clock([column], origin=parsers[column].origin)
+
+
+def _counts_days(column: Column) -> bool:
+    """A column of dates that a spreadsheet has saved as its own numbers."""
+    if not isinstance(column.parser, NumberParser) or not re.search(
+        "date|datum|日期", column.heading.lower()
+    ):
+        return False
+    days = column.first_values()
+    return bool(
+        len(days) and (days % 1 == 0).all() and _SPREADSHEET_RANGE[0] < days[0] < _SPREADSHEET_RANGE[1]
+    )
 
 
 def _has_hours(column: Column) -> bool:
@@ -176,7 +192,12 @@ def _counted(column: Column) -> Clock:
         ):
             return Clock([column], scale)
     if _SPREADSHEET_RANGE[0] < first < _SPREADSHEET_RANGE[1] and 0 < step < 0.05 and not _is_round(step):
-        return Clock([column], DAY_S, note=f"{column.name} was read as a spreadsheet's count of days.")
+        return Clock(
+            [column],
+            DAY_S,
+            -_SPREADSHEET_EPOCH * DAY_S,
+            note=f"{column.name} was read as a spreadsheet's count of days.",
+        )
     scale, unit, other = (1e-3, "milliseconds", "s") if _are_milliseconds(values) else (1, "seconds", "ms")
     remedy = f"if that is wrong, use --map time=col{column.index + 1}:{other}"
     return Clock([column], scale, note=f"{column.name} gives no unit and was read as {unit}; {remedy}.")

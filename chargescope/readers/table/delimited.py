@@ -1,10 +1,12 @@
 """The rows of a delimited table. Clean stretches go through Arrow, at speed; the rest is read with care."""
 
+from collections import Counter
 from collections.abc import Collection, Iterator, Sequence
 from itertools import zip_longest
 
 import numpy as np
 
+from chargescope.readers.table.cells import Kind, kind_of
 from chargescope.readers.table.layout import Layout
 from chargescope.readers.table.sheet import Batch, Column, Skipped
 from chargescope.readers.text import Text
@@ -74,16 +76,27 @@ def _halving(chunk: bytes, layout: Layout, columns: Collection[Column], tag: str
 def split_rows(chunk: bytes, layout: Layout, skipped: Skipped, tag: str = "") -> list[list[str]]:
     rows = []
     widest, blanks = max(layout.widths), f' \t"{layout.separator}'
+    usual = Counter(map(len, layout.rows)).most_common(1)[0][0] if layout.rows else widest
     for line in chunk.decode(errors="replace").split("\n"):
         if not line.strip(blanks):
             continue
         cells = layout.split(line)
+        if len(cells) > usual:
+            cells = _with_text_rejoined(cells, usual)
         fits = len(cells) in layout.widths or (len(cells) > widest and not "".join(cells[widest:]).strip())
         if fits and (not tag or cells[0] == tag):
             rows.append(cells)
         else:
             skipped.add("unlike the table's rows", example=line)
     return rows
+
+
+def _with_text_rejoined(cells: list[str], width: int) -> list[str]:
+    """Loggers do not quote: a separator inside a message splits it, and shifts the numbers after it."""
+    pieces = len(cells) - width + 1
+    words = [kind_of(cell) is Kind.TEXT for cell in cells]
+    start = next((index for index in range(width) if all(words[index : index + pieces])), None)
+    return cells if start is None else [*cells[: start + 1], *cells[start + pieces :]]
 
 
 def parse_rows(rows: Sequence[Sequence[str]], columns: Collection[Column]) -> Batch:

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from functools import partial
 
 from chargescope.errors import InputError
-from chargescope.readers.headings import parse_unit, with_unit
+from chargescope.readers.headings import parse_heading, parse_unit, with_unit
 from chargescope.readers.limits import require_few_channels
 from chargescope.readers.table.cells import LEVELS, Kind, kind_of
 
@@ -114,31 +114,27 @@ def _labels_beside(rows: Sequence[Sequence[str]]) -> list[str]:
 
 
 def _find_separator(lines: Sequence[str]) -> str:
-    """The one that yields the most values, and the fewest cells with digits that are none."""
+    """The one that leaves the most digits in cells that are values."""
 
-    def merit(separator: str) -> int:
-        cells = [cell for line in lines[-40:] for cell in split_line(line, separator)]
-        kinds = list(map(kind_of, cells))
-        mangled = sum(
-            kind is Kind.TEXT and any(map(str.isdigit, cell)) for cell, kind in zip(cells, kinds, strict=True)
-        )
-        return sum(kind in _VALUES for kind in kinds) - mangled
+    def merit(separator: str) -> float:
+        cells = (cell for line in lines[-40:] for cell in split_line(line, separator))
+        digits = sum(sum(map(str.isdigit, cell)) for cell in cells if kind_of(cell) in _VALUES)
+        # Blanks also split what tabs do, and take numbers out of messages.
+        return digits * (0.7 if separator == " " else 1)
 
+    if _is_one_column(lines):
+        return ";"
     present = [
         each for each in _SEPARATORS if 3 * sum(each in line.strip(" ") for line in lines) > len(lines)
     ]
-    best = max(present, key=merit, default=",")
-    # One column with decimal commas, or with a blank inside its cells, is not two.
-    lone_heading = (
-        best == ","
-        and "," not in lines[0]
-        and all(re.fullmatch(r"\D*|-?\d+(,\d+)?\s*", line) for line in lines)
-    )
-    return (
-        ";"
-        if lone_heading and lines and len(lines[0].split()) <= 2 and kind_of(lines[0]) is Kind.TEXT
-        else best
-    )
+    return max(present, key=merit, default=",")
+
+
+def _is_one_column(lines: Sequence[str]) -> bool:
+    """Only its single heading tells `3,71` from two columns."""
+    if not lines or "," in lines[0] or not parse_heading(lines[0]).stem.isidentifier():
+        return False
+    return all(re.fullmatch(r"\s*-?\d+(,\d+)?\s*", line) for line in lines[1:])
 
 
 def _usual_shape(rows: Sequence[Sequence[str]], stamped: bool) -> tuple[int, ...]:

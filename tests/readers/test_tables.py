@@ -1,0 +1,160 @@
+"""One log, saved and typed in many ways, is one capture."""
+
+import random
+from datetime import datetime, timedelta
+
+import numpy as np
+import pytest
+from samples import contents
+
+from chargescope.errors import InputError
+
+COUNT, STEP = 60, 30
+VOLTS = [3.5 + row / 100 for row in range(COUNT)]
+START = datetime(2025, 3, 4, 23, 45, 10)
+
+
+def log(times=None, heading="time (s)", separator=","):
+    times = times or [row * STEP for row in range(COUNT)]
+    rows = [
+        (heading, "vbat (V)"),
+        *((time, f"{volts:.2f}") for time, volts in zip(times, VOLTS, strict=True)),
+    ]
+    return "".join(separator.join(map(str, row)) + "\n" for row in rows)
+
+
+def dated(spelling):
+    return [(START + timedelta(seconds=row * STEP)).strftime(spelling) for row in range(COUNT)]
+
+
+def assert_is_the_log(capture):
+    (channel,) = capture.channels
+    assert channel.times == pytest.approx(np.arange(COUNT) * STEP, abs=1e-3)
+    assert channel.mean == pytest.approx(VOLTS)
+    assert (channel.unit, capture.gaps) == ("V", ())
+
+
+def reordered(change):
+    header, *rows = log().splitlines(keepends=True)
+    return header + "".join(change(rows))
+
+
+SAVED = {
+    "byte-order mark": log().encode("utf-8-sig"),
+    "utf-16": log().encode("utf-16"),
+    "utf-16 without a mark": log().encode("utf-16-be"),
+    "gbk": log(heading="时间(秒)").replace("vbat (V)", "电压（V）").encode("gbk"),
+    "latin-1": ("Gerät 7, 25 °C\n" + log()).encode("latin-1"),
+    "windows lines": log().replace("\n", "\r\n"),
+    "old mac lines": log().replace("\n", "\r"),
+    "decimal commas": log(separator=";").replace(".", ","),
+    "quoted decimal commas": "".join(
+        f'"{line}"\n' for line in log(separator='","').replace(".", ",").splitlines()
+    ),
+    "tabs": log(dated("%Y-%m-%d %H:%M:%S"), separator="\t"),
+    "aligned with blanks": log(separator="    "),
+    "capitals": log().upper(),
+    "title": "Charge test 5,\n2025-03-04,\n\n" + log(),
+    "empty rows": log().replace("\n", "\n,\n\n"),
+    "footer": log() + "Total,60 rows\n",
+    "no last line end": log().strip(),
+    "zeros after a power cut": log() + "\0" * 512,
+    "newest first": reordered(reversed),
+    "shuffled": reordered(lambda rows: random.Random(1).sample(rows, len(rows))),
+    "halves swapped": reordered(lambda rows: rows[30:] + rows[:30]),
+    "a block moved": reordered(lambda rows: rows[:10] + rows[20:40] + rows[10:20] + rows[40:]),
+    "first rows swapped": reordered(lambda rows: [rows[1], rows[0], *rows[2:]]),
+    "overlapping exports": reordered(lambda rows: rows[:40] + rows[25:]),
+    "a garbled time": reordered(lambda rows: [*rows[:9], "99999999,3.60\n", *rows[9:]]),
+    "millis wraps": log([(2**32 - 500_000 + row * STEP * 1000) % 2**32 for row in range(COUNT)], "millis"),
+    "millis restarts": log([1800 + row % 25 * STEP * 1000 for row in range(COUNT)], "millis"),
+    "restart under the first time": log(
+        [(row + 500 if row < 20 else row - 20) * STEP for row in range(COUNT)]
+    ),
+    "bare milliseconds": log([row * STEP * 1000 for row in range(COUNT)], "time"),
+    "unix milliseconds": log([1_700_000_000_000 + row * STEP * 1000 for row in range(COUNT)], "timestamp"),
+    "minutes": log([row / 2 for row in range(COUNT)], "Elapsed/min"),
+    "spreadsheet days": log([f"{45720.9 + row * STEP / 86400:.9f}" for row in range(COUNT)], "Time"),
+    "end of summer time": log(
+        [f"2025-10-26 02:{(45 + row // 2) % 60:02}:{row % 2 * 30:02}" for row in range(COUNT)]
+    ),
+    "date and time apart": log(dated("%d.%m.%Y,%H:%M:%S"), "Date,Time"),
+    "dates cut to minutes": log(dated("%m/%d/%Y %H:%M"), "Date"),
+}
+
+
+@pytest.mark.parametrize("name", SAVED)
+def test_saved_in_another_way(read, name):
+    assert_is_the_log(read(SAVED[name]))
+
+
+@pytest.mark.parametrize(
+    "spelling",
+    [
+        "%Y-%m-%dT%H:%M:%S.000Z", "%Y/%m/%d %H:%M:%S", "%d/%m/%Y %H:%M:%S", "%m/%d/%y %I:%M:%S %p", "%d-%b-%Y %H:%M:%S",
+        "%a %b %d %H:%M:%S %Y", "%B %d %Y %H:%M:%S", "%Y年%m月%d日 %H:%M:%S", "%Y%m%dT%H%M%S", "%Y-%m-%d_%H-%M-%S",
+        "%H:%M:%S", "%I:%M:%S %p", "%I:%M:%S",
+    ],
+)  # fmt: skip
+def test_spellings_of_dates(read, spelling):
+    assert_is_the_log(read(log(dated(spelling), "when")))
+
+
+def test_an_ambiguous_date_asks_for_its_order(read):
+    table = "date,vbat\n01/02/2025 10:00,3.5\n04/07/2025 10:00,3.6\n"
+    with pytest.raises(InputError, match="'04/07/2025 10:00'; give --dates dmy or --dates mdy"):
+        read(table)
+    assert read(table, dates="mdy").duration == 95 * 86400
+
+
+def test_an_ambiguous_comma_asks_for_the_decimal_mark(read):
+    table = "t\tvbat\n0\t3,712\n1\t3,715\n"
+    with pytest.raises(InputError, match=r"'3,712' may mark decimals or thousands; give --decimal"):
+        read(table)
+    assert read(table, decimal="comma").channels[0].mean[0] == 3.712
+    assert read(table, decimal="point").channels[0].mean[0] == 3712
+
+
+def test_a_table_without_times_needs_a_rate(read):
+    with pytest.raises(InputError, match="--rate"):
+        read("3.5,0.4\n3.6,0.4\n3.61,0.4\n4.2,0.1\n")
+    assert contents(read("vbat\n3,5\n3,75\n4\n", rate="2")) == {"vbat": (None, 3.5, 4)}
+
+
+def test_what_is_skipped_is_counted(read):
+    capture = read(log().replace("300,3.60\n", "300,#REF!\nrebooting\n") + "1800,4")
+    assert len(capture.channels[0].times) == COUNT - 1
+    assert capture.notes == (
+        "Skipped 1 line cut short at the end, '1800,4'.",
+        "Skipped 1 line unlike the table's rows, 'rebooting'.",
+        "vbat (V) holds no number in 1 of its cells; they were left empty.",
+    )
+
+
+def test_a_separator_inside_a_message_shifts_nothing(read):
+    rows = (f"{row},{'full, resting' if row == 50 else 'charging'},4.2\n" for row in range(COUNT))
+    capture = read("t,state,vbat\n" + "".join(rows))
+    assert (len(capture.channels[0].times), capture.notes) == (COUNT, ())
+
+
+def test_gaps(read):
+    times = [*range(20), *range(100, 120), 500, *range(900, 919)]
+    assert read(log(times)).gaps == ((19, 100), (119, 500), (500, 900))
+    slower = [*range(30), *range(60, 1860, 60)]
+    assert read(log(slower)).gaps == ()
+
+
+def test_a_long_run_of_empty_cells_is_a_gap(read):
+    assert read("t,vbat\n" + "".join(f"{t},{'' if 20 < t < 40 else 3.7}\n" for t in range(60))).gaps == (
+        (20, 40),
+    )
+
+
+def test_change_only_rows_have_no_gaps(read):
+    times = [*(0.25 * edge + 0.00001 for edge in range(20)), *(500 + 0.25 * edge for edge in range(20))]
+    capture = read("Time [s],CHRG\n" + "".join(f"{time:.6f},{row % 2}\n" for row, time in enumerate(times)))
+    assert (capture.gaps, capture.channels[0].spacing) == ((), 1e-5)
+    sampled = read(
+        "t,CHRG\n" + "".join(f"{time},{time // 7 % 2}\n" for time in (*range(0, 60, 2), *range(500, 560, 2)))
+    )
+    assert (sampled.gaps, sampled.channels[0].spacing) == (((58, 500),), 2)
