@@ -1,0 +1,1 @@
+"""Times chargescope beside its peers on large simulated captures. Run `python -m benchmarks --help`."""

@@ -1,0 +1,102 @@
+"""The simulated captures. Each is written a piece at a time, and is the same on every run."""
+
+import zipfile
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.csv
+from numpy.typing import NDArray
+
+from chargescope.capture import Logic
+from chargescope.simulator import Cell, Instrument, Scenario, simulate, specimen, steps
+
+RATE_HZ = 10**6
+# sigrok starts a new member of the archive after this many bytes.
+_MEMBER_BYTES = 4 << 20
+_ROWS_AT_ONCE = 10**6
+_BLINK_HALF_PERIOD_US = 248_731
+_NO_BATTERY_PERIOD_US, _NO_BATTERY_PULSE_US = 100_000, 400
+_OVERSHOOT_US, _OVERSHOOT_V = 100, 8.0
+# An 8-bit scope on a range of 10 V, and on one of 1 V with an offset.
+_VIN_STEP_V, _BAT_STEP_V = 10 / 256, 1 / 256
+
+
+def blink_session(path: Path, samples: int) -> None:
+    """CHRG blinks at 2 Hz, on one of a logic analyzer's eight inputs."""
+    blink = np.repeat(np.array([0xFE, 0xFF], np.uint8), _BLINK_HALF_PERIOD_US)
+    settings = "capturefile=logic-1\ntotal probes=8\nprobe1=CHRG\nunitsize=1"
+    with _session(path, settings) as archive:
+        for number, (_, bits) in enumerate(_repeated(blink, samples), 1):
+            archive.writestr(f"logic-1-{number}", bits.tobytes())
+
+
+def analog_session(path: Path, samples: int) -> None:
+    """Half the samples are BAT's 10 Hz sawtooth, and half are VIN, with one overshoot of 100 µs."""
+    noise = np.random.default_rng(0)
+    tooth = np.interp(
+        range(_NO_BATTERY_PERIOD_US), [0, _NO_BATTERY_PULSE_US, _NO_BATTERY_PERIOD_US], [4.1, 4.2, 4.1]
+    )
+    overshoot = samples // 3
+    with _session(path, "total analog=2\nanalog1=BAT\nanalog2=VIN", level=1) as archive:
+        for number, (start, bat) in enumerate(_repeated(tooth.astype("<f4"), samples // 2), 1):
+            vin = np.full_like(bat, 5.0)
+            vin[max(overshoot - start, 0) : max(overshoot + _OVERSHOOT_US - start, 0)] = _OVERSHOOT_V
+            for channel, volts, step in ((1, bat, _BAT_STEP_V), (2, vin, _VIN_STEP_V)):
+                counts = np.rint(volts / step + 0.6 * noise.standard_normal(len(volts), np.float32))
+                archive.writestr(f"analog-1-{channel}-{number}", (counts * step).tobytes())
+
+
+def _session(path: Path, settings: str, level: int | None = None) -> zipfile.ZipFile:
+    archive = zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED, compresslevel=level)
+    archive.writestr("version", "2")
+    archive.writestr(
+        "metadata", f"[global]\nsigrok version=0.5.2\n\n[device 1]\nsamplerate=1 MHz\n{settings}\n"
+    )
+    return archive
+
+
+def _repeated(period: NDArray, samples: int) -> Iterator[tuple[int, NDArray]]:
+    """Each member's first sample number and its samples."""
+    length = _MEMBER_BYTES // period.itemsize
+    periods = np.tile(period, length // len(period) + 2)
+    for start in range(0, samples, length):
+        yield start, periods[start % len(period) :][: min(length, samples - start)]
+
+
+def pulse_dump(path: Path, changes: int) -> None:
+    """CHRG pulses at about 10 Hz, as it does without a battery."""
+    periods = np.random.default_rng(0).normal(_NO_BATTERY_PERIOD_US, 300, changes // 2)
+    with path.open("w") as file:
+        file.write("$timescale 1 us $end\n$scope module charger $end\n$var wire 1 ! CHRG $end\n")
+        file.write("$upscope $end\n$enddefinitions $end\n#0\n1!\n")
+        for fall in periods.astype(int).cumsum().tolist():
+            file.write(f"#{fall}\n0!\n#{fall + _NO_BATTERY_PULSE_US}\n1!\n")
+
+
+def charge_log(path: Path, rows: int, seed: int = 0) -> None:
+    """A whole charge in six columns: the time, both status pins, BAT, VIN and the current."""
+    scenario = Scenario(6000, 1, Cell(2.6), source=steps(0, (120, 5.0)))
+    probes = Instrument(("chrg", "done", "bat", "vin", "ibat"), spacing=1)
+    capture = probes.record(simulate(specimen("cn3068", seed=seed, v_reg=4.2), scenario))
+    noise = np.random.default_rng(seed)
+    with path.open("wb") as file:
+        file.write(b"time_s,chrg,done,vbat_V,vin_V,ibat_A\n")
+        for start in range(0, rows, _ROWS_AT_ONCE):
+            times = np.arange(start, min(start + _ROWS_AT_ONCE, rows)) * (capture.duration / rows)
+            columns = [times.round(4)]
+            for channel in capture.channels:
+                if isinstance(channel, Logic):
+                    columns.append(channel.at(times).astype(np.int8))
+                else:
+                    held = channel.mean[np.searchsorted(channel.times, times, side="right") - 1]
+                    columns.append(noise.normal(held, 1e-3).round(4))
+            table = pa.table({str(index): column for index, column in enumerate(columns)})
+            pyarrow.csv.write_csv(table, file, pyarrow.csv.WriteOptions(include_header=False))
+
+
+def lot(folder: Path, units: int) -> None:
+    folder.mkdir(exist_ok=True)
+    for unit in range(units):
+        charge_log(folder / f"unit-{unit:04}.csv", 5000, seed=unit)

@@ -1,0 +1,71 @@
+"""What is timed, against what, and what it must find for the time to count."""
+
+import sys
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from benchmarks import inputs
+
+# In a command, this stands for the input's path.
+INPUT = "{}"
+
+
+@dataclass(frozen=True)
+class Row:
+    title: str
+    make: Callable[[Path, int], None]
+    size: int
+    command: Sequence[str]
+    # Patterns that the command's output must hold.
+    finds: Sequence[str]
+    peer_title: str = ""
+    peer: Sequence[str] = ()
+
+
+def _chargescope(command: str, part: str) -> list[str]:
+    return [sys.executable, "-m", "chargescope", command, INPUT, "--part", part, "--set", "r_iset=3k6"]
+
+
+def _sigrok(decoder: str, annotations: str) -> list[str]:
+    return ["sigrok-cli", "-i", INPUT, "-P", decoder, "-A", annotations]
+
+
+def _python(code: str) -> list[str]:
+    return [sys.executable, "-c", f"import sys; {code}", INPUT]
+
+
+_TIMING = ("sigrok-cli, `timing` decoder", _sigrok("timing:data=CHRG", "timing=time"))
+_WHOLE_CHARGE = (r"precharge", r"v_reg\s+4\.(2|19)", r"done")
+
+ROWS = {
+    "sr": Row(
+        ".sr, {:,} samples at 1 MHz, a 2 Hz blink", inputs.blink_session, 10**9,
+        _chargescope("check", "cn3140"), [r"blink_rate\s+2\.01"], *_TIMING,
+    ),
+    "csv": Row(
+        "CSV, {:,} rows of 6 columns", inputs.charge_log, 2 * 10**6,
+        _chargescope("check", "cn3068"), _WHOLE_CHARGE,
+        "`pandas.read_csv`", _python("import pandas; pandas.read_csv(sys.argv[1])"),
+    ),
+    "vcd": Row(
+        "VCD, {:,} changes of no-battery pulses", inputs.pulse_dump, 10**6,
+        _chargescope("check", "cn3068"), [r"no_battery_rate\s+10"],
+        "vcdvcd's parse", _python("import vcdvcd; vcdvcd.VCDVCD(sys.argv[1])"),
+    ),
+    "log": Row(
+        "CSV, {:,} rows of 6 columns", inputs.charge_log, 5000,
+        _chargescope("check", "cn3068"), _WHOLE_CHARGE, "`import pandas`", _python("import pandas"),
+    ),
+    "decoder": Row(
+        "sigrok-cli, `charger` decoder, {:,} samples", inputs.blink_session, 10**9,
+        _sigrok("charger:chrg=CHRG:part=cn3140", "charger"), ["Charging"], *_TIMING,
+    ),
+    "analog": Row(
+        ".sr, {:,} analog samples, a sawtooth and an overshoot", inputs.analog_session, 10**9,
+        _chargescope("check", "cn3068"), [r"no_battery_rate\s+10", r"(?i)fail\s+abs_max\s+8"],
+    ),
+    "lot": Row(
+        "`batch`, {:,} logs of 5,000 rows", inputs.lot, 200, _chargescope("batch", "cn3068"), ["unit-0199"],
+    ),
+}  # fmt: skip
