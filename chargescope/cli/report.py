@@ -1,0 +1,74 @@
+"""`chargescope report`: the failure-analysis report on one unit."""
+
+import shlex
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from chargescope.api import checked
+from chargescope.board import Board
+from chargescope.cli.console import printable, progress_bar, warn, write
+from chargescope.cli.options import Captures, takes_board_and_record
+from chargescope.errors import InputError
+from chargescope.files import writing_whole
+from chargescope.report.page.paper import pdf_printer
+from chargescope.report.page.standing import headline, safety_warnings, standing
+
+Output = Annotated[
+    Path,
+    typer.Option("--output", "-o", metavar="FILE", help="The report: .html or .pdf.", show_default=False),
+]
+Reference = Annotated[
+    Path | None,
+    typer.Option(
+        "--reference", metavar="GOOD", help="A known good unit's capture to compare with.", show_default=False
+    ),
+]
+
+# These say where the results go and how fast, not what they are.
+_OFF_THE_RECORD = ("--output", "--format", "--jobs")
+
+
+@takes_board_and_record
+def report(
+    context: typer.Context, captures: Captures, board: Board, output: Output, reference: Reference = None
+) -> None:
+    """Write a failure-analysis report, as one self-contained HTML page or as PDF."""
+    _require_writable(output)
+    printer = pdf_printer() if output.suffix.lower() == ".pdf" else None
+    with progress_bar("Reading") as progress:
+        result = checked(captures, board, progress)
+    with progress_bar("Reading the reference") as progress:
+        good = checked([reference], board, progress) if reference else None
+
+    from chargescope.report.page.unit import unit_page
+
+    page = unit_page(result, command_line(context), good, for_paper=bool(printer))
+    content = printer(page) if printer else page.encode()
+    inputs = [*result.capture.sources, *(good.capture.sources if good else ()), result.part.source]
+    with writing_whole(output, [*inputs, *filter(None, [board.source])]) as scratch:
+        scratch.write_bytes(content)
+    for warning in (*safety_warnings(result), *result.misfits, *result.notes):
+        warn(warning)
+    write(f"{standing(result).upper()}  {printable(headline(result))}\nWrote {printable(str(output))}\n")
+    raise typer.Exit(int(result.verdict == "fail"))
+
+
+def _require_writable(output: Path) -> None:
+    """Said before a long read, not after it."""
+    if output.suffix.lower() not in (".html", ".htm", ".pdf"):
+        raise InputError(f"{output}: a report's name must end in .html or .pdf")
+    if not output.parent.is_dir():
+        raise InputError(f"cannot write {output}: there is no folder {output.parent}")
+
+
+def command_line(context: typer.Context) -> str:
+    """The command as a shell would take it, so that the same input gives the same report under any name."""
+    words = ["chargescope", str(context.info_name)]
+    for parameter in context.command.params:
+        given, flag = context.params.get(parameter.name or ""), parameter.opts[0]
+        if given is not None and flag not in _OFF_THE_RECORD:
+            for value in given if isinstance(given, list | tuple) else [given]:
+                words += [flag, str(value)] if flag.startswith("--") else [str(value)]
+    return shlex.join(words)

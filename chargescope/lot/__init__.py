@@ -1,0 +1,1 @@
+"""Many units at once: finding them, checking them side by side, and summing them up."""

@@ -1,0 +1,88 @@
+"""The lot for programs: a row, an object or a test suite for each unit."""
+
+from typing import Any
+
+from chargescope.checks.model import Check
+from chargescope.lot.row import Row
+from chargescope.lot.summary import Lot
+from chargescope.report.as_csv import csv_text
+from chargescope.report.as_json import SCHEMA, check_document, dumps
+from chargescope.report.as_junit import junit_error, junit_suite, junit_text
+from chargescope.report.page.standing import safety_warnings
+from chargescope.report.page.wording import check_name
+
+_COLUMNS = (
+    "unit",
+    "path",
+    "part",
+    "standing",
+    "verdict",
+    "failed",
+    "marginal",
+    "causes",
+    "safety",
+    "message",
+)
+_OF_A_RESULT = ("part", "verdict", "duration", "checks", "causes", "estimates", "misfits", "notes")
+
+
+def lot_csv(lot: Lot) -> str:
+    """The fixed columns, then one for each measurement that any unit has."""
+    measured = [_measurements(row) for row in lot.rows]
+    names = list(dict.fromkeys(name for values in measured for name in values))
+    rows = ([*_cells(row), *map(values.get, names)] for row, values in zip(lot.rows, measured, strict=True))
+    return csv_text([*_COLUMNS, *names], rows)
+
+
+def _cells(row: Row) -> list[str]:
+    result = row.result
+    return [
+        row.name,
+        str(row.unit.path),
+        result.part.id if result else "",
+        row.standing,
+        result.verdict if result else "",
+        " ".join(row.checks_that("fail")),
+        " ".join(row.checks_that("marginal")),
+        " ".join(cause.id for cause in result.causes) if result else "",
+        " ".join(safety_warnings(result)) if result else "",
+        row.remark,
+    ]
+
+
+def _measurements(row: Row) -> dict[str, float]:
+    checks = row.result.checks if row.result else ()
+    return {_heading(check): float(f"{check.measured:.7g}") for check in checks if check.measured is not None}
+
+
+def _heading(check: Check) -> str:
+    return f"{check_name(check)} ({check.unit or 'ratio'})"
+
+
+def lot_json(lot: Lot) -> str:
+    outliers = [{"unit": point.row.name, "check": check_name(point.check)} for _, point in lot.outliers]
+    return dumps(
+        {
+            "schema": SCHEMA,
+            "yield": lot.good_share,
+            "standings": lot.tally,
+            "causes": {cause: len(rows) for cause, rows in lot.causes.items()},
+            "outliers": outliers,
+            "units": [_unit_document(row) for row in lot.rows],
+        }
+    )
+
+
+def _unit_document(row: Row) -> dict[str, Any]:
+    """An unreadable unit has the same keys as the others."""
+    head = {"unit": row.name, "path": str(row.unit.path), "standing": row.standing, "error": row.error}
+    unread: dict[str, Any] = dict.fromkeys(("part", "verdict", "duration"))
+    document = check_document(row.result) if row.result else unread
+    return head | {key: document.get(key, []) for key in _OF_A_RESULT}
+
+
+def lot_junit(lot: Lot) -> str:
+    return junit_text(
+        junit_suite(row.name, row.result) if row.result else junit_error(row.name, row.remark)
+        for row in lot.rows
+    )

@@ -1,0 +1,69 @@
+"""One unit, checked. This is the work that a process of the pool does."""
+
+from dataclasses import dataclass, replace
+
+from chargescope.analysis import analyse
+from chargescope.board import Board
+from chargescope.errors import InputError
+from chargescope.lot.units import INDEX, Unit
+from chargescope.readers import Listing, capture_files
+from chargescope.report.page.standing import headline, standing
+from chargescope.result import Result
+
+
+@dataclass(frozen=True)
+class Row:
+    unit: Unit
+    # Without its samples and its timeline. None if the unit could not be read, and then `error` says why.
+    result: Result | None
+    error: str | None = None
+
+    @property
+    def name(self) -> str:
+        return (self.result and self.result.board.unit) or self.unit.name
+
+    @property
+    def standing(self) -> str:
+        return standing(self.result) if self.result else "unreadable"
+
+    @property
+    def remark(self) -> str:
+        return headline(self.result) if self.result else self.error or ""
+
+    def checks_that(self, verdict: str) -> list[str]:
+        checks = self.result.checks if self.result else ()
+        return list(dict.fromkeys(check.id for check in checks if check.verdict == verdict))
+
+
+def check_unit(unit: Unit, board: Board, command: str | None) -> tuple[Row, str | None]:
+    """The unit's row and, if there is a command to put on record, its report. Nothing is raised."""
+    try:
+        result = _analysed(unit, board)
+        return Row(unit, _light(result)), _page(unit, result, command) if command else None
+    except InputError as error:
+        reason = str(error).removeprefix(f"{unit.path}: ")
+    except OSError as error:
+        reason = (error.strerror or "cannot be read").lower()
+    except Exception as error:
+        reason = f"internal error ({error!r}); run `chargescope --debug report` on it, and please report it"
+    return Row(unit, None, reason), None
+
+
+def _analysed(unit: Unit, board: Board) -> Result:
+    """The folder is listed here, so that a board file that is read is not noted as skipped."""
+    files, skipped = capture_files(unit.path) if unit.path.is_dir() else ([unit.path], [])
+    result = analyse(files or [unit.path], unit.board(board))
+    notes = Listing(files, [path for path in skipped if path not in unit.board_files]).notes
+    return replace(result, notes=(*notes, *result.notes))
+
+
+def _page(unit: Unit, result: Result, command: str) -> str:
+    from chargescope.report.page.unit import unit_page
+
+    return unit_page(result, command, index=INDEX, board_files=unit.board_files)
+
+
+def _light(result: Result) -> Result:
+    """A lot of any size must fit in memory."""
+    capture, signals = replace(result.capture, channels=()), replace(result.signals, analog={}, logic={})
+    return replace(result, capture=capture, signals=signals, current=None, timeline=(), charges=())

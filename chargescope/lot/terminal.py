@@ -1,0 +1,76 @@
+"""The lot for a person at a terminal."""
+
+from collections.abc import Iterator, Sequence
+
+from rich.console import Group
+from rich.text import Text
+
+from chargescope.lot.row import Row
+from chargescope.lot.summary import Lot
+from chargescope.report.page.wording import check_name, count, quantity
+from chargescope.report.terminal.layout import section, table, text
+
+_STYLES = {
+    "fail": "bold red", "suspect": "bold yellow", "unreadable": "bold magenta", "marginal": "yellow",
+    "unobserved": "dim", "pass": "green",
+}  # fmt: skip
+_MOST_NAMED = 4
+
+
+def render_lot(lot: Lot) -> Group:
+    tally = ", ".join(f"{number} {standing}" for standing, number in lot.tally.items() if number)
+    rows = ((text(row.standing, _STYLES[row.standing]), row.name, _remark(row)) for row in lot.rows)
+    return Group(
+        *(text(f"SAFETY  {line}", "bold white on red") for line in _safety_lines(lot)),
+        text(lot.headline, "bold"),
+        text(tally, "dim"),
+        section("Units", table(rows)),
+        *_summaries(lot),
+    )
+
+
+def warnings_of(lot: Lot) -> list[str]:
+    """For the formats that have no place for them."""
+    return [*_safety_lines(lot), *(f"{_some(lot, rows)}: {note}" for note, rows in lot.notes.items())]
+
+
+def _safety_lines(lot: Lot) -> list[str]:
+    return [f"{', '.join(row.name for row in rows)}: {warning}" for warning, rows in lot.safety.items()]
+
+
+def _some(lot: Lot, rows: Sequence[Row]) -> str:
+    if len(rows) == len(lot.rows) > 1:
+        return "every unit"
+    named, others = ", ".join(row.name for row in rows[:_MOST_NAMED]), len(rows) - _MOST_NAMED
+    return f"{named} and {others} more" if others > 0 else named
+
+
+def _remark(row: Row) -> Text:
+    if row.result and row.standing == "pass":
+        passed = sum(check.verdict == "pass" for check in row.result.checks)
+        return text(f"{passed} of {count(len(row.result.checks), 'check')} passed", "dim")
+    if row.standing == "marginal":
+        return text(f"too near a limit to tell: {', '.join(row.checks_that('marginal'))}")
+    failed = ", ".join(row.checks_that("fail"))
+    return text(row.remark).append_text(text(f" Failed: {failed}" if failed else "", "dim"))
+
+
+def _summaries(lot: Lot) -> Iterator[Group]:
+    if lot.causes:
+        causes = (
+            (str(len(rows)), cause, text(_some(lot, rows), "dim")) for cause, rows in lot.causes.items()
+        )
+        yield section("Causes", table(causes, right=(0,)))
+    if lot.outliers:
+        outliers = (
+            (
+                point.row.name,
+                check_name(point.check),
+                quantity(point.value, point.check.unit),
+                text(f"the median is {quantity(spread.median, point.check.unit)}", "dim"),
+            )
+            for spread, point in lot.outliers
+        )
+        yield section("Outliers", table(outliers, right=(2,)))
+    if lot.notes:
+        yield section("Notes", table(("-", f"{_some(lot, rows)}: {n}") for n, rows in lot.notes.items()))

@@ -1,0 +1,113 @@
+"""A finding for each cause, and for each failed check that no cause accounts for."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from chargescope.checks.model import Check
+from chargescope.diagnosis.model import Cause
+from chargescope.report.page.lanes import Lane, lane_key, lanes_of
+from chargescope.result import Result
+
+Window = tuple[float, float]
+
+# Cause -> the lanes that show it, and the checks that bear on it. Any other cause gets every lane.
+_EVIDENCE = {
+    "battery_absent": ("bat chrg done", "no_battery_rate no_battery_ripple"),
+    "battery_intermittent": ("bat current chrg done", ""),
+    "battery_short": ("bat current chrg", "v_pre i_short"),
+    "battery_too_hot": ("temp current chrg", "temp"),
+    "battery_too_cold": ("temp current chrg", "temp"),
+    "thermistor_open": ("temp current chrg", "temp"),
+    "thermistor_short": ("temp current chrg", "temp"),
+    "temperature_ignored": ("temp current chrg", "temp"),
+    "regulation_high": ("bat current", "v_reg bat_max"),
+    "regulation_low": ("bat current", "v_reg"),
+    "wrong_current_resistor": ("bat current", "i_cc i_pre"),
+    "early_termination": ("bat current chrg done", "i_term"),
+    "no_termination": ("bat current chrg done", "i_term"),
+    "no_recharge": ("bat current chrg done", "v_recharge"),
+    "no_precharge": ("bat current", "v_pre i_pre"),
+    "stuck_precharge": ("bat current", "v_pre i_pre"),
+    "load_prevents_termination": ("bat current chrg", "i_term"),
+    "load_exceeds_charge": ("bat current chrg", ""),
+    "recharge_cycling": ("bat current chrg", "v_recharge"),
+    "high_series_resistance": ("bat current", ""),
+    "thermal_foldback": ("bat current vin", "i_cc"),
+    "weak_input": ("bat current vin mppt", "i_cc vin_range"),
+    "input_chatter": ("bat vin chrg done", ""),
+    "input_overvoltage": ("vin", "abs_max vin_range"),
+    "overcurrent_latch": ("bat current chrg", "i_overcurrent"),
+    "external_charging": ("bat current vin chrg", "bat_max"),
+    "status_pin_stuck": ("current chrg done", "pins"),
+    "pins_swapped": ("current chrg done", "pins"),
+}
+_PERIODS_SHOWN = 6
+_FEWEST_SAMPLES = 24
+
+
+@dataclass(frozen=True, eq=False)
+class Finding:
+    # None for a failed check that stands alone.
+    cause: Cause | None
+    # The measurements that bear on it.
+    checks: tuple[Check, ...]
+    lanes: list[Lane]
+    # The stretch that is the evidence, and the stretch to plot; None if it has no place in time.
+    evidence: Window | None
+    window: Window | None
+
+
+def findings_of(result: Result) -> list[Finding]:
+    """What endangers the cell comes first; the rest keep their rank."""
+    causes = sorted(result.causes, key=lambda cause: not cause.safety)
+    found = [_of_cause(result, cause) for cause in causes]
+    explained = {check for finding in found for check in finding.checks}
+    alone = (check for check in result.checks if check.verdict == "fail" and check not in explained)
+    return found + [_finding(result, None, [check], _lanes_showing([check])) for check in alone]
+
+
+def _of_cause(result: Result, cause: Cause) -> Finding:
+    keys, ids = (names.split() for names in _EVIDENCE.get(cause.id, ("", "")))
+    evidence = " ".join(cause.evidence).lower()
+    quoted = [c for c in result.checks if c.verdict == "fail" and c.message.lower() in evidence]
+    checks = [check for check in result.checks if check.id in ids or check in quoted]
+    return _finding(result, cause, checks, keys or _lanes_showing(quoted))
+
+
+def _lanes_showing(checks: Sequence[Check]) -> list[str]:
+    keys = [lane_key(check) or "" for check in checks]
+    return [*keys, "bat", "current", "chrg"] if keys and all(keys) else []
+
+
+def _finding(result: Result, cause: Cause | None, checks: Sequence[Check], keys: Sequence[str]) -> Finding:
+    about = cause or checks[0]
+    measured = tuple(check for check in checks if check.verdict != "unobserved")
+    lanes = lanes_of(result, checks, keys)
+    if about.start is None or about.end is None:
+        return Finding(cause, measured, lanes, None, None)
+    evidence = (about.start, about.end)
+    window = _few_periods(evidence, measured) or _with_surroundings(result, evidence)
+    return Finding(cause, measured, lanes, evidence, window)
+
+
+def _few_periods(evidence: Window, checks: Sequence[Check]) -> Window | None:
+    rate = next((check.measured for check in checks if check.unit == "Hz" and check.measured), None)
+    if not rate or (evidence[1] - evidence[0]) * rate <= _PERIODS_SHOWN:
+        return None
+    middle, half = sum(evidence) / 2, _PERIODS_SHOWN / rate / 2
+    return middle - half, middle + half
+
+
+def _with_surroundings(result: Result, evidence: Window) -> Window:
+    """A moment needs more of what came before and after than a long stretch does."""
+    start, end = evidence
+    length = end - start
+    room = max(0.15 * length, min(2 * length, 0.04 * result.duration)) or 0.01 * result.duration
+    for channel in result.signals.analog.values():
+        first, last = np.searchsorted(channel.times, evidence) + np.array([-1, 1]) * _FEWEST_SAMPLES // 2
+        around = channel.times[np.clip([first, last], 0, len(channel.times) - 1)]
+        if not channel.held and last - first < 2 * _FEWEST_SAMPLES:
+            room = max(room, float(min(start - around[0], around[1] - end)))
+    return max(start - room, 0.0), min(end + room, result.duration)

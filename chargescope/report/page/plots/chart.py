@@ -1,0 +1,116 @@
+"""States and signals on one time axis."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from markupsafe import Markup
+from matplotlib.axes import Axes
+
+from chargescope.capture import Analog
+from chargescope.report.page.lanes import Lane
+from chargescope.report.page.plots import canvas
+from chargescope.report.page.plots.rows import ROW_HEIGHT, Row, draw_rows
+from chargescope.report.page.plots.traces import Window, draw_lane
+from chargescope.report.page.wording import clock
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """The width of a plot and of its margins. Text does not shrink well, so a phone gets its own."""
+
+    name: str
+    width: int
+    left: int
+    right: int
+
+
+WIDE, PAPER, NARROW = Sheet("wide", 920, 122, 112), Sheet("wide", 780, 122, 108), Sheet("narrow", 380, 66, 8)
+
+_TALL_LANES = {"bat": 112, "current": 88}
+_ANALOG_HEIGHT, _LOGIC_HEIGHT, _GAP, _AXIS_HEIGHT = 60, 22, 7, 22
+# The heights of a few lanes grow until they have this much between them.
+_LEAST_ANALOG_HEIGHT = 200
+# More changes of state than this are no longer ruled across the lanes.
+_MOST_RULES = 24
+_STEPS_S = (
+    *(digit * 10.0**power for power in range(-9, 1) for digit in (1, 2, 5)),
+    *(count * length for length in (1, 60) for count in (10, 15, 30, 60, 120, 300)),
+    *(hours * 3600 for hours in (3, 6, 12)),
+    *(digit * 10**power * 86400 for power in range(5) for digit in (1, 2, 5)),
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Chart:
+    name: str
+    window: Window
+    lanes: Sequence[Lane]
+    rows: Sequence[Row] = ()
+    # The stretch to highlight.
+    evidence: Window | None = None
+
+    def svg(self, sheet: Sheet) -> Markup:
+        narrow, heights = sheet is NARROW, _heights(self.lanes)
+        # A narrow plot has no room for the lanes' names at its side, so they go above.
+        gap, width = _GAP + 12 * narrow, sheet.width - sheet.left - sheet.right
+        top = len(self.rows) * ROW_HEIGHT + 2.0
+        height = top + sum(heights) + gap * len(heights) + _AXIS_HEIGHT
+        ticks = _time_ticks(self.window, width)
+        with canvas.canvas(f"{self.name} {sheet.name}", sheet.width, height) as figure:
+            if self.rows:
+                axes = canvas.add_axes(figure, sheet.left, 2, width, top - 2)
+                axes.set(xlim=self.window, xticks=[])
+                draw_rows(axes, self.rows, self.window, narrow)
+            for lane, lane_height in zip(self.lanes, heights, strict=True):
+                axes = canvas.add_axes(figure, sheet.left, top + gap, width, lane_height)
+                axes.set(xlim=self.window, xticks=[])
+                top += gap + lane_height
+                self._draw_backdrop(axes)
+                draw_lane(axes, lane, self.window, narrow)
+                _name_lane(axes, lane, sheet)
+            axes.set_xticks(ticks, [clock(tick) for tick in ticks])
+            return canvas.inline_svg(figure)
+
+    def _draw_backdrop(self, axes: Axes) -> None:
+        start, end = self.window
+        if self.evidence and (self.evidence[0] > start or self.evidence[1] < end):
+            axes.axvspan(*self.evidence, color=canvas.EVIDENCE, linewidth=0.8, zorder=0.2)
+        changes = [time for row in self.rows if not row.failed for time, _ in row.spans if time > start]
+        if 0 < len(changes) <= _MOST_RULES:
+            across = axes.get_xaxis_transform()
+            axes.vlines(changes, 0, 1, "#9aa3af", ":", linewidth=0.7, transform=across, zorder=1)
+
+
+def _heights(lanes: Sequence[Lane]) -> list[float]:
+    analog = {
+        lane.key: _TALL_LANES.get(lane.key, _ANALOG_HEIGHT)
+        for lane in lanes
+        if isinstance(lane.curve.channel, Analog)
+    }
+    growth = max(_LEAST_ANALOG_HEIGHT / (sum(analog.values()) or 1), 1)
+    logic = _LOGIC_HEIGHT if analog else 2 * _LOGIC_HEIGHT
+    return [round(analog[lane.key] * growth) if lane.key in analog else logic for lane in lanes]
+
+
+def _name_lane(axes: Axes, lane: Lane, sheet: Sheet) -> None:
+    height = axes.bbox.height
+    if sheet is NARROW:
+        name, place = lane.name, (0.0, height + 7)
+    else:
+        beside_ticks = isinstance(lane.curve.channel, Analog)
+        name, place = lane.name.replace(" ", "\n" if beside_ticks else " "), (2.0 - sheet.left, height / 2)
+    axes.annotate(name, place, xycoords="axes points", va="center", weight="bold", annotation_clip=False)
+
+
+def _time_ticks(window: Window, width: float) -> list[float]:
+    """The finest round times whose labels leave room between them."""
+    start, end = window
+    for step in sorted(_STEPS_S):
+        room = step / (end - start) * width
+        if room < 45:
+            continue
+        ticks = [step * n for n in range(math.ceil(start / step), math.floor(end / step) + 1)]
+        if all(len(clock(tick)) * canvas.LETTER + 22 < room for tick in ticks):
+            return ticks
+    return []

@@ -1,0 +1,43 @@
+"""Templates to HTML. Whatever goes in stays text."""
+
+from functools import cache
+from typing import Any
+
+import jinja2
+from markupsafe import Markup
+
+from chargescope import __version__
+from chargescope.report.page import margin, record, standing, wording
+from chargescope.units import format_duration, format_quantity
+
+
+def render(template: str, **content: Any) -> str:
+    return _environment().get_template(template).render(version=__version__, date=record.today(), **content)
+
+
+@cache
+def _environment() -> jinja2.Environment:
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("chargescope.report"),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        finalize=_legible,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters |= {
+        "capital": wording.capital, "check_name": wording.check_name, "counted": wording.count,
+        "difference": wording.difference, "limits": wording.limits, "quantity": wording.quantity,
+        "duration": format_duration, "rounded": format_quantity, "margin": margin.margin_of,
+        "headline": standing.headline, "standing": standing.standing, "safety": standing.safety_warnings,
+        "board_values": record.board_values, "capture_name": record.capture_name,
+        "accuracy": record.accuracy_of,
+    }  # fmt: skip
+    return environment
+
+
+def _legible(value: object) -> object:
+    """Without control characters, and the stray bytes of a file name that is not UTF-8."""
+    if not isinstance(value, str) or isinstance(value, Markup) or value.isprintable():
+        return value
+    return "".join(letter if letter.isprintable() or letter == "\n" else " " for letter in value)

@@ -1,0 +1,46 @@
+"""The timeline summed up: time in each state, and the changes of state beside the part's table."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+
+from chargescope.checks.transitions import phases_of
+from chargescope.parts.model import Transition
+from chargescope.result import Result
+from chargescope.timeline.model import Segment
+
+
+@dataclass(frozen=True)
+class Change:
+    before: str
+    after: str
+    times: list[float]
+    # The rows of the part's table that it can be: several if the channels leave the phase open.
+    rows: tuple[Transition, ...]
+
+
+def by_state(timeline: Sequence[Segment]) -> dict[str, list[Segment]]:
+    groups = defaultdict(list)
+    for segment in timeline:
+        groups[segment.label].append(segment)
+    return groups
+
+
+def changes_of(result: Result) -> list[Change]:
+    changes: dict[tuple[str, str], Change] = {}
+    for before, after in pairwise(result.timeline):
+        sources, targets = set(phases_of(before)), set(phases_of(after))
+        # Where both may be the same phase, the part need not have changed at all.
+        if not sources or not targets or sources & targets:
+            continue
+        if (labels := (before.label, after.label)) not in changes:
+            table = result.part.transitions
+            rows = tuple(row for row in table if sources & {*row.sources} and targets & {*row.targets})
+            changes[labels] = Change(*labels, [], rows)
+        changes[labels].times.append(before.end)
+    return list(changes.values())
+
+
+def unseen_transitions(result: Result, changes: Sequence[Change]) -> list[Transition]:
+    return [row for row in result.part.transitions if not any(row in change.rows for change in changes)]

@@ -1,0 +1,53 @@
+"""Numbers and names as the pages spell them."""
+
+from chargescope.checks.model import Check
+from chargescope.units import format_quantity
+
+_CLOCK = (("d", 86400), ("h", 3600), ("min", 60))
+
+
+def quantity(value: float, unit: str) -> str:
+    """A battery's voltage needs a digit more than anything else."""
+    return format_quantity(value, unit, 4 if unit == "V" and abs(value) >= 1 else 3)
+
+
+def difference(value: float, unit: str) -> str:
+    return ("+" if value > 0 else "") + format_quantity(value, unit, 3)
+
+
+def span(low: float | None, high: float | None, unit: str) -> str:
+    """`4.158 to 4.242 V`, `≤ 6.5 V`, or nothing."""
+    first, last = (None if value is None else quantity(value, unit) for value in (low, high))
+    if not (first and last):
+        return f"≥ {first}" if first else f"≤ {last}" if last else ""
+    number, shown_unit = first.split(" ", 1)
+    return f"{number if last.endswith(' ' + shown_unit) else first} to {last}"
+
+
+def limits(check: Check) -> str:
+    return span(check.min, check.max, check.unit)
+
+
+def check_name(check: Check) -> str:
+    return f"{check.id}.{check.aspect}" if check.aspect else check.id
+
+
+def capital(text: str) -> str:
+    """With its first letter in upper case, unless that begins a name such as r_iset."""
+    return text if "_" in text.partition(" ")[0] else text[:1].upper() + text[1:]
+
+
+def count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'s' * (number != 1)}"
+
+
+def clock(seconds: float) -> str:
+    """A moment without rounding, for an axis: `250 µs`, `1 h 30 min`, `10 d 2 h 0.25 s`."""
+    rest, words = round(abs(seconds), 9), []
+    if 0 < rest < 1:
+        return format_quantity(seconds, "s", 9)
+    for name, length in _CLOCK:
+        whole, rest = divmod(rest, length)
+        words += [f"{whole:.0f} {name}"] * bool(whole)
+    words += [f"{round(rest, 9):.11g} s"] * bool(round(rest, 9))
+    return "-" * (seconds < 0) + " ".join(words) if words else "0"
