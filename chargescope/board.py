@@ -50,8 +50,12 @@ class Probe:
     unit_scale: float | None = None
     factor: float = 1.0
     invert: bool = False
-    # The user gave a unit or a factor, be it x1, so the scale is not to be guessed or doubted.
-    scaled: bool = False
+    # The user gave a factor, be it x1, so the signal's size and sign are not to be doubted.
+    vouched: bool = False
+
+    @property
+    def scaled(self) -> bool:
+        return self.vouched or self.unit_scale is not None
 
 
 @dataclass(frozen=True)
@@ -186,21 +190,21 @@ def _parse_value(key: str, text: str) -> float:
 
 def _parse_probe(role: str, text: str) -> Probe:
     """Modifiers are taken off the end, so a channel's own name may hold a colon."""
-    channel, unit_scale, factor, invert, scaled = text.strip(), None, 1.0, False, False
+    channel, unit_scale, factor, invert, vouched = text.strip(), None, 1.0, False, False
     while ":" in channel:
         name, modifier = (word.strip() for word in channel.rsplit(":", 1))
         if modifier.lower() == "invert":
             invert = True
         elif re.fullmatch(r"[xX×][-+.\d].*", modifier):
-            factor *= parse_quantity(modifier[1:], "")
+            factor, vouched = factor * parse_quantity(modifier[1:], ""), True
         elif unit := _MODIFIER_UNIT.fullmatch(modifier):
             unit_scale = _unit_scale(role, unit)
         else:
             break
-        channel, scaled = name, scaled or modifier.lower() != "invert"
+        channel = name
     if not channel or not factor:
         raise InputError(f"{text!r} names no channel" if factor else "the factor must not be zero")
-    return Probe(channel, unit_scale, factor, invert, scaled)
+    return Probe(channel, unit_scale, factor, invert, vouched)
 
 
 def _unit_scale(role: str, unit: re.Match[str]) -> float:

@@ -14,6 +14,11 @@ _MARKS = (
 _CHINESE_WORDS = re.compile("时间|時間|日期|电|電|温度|溫度|通道|状态|序号")
 # ℃, °, Ω and μ. As pairs of Western characters they mean nothing.
 _GBK_SIGNS = re.compile(rb"(?<![\x80-\xff])(\xa1\xe6|\xa1\xe3|\xa6\xb8|\xa6\xcc)")
+# Korean and Japanese ° and ℃, after a number or a bracket.
+_DEGREE_SIGNS = {
+    "cp949": re.compile(rb"[\d (\[]\xa1[\xc6\xc9]"),
+    "cp932": re.compile(rb"[\d (\[]\x81[\x8b\x8e]"),
+}
 _WESTERN = "cp1252"
 _RUN_OF_FOREIGN_BYTES = re.compile(rb"[\x80-\xff]{4}")
 
@@ -61,6 +66,9 @@ def _code_page(head: bytes) -> str:
     foreign = b"\n".join(line for line in head.splitlines() if not line.isascii())[:4096]
     for encoding in ("gb18030", "big5", "cp932"):
         if _CHINESE_WORDS.search(foreign.decode(encoding, errors="replace")):
+            return encoding
+    for encoding, signs in _DEGREE_SIGNS.items():
+        if signs.search(foreign):
             return encoding
     common_chinese = _RUN_OF_FOREIGN_BYTES.search(foreign) and "\ufffd" not in foreign.decode(
         "gb2312", "replace"

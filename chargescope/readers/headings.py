@@ -8,11 +8,12 @@ from typing import NamedTuple
 _PREFIXES = {
     "": 1.0, "k": 1e3, "m": 1e-3, "u": 1e-6, "μ": 1e-6, "n": 1e-9, "p": 1e-12,
     "milli": 1e-3, "micro": 1e-6, "nano": 1e-9, "pico": 1e-12, "毫": 1e-3, "微": 1e-6,
+    "м": 1e-3, "мк": 1e-6, "н": 1e-9,
 }  # fmt: skip
 _SCALED = {
-    "V": ("v", "volt", "volts", "vdc", "伏", "伏特"),
-    "A": ("a", "amp", "amps", "ampere", "amperes", "安", "安培"),
-    "s": ("s", "sec", "secs", "second", "seconds", "sek", "秒"),
+    "V": ("v", "volt", "volts", "vdc", "伏", "伏特", "в"),
+    "A": ("a", "amp", "amps", "ampere", "amperes", "安", "安培", "а"),
+    "s": ("s", "sec", "secs", "second", "seconds", "sek", "秒", "с"),
 }
 # Lower-case spelling -> (unit, its size in that unit).
 _UNITS = {
@@ -29,34 +30,15 @@ _UNITS |= dict.fromkeys(("c", "°c", "oc", "degc", "deg c", "celsius", "degrees 
 _UNITS |= dict.fromkeys(("f", "°f", "degf", "deg f", "fahrenheit"), ("°F", 1.0))
 _UNITS |= dict.fromkeys(("%", "pct", "percent"), ("%", 1.0))
 _UNITS |= dict.fromkeys(("ohm", "ohms", "ω"), ("Ω", 1.0))
-_UNITS |= {
-    unit.lower(): (unit, 1.0)
-    for unit in (
-        "Ah",
-        "mAh",
-        "Wh",
-        "mWh",
-        "kWh",
-        "W",
-        "mW",
-        "uW",
-        "J",
-        "Hz",
-        "kHz",
-        "MHz",
-        "dB",
-        "dBV",
-        "dBm",
-    )
-}
+_UNSCALED = ("Ah", "mAh", "Wh", "mWh", "kWh", "W", "mW", "uW", "J", "Hz", "kHz", "MHz", "dB", "dBV", "dBm")
+_UNITS |= {unit.lower(): (unit, 1.0) for unit in _UNSCALED}
 # After a separator these are more often a pressure, a host or a statistic than a unit.
 _ONLY_IN_BRACKETS = {"pa", "pv", "na", "ks", "ps"}
 
 _BRACKETED = re.compile(r"(.*?)\s*[(\[{]\s*(?:in\s+)?([^()\[\]{}]{1,14}?)\s*[)\]}]")
 _SEPARATED = re.compile(r"(.*?)(?:\s+in\s+|[\s_/.,:-]+)([^\s_/.,:-]{1,14})")
-_JOINED = re.compile(
-    r"(.*\d|.*[a-z]|.*[\u4e00-\u9fff])(m[VA]|u[VA]|M[svVaA]|Volts?|Amps?|Sec|Millis)|(.*\d|.*[a-z]|.*[\u4e00-\u9fff])([VA])"
-)
+_STEM = r"(.*[\da-z\u4e00-\u9fff])"
+_JOINED = re.compile(rf"{_STEM}(m[VA]|u[VA]|M[svVaA]|Volts?|Amps?|Sec|Millis)|{_STEM}([VA])")
 _LETTERED_CHANNEL = re.compile(
     r"(ch|chan|channel|kanal|canal|canale|voie|input|probe|通道)[\s_-]*[a-h]", re.IGNORECASE
 )

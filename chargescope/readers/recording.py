@@ -29,30 +29,45 @@ class Recording:
     columns: Sequence[int | None] = ()
 
 
-def combine(recordings: Sequence[Recording], paths: Sequence[Path], notes: Sequence[str] = ()) -> Capture:
-    """Lay the recordings over each other, each at its own start."""
-    _require_overlap(recordings, paths)
+def overlaid(recordings: Sequence[Recording]) -> Recording:
+    """The recordings laid over each other, each at its own start."""
     origin = min(recording.start for recording in recordings)
-    names = iter(_distinct_names(recordings, paths))
     channels: list[Channel] = []
-    columns: list[str | None] = []
+    columns: list[int | None] = []
     gaps: list[Gap] = []
-    said = list(notes)
-    for recording, path in zip(recordings, paths, strict=True):
+    for recording in recordings:
         delay = recording.start - origin
-        own = [_placed(channel, next(names), delay) for channel in recording.channels]
-        channels += own
-        columns += [None if index is None else own[index].name for index in recording.columns]
+        columns += [None if index is None else len(channels) + index for index in recording.columns]
+        channels += [_delayed(channel, delay) for channel in recording.channels]
         gaps += [(before + delay, after + delay) for before, after in recording.gaps]
-        said += [f"{path.name}: {note}" if len(paths) > 1 else note for note in recording.notes]
-    return Capture(
+    return Recording(
         format=" + ".join(dict.fromkeys(recording.format for recording in recordings)),
-        sources=tuple(path for path in paths if path != Path("-")),
         duration=max(recording.start - origin + recording.duration for recording in recordings),
-        channels=tuple(channels),
+        channels=channels,
+        start=origin,
         gaps=merged(gaps),
-        notes=tuple(said),
-        columns=tuple(columns) if all(recording.columns for recording in recordings) else (),
+        notes=list(dict.fromkeys(note for recording in recordings for note in recording.notes)),
+        columns=columns if all(recording.columns for recording in recordings) else (),
+    )
+
+
+def combine(recordings: Sequence[Recording], paths: Sequence[Path], notes: Sequence[str] = ()) -> Capture:
+    """One capture of the recording in each of the files."""
+    _require_overlap(recordings, paths)
+    whole, names = overlaid(recordings), _distinct_names(recordings, paths)
+    said = [
+        f"{path.name}: {note}" if len(paths) > 1 else note
+        for recording, path in zip(recordings, paths, strict=True)
+        for note in recording.notes
+    ]
+    return Capture(
+        format=whole.format,
+        sources=tuple(path for path in paths if path != Path("-")),
+        duration=whole.duration,
+        channels=tuple(replace(each, name=name) for each, name in zip(whole.channels, names, strict=True)),
+        gaps=tuple(whole.gaps),
+        notes=(*notes, *said),
+        columns=tuple(None if index is None else names[index] for index in whole.columns),
     )
 
 
@@ -67,12 +82,12 @@ def _require_overlap(recordings: Sequence[Recording], paths: Sequence[Path]) -> 
         )
 
 
-def _placed(channel: Channel, name: str, delay: float) -> Channel:
+def _delayed(channel: Channel, delay: float) -> Channel:
     if not delay:
-        return replace(channel, name=name)
+        return channel
     if isinstance(channel, Logic):
-        return replace(channel, name=name, edges=channel.edges + delay)
-    return replace(channel, name=name, times=channel.times + delay)
+        return replace(channel, edges=channel.edges + delay)
+    return replace(channel, times=channel.times + delay)
 
 
 def _distinct_names(recordings: Sequence[Recording], paths: Sequence[Path]) -> list[str]:

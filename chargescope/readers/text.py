@@ -57,6 +57,8 @@ class Text:
                 chunk = chunk.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
             if b"\x1b" in chunk:
                 chunk = _COLOUR_CODE.sub(b"", chunk)
+            if b"\xef" in chunk:
+                chunk = chunk.replace("，".encode(), b",")
             # A card that lost power leaves zeros, and DOS an end-of-file mark.
             yield chunk.removeprefix(codecs.BOM_UTF8).replace(b"\0", b"").removesuffix(b"\x1a")
 

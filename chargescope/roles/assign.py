@@ -111,27 +111,29 @@ class Assignment:
     def _state_sense(self, pick: Pick, bits: Logic) -> bool | None:
         """Whether a column named like a state must be inverted to be the pin; None leaves it out."""
         yes = one_means_yes(pick.role, bits, self._seen())
-        name, options = (
-            pick.channel.name,
-            f"{pick.option('invert')} if 1 means yes, or {pick.option('x1')} if it is the pin's level",
-        )
+        name, as_it_is = pick.channel.name, pick.option("x1")
+        options = f"{pick.option('invert')} if 1 means yes, or {as_it_is} if it is the pin's level"
         if yes is None and pick.probe:
             return False
         if yes is None:
             self._notes.append(f"{name} was left out, as nothing shows what its 1 means; use {options}.")
         elif yes:
             self._notes.append(
-                f"In {name}, 1 means yes, so it was inverted to give the pin's level; to keep it, use {pick.option('x1')}."
+                f"In {name}, 1 means yes, so it was inverted to give the pin's level; "
+                f"to keep it, use {as_it_is}."
             )
         return yes
 
     def _require_plausible(self) -> None:
         seen = self._seen()
         for pick in self._picked("bat", "vin"):
-            if pick.role == "bat" and not pick.scaled:
-                self._notes += filter(None, [check_battery(pick, seen, self._part, self._board, self._v_reg)])
-            elif not pick.scaled:
-                check_input(pick, seen)
+            if pick.vouched:
+                continue
+            if pick.role == "bat":
+                note = check_battery(pick, seen, self._part, self._board, self._v_reg)
+            else:
+                note = check_input(pick, seen)
+            self._notes += filter(None, [note])
 
     def _holes(self) -> list[Gap]:
         """Where one signal has no readings although the log goes on. Nothing is known of the charger there."""

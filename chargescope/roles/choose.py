@@ -33,20 +33,23 @@ class Pick:
     state: bool = False
 
     @property
-    def scaled(self) -> bool:
-        return bool(self.probe and self.probe.scaled)
+    def vouched(self) -> bool:
+        return bool(self.probe and self.probe.vouched)
 
     @property
     def settled(self) -> bool:
         """Whether the user has said which way round it is."""
-        return bool(
-            self.probe
-            and (self.probe.invert or self.probe.factor != 1 or (self.scaled and not self.probe.unit_scale))
-        )
+        return self.vouched or bool(self.probe and self.probe.invert)
 
     def option(self, modifier: str = "") -> str:
-        """The --map that picks this channel, ready for a shell."""
+        """The --map that picks this channel, ready for a shell. A factor keeps the unit that was given."""
+        if self.probe and self.probe.unit_scale and modifier.startswith("x"):
+            modifier = f"{prefixed(self.probe.unit_scale, ROLES[self.role])}:{modifier}"
         return map_option(self.role, self.channel.name, modifier)
+
+
+def prefixed(scale: float, unit: str) -> str:
+    return {1e-3: "m", 1e-6: "u", 1e-9: "n"}.get(scale, "") + unit
 
 
 def map_option(role: str, name: str, modifier: str = "") -> str:
@@ -108,7 +111,10 @@ def _find(capture: Capture, wanted: str, role: str) -> Channel:
                 f"{wanted} is no signal: of the {len(columns)} columns, the signals are {', '.join(names)}"
             )
         return capture.channels[names.index(name)]
-    raise unknown_name("channel", wanted, names)
+    why = [note for note in capture.notes if re.search(rf"(?<!\w){re.escape(wanted)}(?!\w)", note)]
+    raise InputError(
+        ". ".join([str(unknown_name("channel", wanted, names)), *why[:1]]).replace("?.", "?").rstrip(".")
+    )
 
 
 def _folded(name: str) -> str:

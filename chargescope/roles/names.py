@@ -14,8 +14,8 @@ PIN_NAME, USUAL, VAGUE = 3, 2, 1
 _BAT = "(?:bat|batt|batery|battery|cell|cell1|pack|lipo|liion|akku|batterie)"
 _CHARGE = "(?:charge|charging|charger|chg|chrg)"
 _INPUT = "(?:in|input|usb|supply|solar|panel|pv|source|adapter)"
-_VOLTS = "(?:v|u|volt|volts|voltage|spannung)"
-_AMPS = "(?:i|curr|current|amp|amps|strom)"
+_VOLTS = "(?:v|u|vol|volt|volts|voltage|spannung)"
+_AMPS = "(?:i|cur|curr|current|amp|amps|strom)"
 
 
 def _either_way(subject: str, quantity: str) -> str:
@@ -57,20 +57,9 @@ _STATES = (
 # With these, a unit says what is measured: `bat_mA`, `charge (A)`, `mV`.
 _CURRENTS_BY_UNIT = f"{_BAT}|{_CHARGE}"
 _FILLERS = {
-    "pin",
-    "led",
-    "sensor",
-    "binary",
-    "adc",
-    "raw",
-    "avg",
-    "mean",
-    "level",
-    "value",
-    "logic",
-    "dc",
-    "引脚",
-}
+    "pin", "led", "sensor", "binary", "adc", "raw", "avg", "mean", "level", "value", "logic", "analog", "digital",
+    "dc", "引脚",
+}  # fmt: skip
 
 
 class Claim(NamedTuple):

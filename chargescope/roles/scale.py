@@ -1,6 +1,7 @@
 """A picked channel in volts or amperes: as --map says, else as its heading says, else as its size tells."""
 
 import re
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -9,20 +10,11 @@ from chargescope.board import ROLES, Probe
 from chargescope.capture import Analog, Capture, Logic
 from chargescope.errors import InputError
 from chargescope.readers.headings import parse_heading
-from chargescope.roles.choose import Pick
+from chargescope.roles.choose import Pick, prefixed
 from chargescope.roles.levels import multiplied, peak, thinned
 
 # No charger's signal is larger, even in a fault. A bare column beyond it is in thousandths.
-_LARGEST: dict[str, float] = {
-    "bat": 60,
-    "csp": 60,
-    "vin": 80,
-    "iset": 8,
-    "temp": 8,
-    "mppt": 8,
-    "vcs": 1,
-    "ibat": 12,
-}
+_LARGEST = {"bat": 60.0, "csp": 60, "vin": 80, "iset": 8, "temp": 8, "mppt": 8, "vcs": 1, "ibat": 12}
 # Bare millivolts are believed only at a working level: 2400 may as well be a converter's count.
 _BELIEVABLE = {"bat": (2.9, 20.0), "csp": (2.9, 20.0), "vin": (4.1, 40.0), "temp": (0.15, 6.5)}
 _COUNTS = re.compile(r"(^|[^a-z])(adc|raw|counts?|lsb|analogread)", re.IGNORECASE)
@@ -42,23 +34,25 @@ def in_si_units(pick: Pick, capture: Capture, i_cc: float | None) -> Scaled:
     """`i_cc` is the full current, if the part and the board tell it."""
     channel = pick.channel if isinstance(pick.channel, Analog) else _as_readings(pick, pick.channel, capture)
     unit = ROLES[pick.role]
-    sign = -1 if pick.probe and pick.probe.invert else 1
-    if pick.probe and pick.probe.scaled:
-        return _as_told(channel, pick.probe, unit, sign)
-    if channel.unit not in (None, unit):
+    probe = pick.probe or Probe(channel.name)
+    if channel.unit not in (None, unit) and not probe.scaled:
         raise InputError(
             f"{channel.name} is in {channel.unit}, but {pick.role} is in {unit}; map another channel, "
             f"or give the {unit} per {channel.unit} as in {pick.option('x0.1')}"
         )
-    scale = _guess_scale(pick, channel, i_cc)
-    channel = multiplied(channel, scale * sign, unit)
+    told = _as_told(channel, probe, unit, -1 if probe.invert else 1)
+    if probe.unit_scale or (channel.unit and probe.vouched):
+        return told
+    # A factor for a divider or a sign leaves the unit as open as it was.
+    scale = _guess_scale(pick, replace(told.channel, unit=channel.unit), i_cc)
     if scale == 1:
-        return Scaled(channel, "x-1" * (sign < 0))
-    spelled = _prefixed(scale, unit)
+        return told
+    spelled = prefixed(scale, unit)
     return Scaled(
-        channel,
-        f"read as {spelled}",
-        f"{channel.name} gives no unit and was read as {spelled}; if that is wrong, give its factor as in {pick.option('x1')}.",
+        multiplied(told.channel, scale, unit),
+        ", ".join(filter(None, [f"read as {spelled}", told.how])),
+        f"{channel.name} gives no unit and was read as {spelled}; "
+        f"if that is wrong, give its unit or factor as in {pick.option(unit)}.",
     )
 
 
@@ -83,18 +77,14 @@ def _as_told(channel: Analog, probe: Probe, unit: str, sign: int = 1) -> Scaled:
     """The user's unit replaces the heading's; a factor comes on top of either."""
     rescale = probe.unit_scale / parse_heading(channel.name).scale if probe.unit_scale else 1
     factor = probe.factor * sign
-    said = [f"read as {_prefixed(probe.unit_scale, unit)}"] if probe.unit_scale else []
+    said = [f"read as {prefixed(probe.unit_scale, unit)}"] if probe.unit_scale else []
     said += [f"x{factor:g}"] * (factor != 1)
     return Scaled(multiplied(channel, rescale * factor, unit), ", ".join(said))
 
 
-def _prefixed(scale: float, unit: str) -> str:
-    return {1e-3: "m", 1e-6: "u", 1e-9: "n"}.get(scale, "") + unit
-
-
 def _as_readings(pick: Pick, bits: Logic, capture: Capture) -> Analog:
     """A column of only 0 and 1, at the times of the table's other readings."""
-    if (len(bits.edges) or bits.first_level) and not pick.scaled:
+    if (len(bits.edges) or bits.first_level) and not (pick.probe and pick.probe.scaled):
         raise InputError(
             f"{bits.name} holds only 0 and 1, and {pick.role} needs readings; map another channel, "
             f"or use {pick.option('x1')} if they are readings"
@@ -109,19 +99,18 @@ def _guess_scale(pick: Pick, channel: Analog, i_cc: float | None) -> float:
     top = peak(np.abs(thinned(channel.mean)))
     whole = bool((thinned(channel.mean) % 1 == 0).all())
     largest = _LARGEST[pick.role]
-    if pick.role == "ibat" and not channel.unit and i_cc:
-        largest = min(largest, _MOST_TIMES_EXPECTED * i_cc)
-    if pick.role == "ibat" and not channel.unit and whole and top > 3:
-        largest = 0
+    if pick.role == "ibat" and not channel.unit:
+        largest = 0 if whole and top > 3 else min(largest, _MOST_TIMES_EXPECTED * (i_cc or largest))
     if top <= largest:
         return 1.0
     for scale in () if channel.unit or _COUNTS.search(channel.name) else (1e-3, 1e-6):
         if _is_believable(pick.role, top * scale):
             return scale
     unit = ROLES[pick.role]
+    reaches = f"{top:g} {channel.unit or ''}".strip()
     raise InputError(
-        f"{channel.name} reaches {top:g}{' ' + unit if channel.unit else ''}, which is no charger's {pick.role} in {unit}; "
-        f"give its unit, as in {pick.option('m' + unit)}, or the {unit} per count, as in {pick.option('x0.00161')}"
+        f"{channel.name} reaches {reaches}, which is no charger's {pick.role} in {unit}; give its unit, "
+        f"as in {pick.option('m' + unit)}, or the {unit} per count, as in {pick.option('x0.00161')}"
     )
 
 

@@ -51,7 +51,7 @@ def _refused(capture: Capture, board: Board, part: Part, problem: str) -> Survey
 
 
 def _guesses(capture: Capture, board: Board, part: Part) -> dict[str, str]:
-    """The first channel at a battery's voltage, and the first bit that changes."""
+    """The first channel at a battery's voltage, the first current, and the first bit that changes."""
     v_reg = part.limit("v_reg", board.values)
     least, most = (share * (v_reg.range.typ if v_reg else 0) for share in _BATTERY_SHARE)
     guesses: dict[str, str] = {}
@@ -61,5 +61,7 @@ def _guesses(capture: Capture, board: Board, part: Part) -> dict[str, str]:
         elif isinstance(channel, Analog) and channel.unit in (None, "V"):
             if least < quantile(channel.mean, 0.05) and quantile(channel.mean, 0.95) < most:
                 guesses.setdefault("bat", channel.name)
+        elif isinstance(channel, Analog) and channel.unit == "A":
+            guesses.setdefault("ibat", channel.name)
     first = capture.channels[0]
     return guesses or {"chrg" if isinstance(first, Logic) else "bat": first.name}

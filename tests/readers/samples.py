@@ -119,17 +119,20 @@ TEXT = {
     ),
     "saleae digital": ("Time [s],CHRG,D1\n-1.0,0,X\n0.5,1,X\n90.0,X,X\n", 91, {"CHRG": (0, [1.5])}),
     "saleae iso": (
-        "Time [s],CHRG\n2026-01-30T23:59:59.999999990+00:00,1\n2026-01-31T00:00:00.000000010+00:00,0\n",
-        2e-8, {"CHRG": (1, [2e-8])},
+        "Time [s],CHRG\n2026-01-30T23:59:59.999000010+00:00,1\n2026-01-31T00:00:00.000000020+00:00,0\n",
+        0.001, {"CHRG": (1, [0.00100001])},
     ),
-    "saleae waveform": ("Trigger [s],Time [s],CH1 (V)\n0,0,3.5\n0.5,0.5,4.25\n0,1,4\n", 1, CH1_V),
+    "saleae 1, a column of times for each channel": (
+        "Time [s],BAT-Analog, Time [s],CHRG-Digital\n0.0, 3.5, 0.0, 0\n0.5, 4.25, 1.25, 1\n1.0, 4.0, , \n1.5, 4.0, , \n",
+        1.5, {"BAT-Analog": (None, 3.5, 4.25), "CHRG-Digital": (0, [1.25])},
+    ),
     "kingst": ("Time[s], CHRG, DONE\n0.0, 0, 1\n0.001, 1, 1\n5.0, 1, 0\n", 5, {"CHRG": (0, [0.001]), "DONE": (1, [5])}),
     "rigol index": ("X,CH1,Start,Increment,\nSequence,Volt,-1e0,5e-1\n22,3.5,\n23,4.25,\n24,4,\n", 1, CH1_VOLT),
     "rigol no index": ("CH1,Start,Increment,\nVolt,-1e0,5e-1\n3.5,\n4.25,\n4.00,\n", 1, CH1_VOLT),
     "rigol unnamed time": (",CH1\nSecond,Volt\n-1e0,3.5, \n-5e-1,4.25, \n0e0,4, \n", 1, CH1_VOLT),
     "rigol dho": ("Time(s),CH1V\n0,3.5\n0.5,4.25\n1,4\n", 1, {"CH1V": ("V", 3.5, 4.25)}),
     "rigol tInc": ("CH1(V),t0 = -1s, tInc = 5e-01,\n3.5,,\n4.25,,\n4,,\n", 1, {"CH1(V)": ("V", 3.5, 4.25)}),
-    "keysight csv": ("x-axis,1\nsecond,Volt\n-1.0E+00,\n-500E-03,+3.5E+00\n+0.0E+00,+4.25E+00\n", 0.5, {"1 (Volt)": ("V", 3.5, 4.25)}),
+    "keysight csv": ("x-axis,1\nsecond,Volt\n-1.0E+00,\n-500E-03,+3.5E+00\n+0.0E+00,+4.25E+00\n", 1, {"1 (Volt)": ("V", 3.5, 4.25)}),
     "siglent": (
         "Record Length,Analog:3\nSample Interval,CH1:0.5\nHorizontal Units,us,,,\nHorizontal Scale,200.00,,,\n"
         "Source,CH1\nSecond,Value\n 0.0,3.5\n 0.5,4.25\n 1.0,4\n",

@@ -82,11 +82,11 @@ def test_fuzzed_board_files(tmp_path):
     ("content", "message"),
     [
         ("", "empty"),
-        ("time,vbat\n", "no table"),
+        ("time,vbat\n", "no rows of numbers"),
         ("time,vbat\n0,3.7\n", "only one instant"),
         ("time,vbat\n0,nan\n1,nan\n", "no samples"),
         ("1," * 40_000, "bytes in a line"),
-        ("t,v\n0,1\n" * 40_000 + "1" * 3_000_000, "bytes in a line"),
+        ("time,v\n" + "0,1\n" * 80_000 + "1" * 3_000_000, "bytes in a line"),
         (("1," * 600 + "\n") * 3, "512 channels"),
         ("t,v\n0,3.7\n1e15,3.8\n", "seconds from first to last"),
         ("$timescale 1 us $end\n$comment never closed\n", r"before \$enddefinitions"),

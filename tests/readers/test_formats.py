@@ -37,8 +37,11 @@ def test_gzip_and_standard_input(read, monkeypatch, name):
 def test_what_sigrok_cli_writes(program, tmp_path, form):
     source, output = tmp_path / "bits", tmp_path / "output"
     source.write_bytes(bytes([0] * 100 + [1] * 250 + [2] * 649 + [3]))
-    options = ["-I", "binary:numchannels=2:samplerate=1000", "-i", source, "-O", form, "-o", output]
-    subprocess.run([program("sigrok-cli"), *options], check=True)
+    sigrok, session = program("sigrok-cli"), tmp_path / "session.sr"
+    subprocess.run(
+        [sigrok, "-I", "binary:numchannels=2:samplerate=1000", "-i", source, "-o", session], check=True
+    )
+    subprocess.run([sigrok, "-i", session, "-O", form, "-o", output], check=True)
     assert contents(read_capture([output], Board())) == {"0": (0, [0.1, 0.35, 0.999]), "1": (0, [0.35])}
 
 
@@ -54,7 +57,7 @@ def test_what_sigrok_cli_writes(program, tmp_path, form):
         ("Time [s],Packet ID,MOSI\n0.1,0,5\n0.2,0,6\n", "protocol"),
         ("Frequency (Hz),Gain (dB),Phase (deg)\n10,0,0\n100,-3,-45\n", "sweep"),
         ("time\tV(a)\nStep Information: R=1K  (Run: 1/2)\n0\t1\n1\t2\n", "stepped simulation"),
-        ("Dear all,\nthe board is on its way.\n", "no table"),
+        ("Dear all,\nthe board is on its way.\n", "no rows of numbers"),
     ],
 )
 def test_what_is_no_capture_is_refused_with_advice(read, content, advice):

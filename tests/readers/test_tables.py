@@ -133,8 +133,11 @@ def test_what_is_skipped_is_counted(read):
 
 def test_a_separator_inside_a_message_shifts_nothing(read):
     rows = (f"{row},{'full, resting' if row == 50 else 'charging'},4.2\n" for row in range(COUNT))
-    capture = read("t,state,vbat\n" + "".join(rows))
-    assert (len(capture.channels[0].times), capture.notes) == (COUNT, ())
+    capture = read("t_s,state,vbat\n" + "".join(rows))
+    assert (len(capture.channels[0].times), capture.notes) == (
+        COUNT,
+        ("Left out, as they hold no numbers: state.",),
+    )
 
 
 def test_gaps(read):

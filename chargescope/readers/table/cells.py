@@ -60,6 +60,8 @@ def kind_of(cell: str) -> Kind:
     text = clean(cell).lower()
     if text in _MISSING:
         return Kind.EMPTY
+    if len(text) == len("yyyymmddhhmmss") and is_moment(text):
+        return Kind.MOMENT
     if text in LEVELS or split_quantity(cell):
         return Kind.NUMBER
     return Kind.MOMENT if is_moment(text) else Kind.TEXT

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import zip_longest
 
 import numpy as np
 
@@ -23,7 +24,7 @@ _TIME_NAME = re.compile(
 # These start anew or stand still, so another column of time is better.
 _PARTIAL_TIME = re.compile(r"step|cycle|trigger|delta|interval|period|remain|left|to[ _]|dt$|工步")
 _COUNTER_NAME = re.compile(
-    r"(entry_|record[ _]?)?id|index|idx|samples?([ _]?(no|number))?|sequence|seq|no\.?|n|#|row|序号"
+    r"(entry_|record[ _]?)?id|index|idx|samples?([ _]?(no|number))?|sequence|seq|no\.?|n|nr|#|(row|reading)( ?#)?|序号"
 )
 
 # Unix time from 1995 to 2040, in seconds.
@@ -45,22 +46,27 @@ class Clock:
     # What the file's own clock shows when the count is 0.
     origin: float = 0.0
     note: str | None = None
+    # Seconds for each count of each column but the last, if these are bare numbers.
+    weights: Sequence[float] = ()
 
     @property
     def dated(self) -> bool:
         parsers = [column.parser for column in self.columns]
-        return len(parsers) > 1 or any(isinstance(each, MomentParser) and each.has_date for each in parsers)
+        return DAY_S in self.weights or any(
+            isinstance(each, MomentParser) and each.has_date for each in parsers
+        )
 
     @property
     def time_of_day(self) -> bool:
-        return not self.dated and any(isinstance(column.parser, MomentParser) for column in self.columns)
+        moments = any(isinstance(column.parser, MomentParser) for column in self.columns)
+        return not self.dated and (moments or bool(self.weights))
 
     def counts(self, batch: Batch, rows_before: int) -> Floats:
         if not self.columns:
             return np.arange(len(next(iter(batch.values()))), dtype=float) + rows_before
-        *dates, counts = (batch[column.index] for column in self.columns)
-        for date, column in zip(dates, self.columns, strict=False):
-            counts = counts + (date if isinstance(column.parser, MomentParser) else date * DAY_S)
+        *larger, counts = (batch[column.index] for column in self.columns)
+        for values, weight in zip_longest(larger, self.weights, fillvalue=1):
+            counts = counts + values * weight
         return counts
 
 
@@ -84,16 +90,34 @@ def find_clock(columns: Sequence[Column], step: float | None, start: float) -> C
     """`step` is the time between rows, if the user or the file's settings give it."""
     moments = [column for column in columns if isinstance(column.parser, MomentParser)]
     clocks = [_calendar(column, columns) for column in sorted(moments, key=_doubt)[:1]]
+    clocks += _clock_in_parts(columns)
     clocks += [_counted(column) for column in sorted(filter(_is_named_time, columns), key=_doubt)]
     if clocks:
         # Dates that a spreadsheet has cut to minutes lose to a column of seconds.
         return next((clock for clock in clocks if _tells_rows_apart(clock)), clocks[0])
-    if step:
-        return Clock([], step, start)
     numeric = [column for column in columns if len(column.first_values())]
-    if len(numeric) > 1 and not numeric[0].heading and _looks_like_time(numeric[0], numeric[1:]):
-        return _counted(numeric[0])
+    unnamed = numeric[0] if len(numeric) > 1 and _looks_like_time(numeric[0], numeric[1:]) else None
+    if step:
+        stated = unnamed and abs(usual_step(unnamed.first_values()[:50]) / step - 1) < 0.01
+        return Clock(numeric[:1]) if stated else Clock([], step, start)
+    if unnamed:
+        return _counted(unnamed)
     raise InputError("no column of times found; name it with --map time=COLUMN, or give --rate HZ")
+
+
+def _clock_in_parts(columns: Sequence[Column]) -> list[Clock]:
+    """A real-time clock's hours, minutes and seconds, each in its own column."""
+    for parts in zip(columns, columns[1:], columns[2:], strict=False):
+        named = re.fullmatch(
+            r"h[hours]*,m[minutes]*,s[seconds]*|时,分,秒", ",".join(part.heading.lower() for part in parts)
+        )
+        if (
+            named
+            and all(len(values := part.first_values()) and values.max() <= 60 for part in parts[1:])
+            and parts[0].parser
+        ):
+            return [Clock(parts, weights=[3600, 60])]
+    return []
 
 
 def _named_column(columns: Sequence[Column], name: str) -> Column:
@@ -127,13 +151,21 @@ def _doubt(column: Column) -> tuple[bool, bool]:
 
 
 def _tells_rows_apart(clock: Clock) -> bool:
-    values = clock.columns[-1].first_values()[:40]
-    return len(set(values.tolist())) > 0.6 * len(values)
+    moments = list(zip(*(column.sample[:40] for column in clock.columns), strict=True))
+    filled = [moment for moment in moments if moment[-1].strip()]
+    return len(set(filled)) > 0.6 * len(filled)
 
 
 def _looks_like_time(column: Column, others: Sequence[Column]) -> bool:
     """A voltage can rise for a while too, but not in even steps nor from zero."""
     values = column.first_values()[:50]
+    if column.heading:
+        # Whatever its heading's language, only a scope's time rises evenly from before zero.
+        return (
+            not parse_heading(column.heading).unit and values[0] < 0 and len(values) > 9 and is_even(values)
+        )
+    if any(other.heading for other in others) and values[0] in (0, 1) and (np.diff(values) == 1).all():
+        return False  # The rows' numbers.
     beside_bits = all(np.isin(other.first_values(), (0, 1)).all() for other in others)
     rising = len(values) > 1 and (np.diff(values) > 0).mean() > 0.9
     return bool(rising and (is_even(values) or values[0] <= 0 or beside_bits))
@@ -148,7 +180,7 @@ def _calendar(column: Column, columns: Sequence[Column], unit_scale: float | Non
         pair = [column if column in dates else dates[0], column if column in times else times[0]]
         return Clock(pair, origin=parsers[pair[0]].origin)
     if column in times and (day := next(filter(_counts_days, columns), None)):
-        return Clock([day, column], origin=-_SPREADSHEET_EPOCH * DAY_S)
+        return Clock([day, column], origin=-_SPREADSHEET_EPOCH * DAY_S, weights=[DAY_S])
     if column in times and all(cell.count(":") < 2 and "." not in cell for cell in column.sample):
         return _two_part_clock(column, unit_scale)
     return Clock([column], origin=parsers[column].origin)

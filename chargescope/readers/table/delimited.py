@@ -16,25 +16,20 @@ from chargescope.readers.threads import in_parallel
 _SMALL_FILE_BYTES = 1 << 19
 # A stretch that Arrow rejects is halved down to this size, so one bad line slows only its neighbours.
 _SMALL_STRETCH_BYTES = 1 << 15
-# NMEA style: `$GAUGE,...` among other kinds of line.
-_TAG_MARK = "$"
 
 
 def read_rows(text: Text, layout: Layout, skipped: Skipped, columns: Collection[Column]) -> Iterator[Batch]:
-    first_cells = layout.column(0)
-    tag = max(first_cells, key=first_cells.count, default="")
-    tag = tag if tag.startswith(_TAG_MARK) else ""
     plain = not layout.stamped and layout.separator != " "
 
     def parse(chunk: bytes) -> list[Batch | bytes]:
         if not plain or len(chunk) < _SMALL_FILE_BYTES:
             return [chunk]
-        return list(_halving(chunk, layout, columns, tag))
+        return list(_halving(chunk, layout, columns))
 
     for stretches in in_parallel(parse, whole_lines(text, layout, skipped)):
         for stretch in stretches:
             if isinstance(stretch, bytes):
-                yield parse_rows(split_rows(stretch, layout, skipped, tag), columns)
+                yield parse_rows(split_rows(stretch, layout, skipped), columns)
             else:
                 yield stretch
 
@@ -59,21 +54,21 @@ def _is_cut(line: str, before: bytes, layout: Layout) -> bool:
     return bool(lengths and cells) and len(cells[-1].strip()) < min(lengths)
 
 
-def _halving(chunk: bytes, layout: Layout, columns: Collection[Column], tag: str) -> Iterator[Batch | bytes]:
+def _halving(chunk: bytes, layout: Layout, columns: Collection[Column]) -> Iterator[Batch | bytes]:
     from chargescope.readers.table.arrow import parse_clean
 
-    all_tagged = not tag or chunk.count(tag.encode()) == chunk.count(b"\n")
+    all_tagged = not layout.tag or chunk.count(layout.tag.encode()) == chunk.count(b"\n")
     middle = chunk.find(b"\n", len(chunk) // 2) + 1
     if all_tagged and (batch := parse_clean(chunk, layout, columns)):
         yield batch
     elif len(chunk) < _SMALL_STRETCH_BYTES or middle in (0, len(chunk)):
         yield chunk
     else:
-        yield from _halving(chunk[:middle], layout, columns, tag)
-        yield from _halving(chunk[middle:], layout, columns, tag)
+        yield from _halving(chunk[:middle], layout, columns)
+        yield from _halving(chunk[middle:], layout, columns)
 
 
-def split_rows(chunk: bytes, layout: Layout, skipped: Skipped, tag: str = "") -> list[list[str]]:
+def split_rows(chunk: bytes, layout: Layout, skipped: Skipped) -> list[list[str]]:
     rows = []
     widest, blanks = max(layout.widths), f' \t"{layout.separator}'
     usual = Counter(map(len, layout.rows)).most_common(1)[0][0] if layout.rows else widest
@@ -84,7 +79,7 @@ def split_rows(chunk: bytes, layout: Layout, skipped: Skipped, tag: str = "") ->
         if len(cells) > usual:
             cells = _with_text_rejoined(cells, usual)
         fits = len(cells) in layout.widths or (len(cells) > widest and not "".join(cells[widest:]).strip())
-        if fits and (not tag or cells[0] == tag):
+        if fits and (not layout.tag or cells[0] == layout.tag):
             rows.append(cells)
         else:
             skipped.add("unlike the table's rows", example=line)

@@ -5,10 +5,12 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 from chargescope.errors import InputError
-from chargescope.readers.headings import parse_heading, with_unit
+from chargescope.readers.headings import parse_heading, parse_unit, with_unit
 from chargescope.readers.recording import SIMULATION
 from chargescope.readers.table.layout import Layout
 from chargescope.units import parse_quantity
+
+PLAIN_TABLE = "table"
 
 # How instruments name the time between samples, and the rate, among their settings.
 _STEP = r"(?:sampl(?:e|ing) ?(?:interval|period)|time ?interval|tinc|x ?increment|delta[ _]?[tx]|hresolution)"
@@ -17,7 +19,7 @@ _RATE = r"(?:sampl(?:e|ing) ?(?:rate|frequency))"
 
 @dataclass(frozen=True)
 class Dialect:
-    name: str = "table"
+    name: str = PLAIN_TABLE
     # In place of the table's own. None leaves a column out.
     headings: Sequence[str | None] | None = None
     # The time between rows, for a table without times; or between counts of the column `counter`.
@@ -93,9 +95,13 @@ def _rigol(layout: Layout) -> Dialect | None:
         start, step = (float(values[names.index(key)].replace(",", ".")) for key in ("start", "increment"))
     except (ValueError, IndexError):
         return None
-    return (
-        Dialect("rigol", step=step, start=start, counter=0 if names[0] == "x" else None) if step > 0 else None
-    )
+    dialect = Dialect("rigol", step=step if step > 0 else None, start=start)
+    if names[0] != "x":
+        return dialect
+    if all(cell.strip().isdecimal() for cell in layout.column(0)):
+        return replace(dialect, counter=0)
+    # Some firmwares head an index that they do not write.
+    return replace(dialect, headings=layout.headings[1:]) if any(layout.column(0)) else dialect
 
 
 def _tektronix_beside(layout: Layout) -> Dialect | None:
@@ -115,14 +121,26 @@ def _tektronix_beside(layout: Layout) -> Dialect | None:
 
 
 def _tektronix_above(layout: Layout) -> Dialect | None:
-    """The units of the columns are one of the settings."""
-    if not (_mentions(layout, r"^Waveform Type\b") and (line := _mentions(layout, r"^Vertical Units.*"))):
+    """The units of the channels are one of the settings."""
+    line = _mentions(layout, r"^Vertical Units.*")
+    if not (line and _mentions(layout, r"^(Waveform Type|Point Format)\b")):
         return None
-    units = layout.split(line[0]) + [""] * len(layout.headings)
-    pairs = zip(layout.headings, units, strict=False)
-    return Dialect(
-        "tektronix", ["Time (s)" if name.upper() == "TIME" else with_unit(name, unit) for name, unit in pairs]
-    )
+    units = filter(parse_unit, layout.split(line[0]))
+    headings = [
+        "Time (s)" if name.upper() == "TIME" else name and with_unit(name, next(units, None))
+        for name in layout.headings
+    ]
+    return Dialect("tektronix", headings)
+
+
+def _instek(layout: Layout) -> Dialect | None:
+    """Each channel has a column of times and one of volts, or in the fast mode only the converter's counts."""
+    if not (_mentions(layout, r"^Memory Length") and (sources := _mentions(layout, r"^Source\b.*"))):
+        return None
+    if not any("." in cell for cell in layout.rows[0]):
+        raise InputError("it holds a converter's counts, not volts; save it in the scope's Detail CSV format")
+    names = re.findall(r"CH\d", sources[0])
+    return Dialect("instek", [heading for name in names for heading in ("Time (s)", f"{name} (V)")])
 
 
 def _hantek(layout: Layout) -> Dialect | None:
@@ -161,7 +179,7 @@ def _joulescope(layout: Layout) -> Dialect | None:
 
 
 def _power_profiler(layout: Layout) -> Dialect | None:
-    if "D0-D7" not in layout.headings:
+    if "D0-D7" not in layout.headings or not layout.headings[0].startswith("Timestamp"):
         return None
     note = (
         None if "D0" in layout.headings else "D0-D7 was left out; export the digital pins as separate fields."
@@ -177,6 +195,6 @@ def _thingspeak(layout: Layout) -> Dialect | None:
 
 
 _DIALECTS: tuple[Callable[[Layout], Dialect | None], ...] = (
-    _sigrok, _rigol, _tektronix_beside, _tektronix_above, _hantek, _owon, _spice, _joulescope, _power_profiler,
-    _thingspeak,
+    _sigrok, _rigol, _tektronix_beside, _tektronix_above, _instek, _hantek, _owon, _spice, _joulescope,
+    _power_profiler, _thingspeak,
 )  # fmt: skip

@@ -20,7 +20,10 @@ _PAIR = re.compile(
 )
 # A time that stands first with no label: a date, `[12.345]`, `I (1234)` or a bare count.
 _LEADING_TIME = re.compile(rf"\s*(?:[EWID] )?[\[(]?\s*({_MOMENT}|\d+(?:\.\d+)?(?: ?m?s\b)?)[\])]?[\s,;:|>-]+")
-_NUMBER = re.compile(r"\d[\d.:/T-]*")
+# What a logging library puts before the message: `- INFO - `, or ESPHome's `[D][sensor:094]: `.
+_LOG_LEVEL = re.compile(r"^[- \[]{0,4}(?:INFO|DEBUG)\b[-\]: ]{0,4}|^\[[DIV]\]\[[\w.:]{1,60}\]: ")
+_ESPHOME_STATE = re.compile(r"(?<=')(?:: Sending state|: New state is| >>) ")
+_NUMBER = re.compile(r"(?<!\w)(?!0x)\d[\d.:/T-]*")
 _TIME_LABEL = ""
 # A label seen less often than this share of the commonest is a message, not a channel.
 _RAREST = 0.05
@@ -44,7 +47,7 @@ def is_labelled(lines: Sequence[str]) -> bool:
 
 
 def read_labelled(text: Text, board: Board) -> Sheet:
-    sample = text.lines[:2000]
+    sample = text.lines[:4000]
     counts = Counter(label for line in sample for label, _ in _pairs(_split_time(line)[1]))
     least = max(2, _RAREST * max(counts.values(), default=0))
     labels = [label for label, count in counts.items() if count >= least]
@@ -53,9 +56,8 @@ def read_labelled(text: Text, board: Board) -> Sheet:
     samples = [[row[index] for row in rows] for index in range(len(labels) + 1)]
     headings = ["time" if any(samples[0]) else "", *labels]
     columns = make_columns(headings, samples, board, " ")
-    skipped = Skipped()
 
-    def batches(wanted: Collection[Column]) -> Iterator[Batch]:
+    def batches(skipped: Skipped, wanted: Collection[Column]) -> Iterator[Batch]:
         for chunk in text.chunks():
             lines = chunk.decode(errors="replace").split("\n")
             if chunk.endswith(b"\n") or not _is_cut(lines[0], sample):
@@ -63,14 +65,14 @@ def read_labelled(text: Text, board: Board) -> Sheet:
             else:
                 skipped.add("cut short at the end", example=lines[0])
 
-    return Sheet(columns, batches, skipped)
+    return Sheet(columns, batches)
 
 
 def _split_time(line: str) -> tuple[str, str]:
-    if stamp := STAMP.match(line):
-        return stamp[1] or stamp[2], line[stamp.end() :]
-    leading = _LEADING_TIME.match(line)
-    return (leading[1], line[leading.end() :]) if leading else ("", line)
+    """The time that leads a line, if one does, and its message."""
+    leading = STAMP.match(line) or _LEADING_TIME.match(line)
+    time, rest = (next(filter(None, leading.groups())), line[leading.end() :]) if leading else ("", line)
+    return time, _ESPHOME_STATE.sub(": ", _LOG_LEVEL.sub("", rest))
 
 
 def _pairs(line: str) -> Iterator[tuple[str, str]]:

@@ -11,6 +11,7 @@ from chargescope.errors import InputError
 from chargescope.readers.headings import parse_heading, parse_unit, with_unit
 from chargescope.readers.limits import require_few_channels
 from chargescope.readers.table.cells import LEVELS, Kind, kind_of
+from chargescope.readers.table.lookalikes import refuse_split_decimals
 
 # On a tie, the earlier one. A space stands for any run of blanks.
 _SEPARATORS = ("\t", ";", "|", ",", " ")
@@ -18,7 +19,7 @@ _SEPARATORS = ("\t", ";", "|", ",", " ")
 _LINES_LOOKED_AT, _CHARACTERS_LOOKED_AT = 120, 1 << 15
 # The time that a serial monitor puts before each line: `12:00:01.250 -> ` or `[12:00:01.250] `.
 STAMP = re.compile(
-    r"^(?:\[([-\d/. T]*\d:\d\d[\d:.,]*)\] ?|([-\d/. T]{0,12}\d:\d\d[\d:.,]*) -?> ?)", re.MULTILINE
+    r"^(?:\[([-\w/. ]{0,24}\d:\d\d[\d:., ]{0,24})\] ?|([-\d/. T]{0,12}\d:\d\d[\d:.,]{0,20}) -?> ?)"
 )
 _WORD = re.compile(
     r'"[^"]*"|\S+(?: ?[(\[][^\s()\[\]]+[)\]]|(?<=\d) (?:[mu]?[VA]|m?s|[AP]M|m?Ah|m?W|%|°C)(?!\S))?'
@@ -26,6 +27,10 @@ _WORD = re.compile(
 _COMMENT_MARK = re.compile(r"^(#|//|%|; ) *(?=[^,;\t])")
 # sigrok-cli mixes lines like `A0: 3.7 V DC` into its CSV.
 _SIGROK_READING = re.compile(r"[^,;]+: \S+ \w+ DC$")
+# A line drawn under the header.
+_RULE = re.compile(r"[-=:+_]{2,}")
+# NMEA style: `$GAUGE,...` among other kinds of line.
+_TAG_MARK = "$"
 _VALUES = (Kind.NUMBER, Kind.MOMENT)
 
 
@@ -42,6 +47,8 @@ class Layout:
     rows: Sequence[Sequence[str]]
     # The numbers of cells that a whole row may have.
     widths: frozenset[int]
+    # The first cell of every row, if other kinds of line are told apart by theirs.
+    tag: str = ""
 
     def split(self, line: str) -> list[str]:
         return split_line(line, self.separator, self.stamped)
@@ -82,7 +89,11 @@ def find_layout(lines: Sequence[str]) -> Layout:
 
     start = next(index for index, line in enumerate(lines) if _is_row(split(line), shape))
     rows = [row for row in map(split, looked_at(lines[start:])) if _is_row(row, shape)]
+    tag = _find_tag(rows)
+    rows = [row for row in rows if not tag or row[0] == tag]
     header, headings = _find_header(lines[:start], split, shape)
+    if separator == "," and header is None:
+        refuse_split_decimals(lines[:start], rows)
     if stamped and headings:
         headings[0] = ""
     widths = _widths(rows, len(headings))
@@ -90,9 +101,13 @@ def find_layout(lines: Sequence[str]) -> Layout:
     headings = headings or _labels_beside(rows)
     headings += [""] * (max(widths) - len(headings))
     # What lies between the header and the first whole row is read, or counted as skipped, like any row.
-    return Layout(
-        separator, stamped, lines[: start if header is None else header + 1], headings, rows, widths
-    )
+    preamble = lines[: start if header is None else header + 1]
+    return Layout(separator, stamped, preamble, headings, rows, widths, tag)
+
+
+def _find_tag(rows: Sequence[Sequence[str]]) -> str:
+    commonest = Counter(row[0] for row in rows).most_common(1)
+    return next((cell for cell, _ in commonest if cell.startswith(_TAG_MARK)), "")
 
 
 def _widths(rows: Sequence[Sequence[str]], named: int) -> frozenset[int]:
@@ -117,7 +132,7 @@ def _find_separator(lines: Sequence[str]) -> str:
     """The one that leaves the most digits in cells that are values."""
 
     def merit(separator: str) -> float:
-        cells = (cell for line in lines[-40:] for cell in split_line(line, separator))
+        cells = (cell for line in lines[-40:] if separator in line for cell in split_line(line, separator))
         digits = sum(sum(map(str.isdigit, cell)) for cell in cells if kind_of(cell) in _VALUES)
         # Blanks also split what tabs do, and take numbers out of messages.
         return digits * (0.7 if separator == " " else 1)
@@ -134,7 +149,11 @@ def _is_one_column(lines: Sequence[str]) -> bool:
     """Only its single heading tells `3,71` from two columns."""
     if not lines or "," in lines[0] or not parse_heading(lines[0]).stem.isidentifier():
         return False
-    return all(re.fullmatch(r"\s*-?\d+(,\d+)?\s*", line) for line in lines[1:])
+    wholes = {line.partition(",")[0] for line in lines[1:]}
+    # Under a one-word title, a column of times never repeats.
+    return len(wholes) < len(lines) - 1 and all(
+        re.fullmatch(r"\s*-?\d+(,\d+)?\s*", line) for line in lines[1:]
+    )
 
 
 def _usual_shape(rows: Sequence[Sequence[str]], stamped: bool) -> tuple[int, ...]:
@@ -144,8 +163,8 @@ def _usual_shape(rows: Sequence[Sequence[str]], stamped: bool) -> tuple[int, ...
     )
     shapes.pop((), None)
     if not shapes:
-        raise InputError("no table of numbers in it; export the waveforms as CSV or VCD")
-    return max(shapes, key=lambda shape: shapes[shape] * len(shape) ** 2 * (1 if shape[0] else 0.2))
+        raise InputError("it holds no rows of numbers; export the waveforms as CSV or VCD")
+    return max(shapes, key=lambda shape: shapes[shape] * len(shape) ** 2 * (0.2 if shape[0] > stamped else 1))
 
 
 def _is_row(cells: Sequence[str], shape: Sequence[int]) -> bool:
@@ -179,7 +198,12 @@ def _is_header(cells: Sequence[str], shape: Sequence[int]) -> bool:
     if len(cells) <= shape[-1]:
         return False
     named = [cells[index].strip() for index in shape if cells[index].strip()]
-    if len(named) < max(len(shape) - 1, min(2, len(shape))) and not (named and _is_units(named)):
+    # The column of times may go without a name. One word before empty cells is a title.
+    least = len(shape) - 1 if len(shape) > 2 or not cells[shape[0]].strip() else len(shape)
+    if not named or (len(named) < least and not _is_units(named)):
+        return False
+    setting = ("=" in named[0] and len(named) == 1) or (named[0][-1] == ":" != named[-1][-1])
+    if setting or all(map(_RULE.fullmatch, named)):
         return False
     # Channels may be named by digits, but a line like `Interval,0.5` is a setting.
     numbers = [cell for cell in named if kind_of(cell) in _VALUES and cell.lower() not in LEVELS]

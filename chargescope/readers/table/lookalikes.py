@@ -24,3 +24,14 @@ def refuse_lookalike(lines: Sequence[str]) -> None:
     for pattern, what in _TELLTALES.items():
         if any(re.search(pattern, line, re.IGNORECASE) for line in top):
             raise InputError(f"this is {what}")
+
+
+def refuse_split_decimals(above: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
+    """`time,vbat` over `12,3,71`: a program has used the comma for both jobs."""
+    headers = [line.split(",") for line in above[-4:] if re.match(r"(?i)\W*(time|zeit|millis|t\b)", line)]
+    only_digits = all(cell.strip(" -").isdigit() for row in rows for cell in row[1:])
+    if headers and rows and only_digits and 1 < len(headers[-1]) < len(rows[0]):
+        raise InputError(
+            f"its header names {len(headers[-1])} columns but {','.join(rows[0])!r} has {len(rows[0])}; "
+            "if commas mark decimals too, save it with semicolons between the columns"
+        )

@@ -15,32 +15,23 @@ ORDERS = ("ymd", "dmy", "mdy")
 _CLOCK = re.compile(
     r"(?:(?<=\d)[t_]|(?<![\d:]))(?P<before>上午|下午)?\s*(?P<hours>\d{1,4}):(?P<minutes>\d\d?)(?::(?P<seconds>\d\d?))?"
     r"(?:[.,:](?P<fraction>\d{1,12}))?(?:\s*(?P<after>[ap])\.?m\b\.?)?"
-    r"\s*(?:z|utc|gmt|(?P<zone>[cew]es?t|[ecmp][sd]t|bst|ist|jst))?"
+    r"\s*(?:z|utc|gmt|(?P<zone>[cew]es?t|[ecmp][sd]t|bst|ist|jst|(?<=:\d\d:\d\d )[a-z]{3,5}$))?"
     r"\s*(?:(?P<sign>[-+])(?P<zone_hours>\d\d?):?(?P<zone_minutes>\d\d)?(?![\d/.-]))?"
 )
-_COMPACT = re.compile(r"(\d{4})-?(\d\d)-?(\d\d)[t_ -](\d\d)[-.]?(\d\d)[-.]?(\d\d)(?!\d)")
+_COMPACT = re.compile(r"^(20\d\d|19[7-9]\d)-?(\d\d)-?(\d\d)[t_ -]?(\d\d)[-.]?(\d\d)[-.]?(\d\d)(?!\d)")
+# Before a length of time: `2 days 01:30:00`.
+_DAYS_ELAPSED = re.compile(r"(\d{1,4}) ?(?:d|days?)")
 _NUMERIC_DATE = re.compile(r"(\d{1,4})([-/.年]) ?(\d\d?)(?:\2|月) ?(\d{1,4})[日.]?")
 _WEEKDAY = re.compile(r"\b(mon|tue|wed|thu|fri|sat|sun)[a-z]*\b|星期.")
 _MONTHS = (
-    "jan",
-    "feb",
-    "mar|mär|mrz",
-    "apr",
-    "may|mai",
-    "jun",
-    "jul",
-    "aug",
-    "sep",
-    "oct|okt",
-    "nov",
-    "dec|dez",
-)
+    "jan", "feb", "mar|mär|mrz", "apr", "may|mai", "jun", "jul", "aug", "sep", "oct|okt", "nov", "dec|dez",
+)  # fmt: skip
 _NAMED_DATE = re.compile(
     r"(?:(?P<first>\d{1,4})(?:st|nd|rd|th)?[-/. ]*)?(?P<month>[a-zä]{3,9})[-/., ]*"
     r"(?:(?P<second>\d\d?)(?:st|nd|rd|th)?(?:[-/., ]+|$))?(?P<last>\d{2,4})?"
 )
 # Only a change of offset matters, and a named zone changes only for the summer.
-_SUMMER_ZONE = re.compile(r".est|.dt|bst")
+_SUMMER_ZONE = re.compile(r"[cewm]est|..?dt|bst")
 # Under the right order a log's next date is at most this far on; under the wrong one it is a month or more.
 _NEAR_DAYS = 14
 
@@ -57,13 +48,16 @@ def is_moment(text: str) -> bool:
 
 
 def parse_moment(cell: str) -> Moment | None:
-    text = cell.strip(" \t\"'[]").lower()
+    # JavaScript spells the zone out after its offset.
+    text = cell.partition(" (")[0].strip(" \t\"'[]").lower()
     if len(text) > 64:
         return None
     if ":" not in text:
         text = _COMPACT.sub(r"\1-\2-\3 \4:\5:\6", text)
     clock = _CLOCK.search(text)
     rest = (f"{text[: clock.start()]} {text[clock.end() :]}" if clock else text).strip(" ,-")
+    if clock and (elapsed := _DAYS_ELAPSED.fullmatch(rest)):
+        return Moment({}, int(elapsed[1]) * DAY_S + _seconds(clock))
     days = _days(rest) if rest else {}
     if (rest and not days) or not (rest or clock):
         return None

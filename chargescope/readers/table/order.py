@@ -53,6 +53,8 @@ class Order:
 
     def _mend(self, rows: Rows) -> Rows:
         steps = np.diff(rows[0])
+        if self._clock.time_of_day:
+            steps = steps[np.abs(steps) < DAY_S / 2]
         if (steps < 0).sum() > 9 * (steps > 0).sum() and len(steps):
             if self._latest > -np.inf:
                 raise InputError("it is too long to be turned round; sort its rows with the oldest first")
@@ -80,6 +82,9 @@ class Order:
             shift = self._wrap(times[index - 1] - self._offset, times[index] - self._offset, step)
             if shift:
                 self._mended["The clock wraps ({}×); time was counted on."] += 1
+            elif self._ends_summer_time(times[index - 1], times[index], step):
+                shift = _HOUR_S
+                self._mended["The clock goes back an hour, as after summer time; time was counted on."] = 1
             elif self._restarts(times, index, step) and not _repeats_earlier_rows(rows, index - context):
                 shift = times[index - 1] + step - times[index]
                 self._mended[
@@ -98,6 +103,12 @@ class Order:
         if before < _HOUR_S and 0 < _HOUR_S - fall <= GAP_RATIO * step:
             return _HOUR_S
         return period if fall > period / 2 and before < DAY_S else 0.0
+
+    def _ends_summer_time(self, before: float, after: float, step: float) -> bool:
+        on_the_hour = after % _HOUR_S < before % _HOUR_S
+        return (
+            self._clock.dated and on_the_hour and 0 < after + _HOUR_S - before <= min(2 * step, _HOUR_S / 2)
+        )
 
     def _restarts(self, times: Floats, index: int, step: float) -> bool:
         """Rows that are only misplaced fit into a hole, or onto the start, of those before them."""

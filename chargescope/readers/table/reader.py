@@ -8,11 +8,11 @@ import numpy as np
 
 from chargescope.board import Board
 from chargescope.readers.limits import MAX_SORTED_CELLS
-from chargescope.readers.recording import SIMULATION, Recording
+from chargescope.readers.recording import SIMULATION, Recording, overlaid
 from chargescope.readers.table.cells import NumberParser
 from chargescope.readers.table.clock import Clock, find_clock, is_counter, mapped_clock
 from chargescope.readers.table.delimited import read_rows
-from chargescope.readers.table.dialects import Dialect, find_dialect
+from chargescope.readers.table.dialects import PLAIN_TABLE, Dialect, find_dialect
 from chargescope.readers.table.gather import Gatherer
 from chargescope.readers.table.labelled import is_labelled, read_labelled
 from chargescope.readers.table.layout import find_layout
@@ -36,29 +36,65 @@ def read_table(text: Text, board: Board) -> Recording:
     dialect = find_dialect(layout)
     headings = dialect.headings or ()
     columns = make_columns(headings, list(map(layout.column, range(len(headings)))), board, layout.separator)
-    skipped = Skipped()
-    return _read_sheet(Sheet(columns, partial(read_rows, text, layout, skipped), skipped), dialect, board)
+    return _read_sheet(Sheet(columns, partial(read_rows, text, layout)), dialect, board)
 
 
 def _read_sheet(sheet: Sheet, dialect: Dialect, board: Board) -> Recording:
     clock = _clock(sheet.columns, dialect, board)
     signals = [column for column in sheet.columns if _is_signal(column, clock)]
-    order = Order(clock, sheet.skipped)
-    gatherer = Gatherer([column.name for column in signals], gapless=dialect.name == SIMULATION)
-    rows = 0
-    for batch in _regrouped(sheet.batches([*clock.columns, *signals]), clock) if signals else ():
-        gatherer.add(*order.arrange(clock.counts(batch, rows), [batch[column.index] for column in signals]))
-        rows += _length(batch)
-
-    recording = gatherer.finish(dialect.name)
+    groups = _by_clock(signals, clock, sheet.columns)
+    skipped = Skipped()
+    # Only the first pass counts the lines that it skips.
+    passes = [
+        _read_columns(sheet, columns, own, dialect, Skipped() if number else skipped)
+        for number, (own, columns) in enumerate(groups)
+    ]
+    recording = overlaid(passes)
     places = dict(zip(signals, recording.columns, strict=True))
-    notes = [dialect.note, clock.note, *sheet.skipped.notes, *map(_unreadable_note, signals), *order.notes]
+    unread = [
+        column.name
+        for column in sheet.columns
+        if column.heading and (column.parser is None or places.get(column, 0) is None)
+    ]
+    notes = [dialect.note, clock.note, *skipped.notes, *map(_unreadable_note, signals)]
+    if unread and dialect.name == PLAIN_TABLE:
+        notes.append(f"Left out, as they hold no numbers: {', '.join(unread)}.")
     return replace(
         recording,
-        start=recording.start + clock.origin,
         columns=[places.get(column) for column in sheet.columns],
         notes=[*filter(None, notes), *recording.notes],
     )
+
+
+def _read_columns(
+    sheet: Sheet, signals: Sequence[Column], clock: Clock, dialect: Dialect, skipped: Skipped
+) -> Recording:
+    order = Order(clock, skipped)
+    gatherer = Gatherer([column.name for column in signals], gapless=dialect.name == SIMULATION)
+    rows = 0
+    for batch in _regrouped(sheet.batches(skipped, [*clock.columns, *signals]), clock) if signals else ():
+        gatherer.add(*order.arrange(clock.counts(batch, rows), [batch[column.index] for column in signals]))
+        rows += _length(batch)
+    recording = gatherer.finish(dialect.name)
+    return replace(recording, start=recording.start + clock.origin, notes=[*order.notes, *recording.notes])
+
+
+def _by_clock(
+    signals: Sequence[Column], clock: Clock, columns: Sequence[Column]
+) -> list[tuple[Clock, list[Column]]]:
+    """Some programs give each channel its own column of times, to its left, and these need not agree."""
+    groups: list[tuple[Clock, list[Column]]] = [(clock, [])]
+    for column in columns:
+        if column in signals:
+            groups[-1][1].append(column)
+        elif len(clock.columns) == 1 and column.name == clock.columns[0].name and column.parser:
+            if _stripped(column) != _stripped(groups[-1][0].columns[0]):
+                groups.append((replace(clock, columns=[column]), []))
+    return [group for group in groups if group[1]] or groups[:1]
+
+
+def _stripped(column: Column) -> list[str]:
+    return [cell.strip() for cell in column.sample]
 
 
 def _clock(columns: Sequence[Column], dialect: Dialect, board: Board) -> Clock:

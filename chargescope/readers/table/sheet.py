@@ -72,9 +72,8 @@ class Skipped:
 @dataclass(frozen=True)
 class Sheet:
     columns: list[Column]
-    # Reads the rows of the columns that it is given.
-    batches: Callable[[Collection[Column]], Iterator[Batch]]
-    skipped: Skipped
+    # Reads the rows of the columns that it is given, and counts the lines that it skips.
+    batches: Callable[[Skipped, Collection[Column]], Iterator[Batch]]
 
 
 def make_columns(
