@@ -30,6 +30,7 @@ class _Receipt(msgspec.Struct):
     # Of the decoder as the package ships it, without the user's parts.
     release: str
     own_parts: list[str]
+    format: int = 1
 
 
 def default_folder() -> Path:

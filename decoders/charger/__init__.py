@@ -21,7 +21,8 @@ The optional ISET, TEMP, BAT and VIN channels take one bit each. In
 PulseView, click an analog trace's name, convert it to logic via threshold,
 and enter the volts below. They are set so low that a 0 holds for every
 specimen. A channel with no threshold is ignored. sigrok-cli cannot convert
-a trace and gives 0 for it, so there, use only real comparators.
+a trace and gives 0 for it, so there, use only real comparators, and always
+name the channels: -P charger:chrg=D0:done=D1
 
 """
 

@@ -2,12 +2,15 @@
 
 from collections import deque
 
-from .levels import BAT, BITS, ISET, TEMP, VIN, Stage, extend
+from .levels import BAT, BITS, ISET, STATUS, TEMP, VIN, Stage, extend
+from .spans import States
 from .status import Reading
+
+COMPARATORS = ISET | TEMP | BAT | VIN
 
 
 class Comparators(Stage):
-    def __init__(self, part: "dict", connected: int, sink: Stage) -> None:
+    def __init__(self, part: "dict", connected: int, sink: States) -> None:
         self.sink = sink
         # A bit counts only on a part that gives it a threshold.
         self.connected = connected & sum(BITS[role] for role in part["thresholds"])
@@ -15,12 +18,17 @@ class Comparators(Stage):
         self.runs = deque()  # type: deque
         # Where grounding TEMP turns the monitoring off, a low TEMP means heat only once it has been high.
         self.temp_in_use = not part["temp_grounded_disables"]
+        # Told no channels, sigrok-cli connects all six to the first six inputs, whether they exist or not.
+        # Spare inputs read alike and never change, so such bits count only once one of them has.
+        self.spare = (0, COMPARATORS) if connected == STATUS | COMPARATORS else ()  # type: tuple
 
     def feed(self, runs: "list") -> None:
         refined = []  # type: list
         for end, reading in runs:
             while True:
                 until, bits = self.runs[0]
+                if self.spare and self.proves_wiring(bits, refined):
+                    refined = []
                 self.temp_in_use = self.temp_in_use or bool(bits & TEMP)
                 extend(refined, min(until, end), self.refine(reading, bits))
                 if until <= end:
@@ -32,7 +40,20 @@ class Comparators(Stage):
     def finish(self) -> None:
         self.sink.finish()
 
+    def proves_wiring(self, bits: int, waiting: "list") -> bool:
+        """If so, pass on the `waiting` readings, and refine the running state after all."""
+        if bits & COMPARATORS in self.spare:
+            self.spare = (bits & COMPARATORS,)
+            return False
+        before, self.spare = self.spare[0], ()
+        self.sink.feed(waiting)
+        for span in filter(None, (self.sink.span, self.sink.rival)):
+            span.state, span.detail, _ = self.refine(Reading(span.state, None, None), before)
+        return True
+
     def refine(self, reading: Reading, bits: int) -> Reading:
+        if bits & COMPARATORS in self.spare:
+            return reading
         state, high, low = reading.state, self.connected & bits, self.connected & ~bits
         if low & VIN:
             # Unpowered, the pins may read anything; only ISET can show that it goes on charging.

@@ -1,7 +1,7 @@
 """The pins as one number, and the runs that the decoder's stages hand to one another.
 
 A run is `(end, what)`: `what` held from the previous run's end up to sample `end`. It is a level,
-a Train, or NOISE. A stage takes runs through `feed(runs)` and is told of the end by `finish()`.
+a Train, or one of the names below. A stage takes runs through `feed(runs)`, and the end as `finish()`.
 """
 
 # A set bit is a released pin, or a comparator above its threshold.
@@ -11,6 +11,10 @@ BITS = {"chrg": CHRG, "done": DONE, "iset": ISET, "temp": TEMP, "bat": BAT, "vin
 
 # Nothing but glitches, for too long to count them to the level before.
 NOISE = "noise"
+# No-battery pulses, of which the samples caught only some.
+CAUGHT = "caught"
+# Brief charges that may be such pulses, or chatter.
+UNRESOLVED = "unresolved"
 
 
 def extend(runs: "list", end: int, what: object) -> None:

@@ -6,24 +6,26 @@ from .spans import Listener, Span
 from .status import Reading
 from .texts import EVENTS, pattern_texts, state_texts
 
+# PulseView colours a class by its number. This order keeps red for what is wrong.
 ANNOTATIONS = (
     ("pattern", "Pin pattern"),
-    ("running-pattern", "Pin pattern so far"),
+    ("invalid", "Invalid pin pattern"),
     ("charging", "Charging"),
     ("done", "Done"),
-    ("no-battery", "No battery"),
-    ("off", "Off"),
     ("idle", "Idle: done or off"),
-    ("invalid", "Invalid pin pattern"),
+    ("off", "Off"),
+    ("running-pattern", "Pin pattern so far"),
     ("unknown", "Too little to tell"),
+    ("no-battery", "No battery"),
     ("running", "State so far"),
     ("event", "Event"),
 )
 CLASSES = {name: index for index, (name, _) in enumerate(ANNOTATIONS)}
 
+STATE_CLASSES = ("charging", "done", "no-battery", "off", "idle", "invalid", "unknown", "running")
 ROWS = (
     ("patterns", "Pins", (CLASSES["pattern"], CLASSES["running-pattern"])),
-    ("states", "State", tuple(range(CLASSES["charging"], CLASSES["running"] + 1))),
+    ("states", "State", tuple(CLASSES[name] for name in STATE_CLASSES)),
     ("events", "Events", (CLASSES["event"],)),
 )
 
@@ -31,7 +33,7 @@ CSV_COLUMNS = ("start", "end", "state", "detail", "rate", "duty")
 
 
 def packet(span: Span, samplerate: float) -> "dict":
-    train = span.train
+    train = None if span.train and span.train.may_be_aliased else span.train
     return {
         "state": span.state,
         "detail": span.detail,

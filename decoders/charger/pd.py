@@ -12,7 +12,8 @@ A state is a dict:
  - 'state': 'charging', 'done', 'no_battery', 'off', 'idle', 'invalid' or 'unknown'.
  - 'detail': None, or what the comparator channels add: a key of texts.DETAILS.
  - 'start', 'end': in seconds.
- - 'rate', 'rate_error': of the blink or the pulses, in Hz; None and 0 if the pins were steady.
+ - 'rate', 'rate_error': of the blink or the pulses, in Hz; None and 0 if the pins were steady,
+   or sampled too slowly to time them.
  - 'duty': the share of a period for which CHRG is low, or None.
  - 'periods': how many whole periods the rate is taken from.
 """

@@ -1,5 +1,6 @@
 """The stages from levels to states, joined up for one part and one set of channels."""
 
+from .catches import CatchFinder, is_coarse
 from .comparators import Comparators
 from .filters import GlitchFilter, SkewFilter
 from .finder import LaterFinder, RhythmFinder
@@ -18,6 +19,7 @@ class Pipeline(Stage):
         self.status_bits = table.bits
         self.connected = connected
         self.finders = []  # type: list[RhythmFinder]
+        self.catches = None  # type: CatchFinder | None
         # The last run fed, and where it began.
         self.bits = self.level = self.level_from = self.now = 0
 
@@ -39,6 +41,8 @@ class Pipeline(Stage):
         stage = GlitchFilter(clock, stage)
         # No-battery pulses can be narrower than a glitch, so they are looked for first.
         if table.state_with("pulsing"):
+            if is_coarse(clock, has_done):
+                stage = self.catches = CatchFinder(clock, has_done, stage)
             stage = RhythmFinder(Pulsing(clock, has_done), stage)
             self.finders.append(stage)
         self.first = stage
@@ -71,10 +75,10 @@ class Pipeline(Stage):
 
     def guess(self) -> "Reading | None":
         """The likeliest reading of the stretch that the stages still hold back; None in a glitch."""
-        train, length = self.train, self.now - self.level_from
-        if not train and length <= self.clock.glitch:
+        pulses, length = self.train or (self.catches and self.catches.pattern), self.now - self.level_from
+        if not pulses and length <= self.clock.glitch:
             return None
-        pattern = train or self.level
+        pattern = pulses or self.level
         unsure = self.interpreter.may_be_blink(pattern, length)
         reading = Reading("unknown" if unsure else self.interpreter.state_of(pattern), None, pattern)
         return self.comparators.refine(reading, self.bits)

@@ -141,7 +141,8 @@ class Pulsing(Rhythm):
         return width <= min(self.clock.one_sample, self.clock.glitch)
 
     def suits_duty(self, width: float, period: float) -> bool:
-        return width <= period * (self.DUTY_WITH_DONE if self.has_done else self.DUTY_ALONE)
+        duty = self.DUTY_WITH_DONE if self.has_done else self.DUTY_ALONE
+        return width <= duty * period + self.clock.step / 2
 
     def is_shown_by(self, pulses: "list") -> bool:
         # Spikes on CHRG leave DONE alone, and one odd sample of a slow log proves nothing.

@@ -2,10 +2,10 @@
 
 from collections import namedtuple
 
-from .levels import BITS, CHRG, NOISE, Stage, extend
+from .levels import BITS, CAUGHT, CHRG, NOISE, Stage, extend
 from .train import Train
 
-# `pattern` is a level, a Train or NOISE.
+# `pattern` is what a run holds.
 Reading = namedtuple("Reading", "state detail pattern")
 
 _READS_AS = {"low": (False,), "released": (True,), "high": (True,), "blink": (False, True)}
@@ -67,6 +67,8 @@ class Interpreter(Stage):
     def state_of(self, pattern: object) -> "str | None":
         if isinstance(pattern, Train):
             return self.table.state_with(pattern.rhythm.name)
+        if pattern == CAUGHT:
+            return self.table.state_with("pulsing")
         return self.steady_states[pattern] if isinstance(pattern, int) else "unknown"
 
     def feed(self, runs: "list") -> None:

@@ -1,6 +1,6 @@
 """Every annotation's texts, from the longest to one letter, and the help's table."""
 
-from .levels import BITS
+from .levels import BITS, CAUGHT, NOISE, UNRESOLVED
 from .train import Train
 
 STATES = {
@@ -22,6 +22,12 @@ DETAILS = {
     "hot": "too hot",
     "hot_or_no_input": "too hot or no input",
     "no_input": "no input",
+}
+
+PATTERNS = {
+    NOISE: ["Only glitches", "Noise", "~"],
+    CAUGHT: ["Pulsing; sample faster for its rate", "Pulsing", "P"],
+    UNRESOLVED: ["Pulses or chatter; sample faster to tell", "Too coarse", "?"],
 }
 
 _STARTED = ["Charge started", "Start", "S"]
@@ -54,12 +60,14 @@ def state_texts(state: str, detail: "str | None") -> "list[str]":
 def pattern_texts(pattern: object, pins: "list[str]") -> "list[str]":
     """`pins` are the status pins that are connected."""
     if isinstance(pattern, Train):
+        if pattern.may_be_aliased:
+            return PATTERNS[CAUGHT]
         name = pattern.rhythm.name.capitalize()
         rate = "{:.4g} Hz".format(float("{:.3g}".format(pattern.rate)))
         full = "{} at {}, CHRG low {:.2g} %".format(name, rate, 100 * pattern.duty)
         return [full, "{} {}".format(name, rate), rate, name[0]]
     if not isinstance(pattern, int):
-        return ["Only glitches", "Noise", "~"]
+        return PATTERNS[str(pattern)]
     released = [bool(pattern & BITS[pin]) for pin in pins]
     words = [pin.upper() + (" released" if up else " low") for pin, up in zip(pins, released)]
     letters = "".join("Z" if up else "L" for up in released)

@@ -8,6 +8,10 @@ from .rhythms import JITTER, Rhythm
 MEMORY = 8.0
 # Spikes as wide as the pulses are passed over, until they outweigh the beat by this many.
 MOST_STRAYS = 4
+# Sampled faster than this, the pulses' own jitter keeps them from beating against the samples.
+LOGGER_S = 0.0015
+# A logger's samples are not quite evenly spaced.
+ONE_SAMPLE = 1.05
 
 
 class Train:
@@ -39,6 +43,13 @@ class Train:
     @property
     def duty(self) -> float:
         return self.low / self.length
+
+    @property
+    def may_be_aliased(self) -> bool:
+        """Where a logger's pulses are a sample wide, the rate may be their beat against its own."""
+        clock = self.rhythm.clock
+        narrow = self.low <= ONE_SAMPLE * clock.step * self.periods
+        return narrow and clock.step > clock.samples(LOGGER_S) and self.rhythm.name == "pulsing"
 
     @property
     def longest_half(self) -> float:

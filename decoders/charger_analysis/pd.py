@@ -1,4 +1,4 @@
-"""The option `analysis` is a JSON list of [first sample, last sample, annotation class, texts]."""
+"""The option `analysis` is JSON: {"format": 1, "rows": [[first sample, last sample, class, texts], ...]}."""
 
 import json
 
@@ -30,6 +30,7 @@ ROW_OF_CLASS = (
 )
 CLASSES = {name: index for index, (name, _, _) in enumerate(ROW_OF_CLASS)}
 
+FORMAT = 1
 NEVER = 1 << 62
 
 
@@ -63,7 +64,10 @@ class Decoder(srd.Decoder):
 
     def decode(self) -> None:
         try:
-            for start, end, name, texts in json.loads(vars(self)["options"]["analysis"]):
+            analysis = json.loads(vars(self)["options"]["analysis"])
+            if analysis["format"] > FORMAT:
+                raise OptionError("this session is from a newer chargescope; install its decoders")
+            for start, end, name, texts in analysis["rows"]:
                 self.put(start, end, self.out_ann, [CLASSES[name], texts])
         except (KeyError, TypeError, ValueError):
             raise OptionError("there is no analysis to show; open the capture with `chargescope view`")

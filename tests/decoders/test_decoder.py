@@ -2,6 +2,8 @@
 
 import csv
 import io
+import subprocess
+import sys
 
 import pytest
 from hypothesis import given
@@ -32,6 +34,14 @@ def texts(outputs, *classes):
 def test_the_table_of_parts_is_up_to_date():
     committed = (data_folder("decoders") / "charger" / "parts.py").read_text(encoding="utf-8")
     assert committed == table_source(), "run: python -m chargescope.host"
+
+
+def test_the_decoders_need_no_more_than_python_3_4():
+    """The Python inside PulseView on Windows."""
+    options = ["--target=3.4-", "--violations", "--no-tips", "--no-config-file", "--processes=1"]
+    command = [sys.executable, "-c", "import vermin; vermin.main()", *options, data_folder("decoders")]
+    ended = subprocess.run(command, capture_output=True, text=True)
+    assert (ended.returncode, "Minimum required versions: 3." in ended.stdout) == (0, True), ended.stdout
 
 
 def test_the_folder_holds_nothing_but_decoders():
@@ -144,11 +154,14 @@ stretches = st.one_of(
     stretches=st.lists(stretches, min_size=1, max_size=8),
     part=st.sampled_from(["cn3068", "cn3140", "mcp73831"]),
     seed=st.integers(0, 99),
+    spacing=st.sampled_from([0.0, 0.001, 0.1]),
 )
-def test_looking_at_the_running_state_changes_no_result(stretches, part, seed):
+def test_looking_at_the_running_state_changes_no_result(stretches, part, seed, spacing):
     steps = hold(OFF, 0.1) + [step for stretch in stretches for step in stretch]
     spikes = spikes_in(length(steps), seed % 10, seed, width=1e-5)
-    looking, blind = (run(steps, part=part, spikes=spikes, running=running) for running in (True, False))
+    looking, blind = (
+        run(steps, part=part, spikes=spikes, running=running, spacing=spacing) for running in (True, False)
+    )
     assert looking.binary == blind.binary
     states = [each for each in blind.annotations if each.name in FINISHED and each.decoder == "charger"]
     assert [0, *(each.end for each in states)] == [
@@ -207,6 +220,12 @@ def test_comparators_refine_a_healthy_charge():
 def test_comparators_prove_faults(fault, text):
     outputs = run(board(CHARGING, 5, bat=0) + fault, roles=ALL)
     assert texts(outputs, "transition") == [f"Illegal transition: {text}"]
+
+
+@pytest.mark.parametrize("spare", [0, 1])
+def test_spare_inputs_are_no_comparators(spare):
+    steps = [step for levels in (OFF, CHARGING, DONE) for step in board(levels, 5, *[spare] * 4)]
+    assert texts(run(steps, roles=ALL), *FINISHED, "transition") == ["Off", "Charging", "Done"]
 
 
 def test_a_grounded_temp_pin_is_not_heat_where_it_turns_monitoring_off():

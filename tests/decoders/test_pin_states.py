@@ -24,7 +24,7 @@ from waves import (
 )  # fmt: skip
 
 from chargescope.capture import Logic
-from chargescope.host import decode_pins
+from chargescope.host import decode_pins, find_violations
 from chargescope.parts import builtin_names, load_part
 
 seeds = st.integers(0, 10**6)
@@ -132,6 +132,38 @@ def test_pulses_that_the_analyzer_often_misses(seed):
     assert longest.end - longest.start > 28
 
 
+@given(
+    rate=st.sampled_from([0.5, 9.7, 60]),
+    samples_a_period=st.sampled_from([2.3, 3.4, 5.2, 10.3, 20.6]),
+    duty=st.sampled_from([0.05, 0.1, 0.2, 0.3]),
+    jitter=st.floats(0, 0.03),
+    done=st.booleans(),
+    seed=seeds,
+)
+def test_pulses_in_a_log_that_is_too_slow_for_them(rate, samples_a_period, duty, jitter, done, seed):
+    steps = pulses(300, rate, duty / rate, jitter=jitter, seed=seed)
+    states = decode("cn3068", steps, done, spacing=1 / rate / samples_a_period)
+    assert find_violations(load_part("cn3068"), states) == []
+    assert all(state.rate in (None, pytest.approx(rate, rel=0.05)) for state in states)
+    if done:
+        absent = sum(state.end - state.start for state in states if state.state == "no_battery")
+        assert absent > 0.9 * length(steps)
+
+
+@pytest.mark.parametrize(("done", "expected"), [(True, "no_battery"), (False, "unknown")])
+def test_caught_pulses_begin_and_end_with_the_removal(done, expected):
+    steps = hold(CHARGING, 20) + pulses(200, 9.7, 0.02, jitter=0.03) + hold(CHARGING, 20)
+    states = decode("cn3068", steps, done, spacing=0.07)
+    assert names(states) == ["charging", expected, "charging"]
+    assert starts(states) == pytest.approx([0, 20, length(steps) - 20], abs=0.15)
+
+
+@pytest.mark.parametrize("spacing", [0.01, 0.05])
+def test_chatter_in_a_coarse_log_is_still_chatter(spacing):
+    states = decode("cn3068", hold(OFF, 2) + chatter(60, seed=1), spacing=spacing)
+    assert [violation.kind for violation in find_violations(load_part("cn3068"), states)] == ["chatter"]
+
+
 def test_a_removal_begins_with_the_rest_before_the_first_pulse():
     states = decode("cn3068", hold(CHARGING, 3) + hold(DONE, 0.09) + pulses(20, 10, 0.005) + hold(OFF, 2))
     assert list(zip(names(states), starts(states), strict=True)) == [
@@ -182,7 +214,7 @@ def test_a_short_dip_is_no_skew():
     assert names(decode("cn3068", steps)) == ["charging", "off", "charging"]
 
 
-@pytest.mark.parametrize("spacing", [0.1, 1, 300])
+@pytest.mark.parametrize("spacing", [1, 10, 300])
 def test_one_sample_of_a_slow_log_is_a_state(spacing):
     levels = [OFF, CHARGING, DONE, DONE, CHARGING, DONE, DONE, CHARGING, DONE, OFF, CHARGING]
     states = decode("cn3068", [(*each, spacing) for each in levels], spacing=spacing)

@@ -11,16 +11,21 @@ _CHUNK_SAMPLES = 1 << 20
 
 
 def write_archive(traces: Traces, path: Path, progress: Progress | None) -> None:
-    with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
-        archive.writestr("version", "2")
-        archive.writestr("metadata", _metadata(traces))
+    with zipfile.ZipFile(path, "w") as archive:
+
+        def add(name: str, content: bytes | str) -> None:
+            # Undated, so that the same capture gives the same bytes.
+            archive.writestr(zipfile.ZipInfo(name), content, zipfile.ZIP_DEFLATED, compresslevel=1)
+
+        add("version", "2")
+        add("metadata", _metadata(traces))
         for chunk, first in enumerate(range(0, traces.samples, _CHUNK_SAMPLES), 1):
             window = (traces.rate, first, min(_CHUNK_SAMPLES, traces.samples - first))
             packed = sum(bits(pin, *window) << index for index, pin in enumerate(traces.logic.values()))
-            archive.writestr(f"logic-1-{chunk}", bytes(packed))
+            add(f"logic-1-{chunk}", bytes(packed))
             for number, curve in enumerate(traces.curves, len(traces.logic) + 1):
                 values = readings(curve.times, curve.values, *window)
-                archive.writestr(f"analog-1-{number}-{chunk}", values.astype("<f4").tobytes())
+                add(f"analog-1-{number}-{chunk}", values.astype("<f4").tobytes())
             if progress:
                 progress(first / traces.samples)
 

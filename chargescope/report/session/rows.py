@@ -54,11 +54,11 @@ def _verdict(result: Result) -> Annotation:
             f"{verdict}. Likely cause: {cause.id.replace('_', ' ')}",
         ]
     if safety := next((cause.safety for cause in result.causes if cause.safety), None):
-        texts[:0] = [f"{safety} {text}" for text in (texts[0], verdict)]
+        # PulseView draws the longest text that fits, so only the shortest may go without the warning.
+        texts = [*(f"{safety} {text}" for text in texts[:-1]), *texts[-2:]]
     clean = result.verdict == "pass" and not result.causes
-    return Annotation(
-        0.0, result.duration, "pass" if clean else "fail" if result.verdict == "fail" else "doubt", texts
-    )
+    name = "pass" if clean else "fail" if result.verdict == "fail" else "doubt"
+    return Annotation(0.0, result.duration, name, list(dict.fromkeys(texts)))
 
 
 def _phase(segment: Segment) -> Annotation:

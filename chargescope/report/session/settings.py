@@ -9,8 +9,9 @@ from urllib.parse import quote
 from chargescope.report.session.stacks import Stack
 from chargescope.report.session.traces import POWERED, Curve, Traces
 
-# What is left for the traces in PulseView's window as it first opens, and what the curves may take of it.
-_WIDTH_PX, _CURVES_PX = 850, 340
+# What is left for the traces in PulseView's window as it first opens, and about what a pin and a stack of
+# decoders take of it.
+_WIDTH_PX, _HEIGHT_PX, _PER_PIN_PX, _PER_STACK_PX = 850, 590, 36, 112
 _LEAST_CURVE_PX, _MOST_CURVE_PX, _PIN_PX = 45, 150, 20
 _MOST_DIVISIONS = 5
 _SAME_AS_FIRST_SAMPLE = 2
@@ -23,7 +24,7 @@ def setup_text(traces: Traces, stacks: list[Stack]) -> str:
         "General": {"decode_signals": len(stacks), "views": 1},
         traces.logic[POWERED].name: {"enabled": False},
         **{f"decode_signal{index}": _decode_signal(stack) for index, stack in enumerate(stacks)},
-        "view0": _view(traces),
+        "view0": _view(traces, stacks),
     }
     return "\n".join(f"[{name}]\n{''.join(_lines(settings))}" for name, settings in groups.items())
 
@@ -47,8 +48,9 @@ def _option(name: str, value: str | float) -> Settings:
     return {"name": name, "type": "d", "value": struct.pack("=d", value)}
 
 
-def _view(traces: Traces) -> Settings:
-    height = min(max(_CURVES_PX / max(len(traces.curves), 1), _LEAST_CURVE_PX), _MOST_CURVE_PX)
+def _view(traces: Traces, stacks: list[Stack]) -> Settings:
+    room = _HEIGHT_PX - _PER_PIN_PX * (len(traces.logic) - 1) - _PER_STACK_PX * len(stacks)
+    height = min(max(room / max(len(traces.curves), 1), _LEAST_CURVE_PX), _MOST_CURVE_PX)
     return {
         "scale": traces.samples / traces.rate / _WIDTH_PX,
         # Unless told, it opens scrolled past the first trace.

@@ -29,9 +29,8 @@ def analysis_stack(result: Result, traces: Traces) -> Stack:
         [round(row.start * traces.rate), round(row.end * traces.rate), row.name, row.texts]
         for row in analysis_rows(result)
     ]
-    return Stack(
-        "Analysis", {"charger_analysis": {"analysis": json.dumps(rows)}}, [traces.logic[POWERED].name]
-    )
+    analysis = json.dumps({"format": load_decoder("charger_analysis").pd.FORMAT, "rows": rows})
+    return Stack("Analysis", {"charger_analysis": {"analysis": analysis}}, [traces.logic[POWERED].name])
 
 
 def pin_stack(result: Result, traces: Traces) -> Stack:

@@ -1,0 +1,24 @@
+"""The examples as arguments, and what a written session holds."""
+
+import configparser
+import json
+
+from chargescope.files import data_folder
+
+
+def example(name):
+    folder = data_folder("captures") / name
+    return [next(folder.glob("capture.*")), "--board", folder / "board.toml"]
+
+
+def settings_of(session):
+    settings = configparser.ConfigParser(interpolation=None)
+    settings.read(session.with_suffix(".pvs"))
+    return settings
+
+
+def rows_of(session):
+    """[first sample, last sample, class, texts] of each annotation of the analysis."""
+    stored = settings_of(session)["decode_signal0"][r"decoder0\option0\value"]
+    text = bytes.fromhex(stored.removeprefix("@ByteArray(").removesuffix(")").replace(r"\x", ""))
+    return json.loads(text.rstrip(b"\0"))["rows"]
