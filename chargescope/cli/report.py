@@ -6,6 +6,7 @@ from typing import Annotated
 
 import typer
 
+from chargescope.analysis import analyse
 from chargescope.api import checked
 from chargescope.board import Board
 from chargescope.cli.console import printable, progress_bar, warn, write
@@ -40,7 +41,7 @@ def report(
     with progress_bar("Reading") as progress:
         result = checked(captures, board, progress)
     with progress_bar("Reading the reference") as progress:
-        good = checked([reference], board, progress) if reference else None
+        good = analyse([reference], board, progress) if reference else None
 
     from chargescope.report.page.unit import unit_page
 
@@ -49,9 +50,11 @@ def report(
     inputs = [*result.capture.sources, *(good.capture.sources if good else ()), result.part.source]
     with writing_whole(output, [*inputs, *filter(None, [board.source])]) as scratch:
         scratch.write_bytes(content)
-    for warning in (*safety_warnings(result), *result.misfits, *result.notes):
+    for warning in (*result.misfits, *result.notes):
         warn(warning)
-    write(f"{standing(result).upper()}  {printable(headline(result))}\nWrote {printable(str(output))}\n")
+    lines = [f"SAFETY  {warning}" for warning in safety_warnings(result)]
+    lines += [f"{standing(result).upper()}  {headline(result)}", f"Wrote {output}"]
+    write("".join(f"{printable(line)}\n" for line in lines))
     raise typer.Exit(int(result.verdict == "fail"))
 
 

@@ -1,11 +1,12 @@
 """The page that sums up a lot."""
 
-from pathlib import Path
+from collections.abc import Sequence
 
 from chargescope.board import Board
 from chargescope.lot.plot import spread_svg
-from chargescope.lot.summary import Lot
+from chargescope.lot.summary import STANDINGS, Lot
 from chargescope.report.page.render import render
+from chargescope.result import Result
 
 
 def index_page(lot: Lot, board: Board, command: str) -> str:
@@ -13,7 +14,7 @@ def index_page(lot: Lot, board: Board, command: str) -> str:
     # The board files that lie with the units may name the lot, too.
     named = {result.board.lot for result in results}
     lot_name = board.lot or (named.pop() if len(named) == 1 else None)
-    folders = {Path(row.unit.path).absolute().parent.name for row in lot.rows}
+    folders = {row.unit.path.absolute().parent.name for row in lot.rows}
     spreads = sorted(lot.spreads, key=lambda s: not any(p.check.verdict == "fail" for p in s.points))
     return render(
         "lot.html",
@@ -24,5 +25,13 @@ def index_page(lot: Lot, board: Board, command: str) -> str:
         spreads=[
             (spread, spread_svg(spread, len(lot.rows), f"spread {n}")) for n, spread in enumerate(spreads)
         ],
+        summaries={cause: _summary(cause, results) for cause in lot.causes},
+        worst_first=sorted(enumerate(lot.rows, 1), key=lambda entry: STANDINGS.index(entry[1].standing)),
         command=command,
     )
+
+
+def _summary(cause_id: str, results: Sequence[Result]) -> str:
+    """The cause's own sentence, unless that differs from unit to unit."""
+    sentences = {cause.summary for result in results for cause in result.causes if cause.id == cause_id}
+    return sentences.pop() if len(sentences) == 1 else f"{cause_id.replace('_', ' ').capitalize()}."

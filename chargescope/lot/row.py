@@ -1,5 +1,6 @@
 """One unit, checked. This is the work that a process of the pool does."""
 
+from collections import Counter
 from dataclasses import dataclass, replace
 
 from chargescope.analysis import analyse
@@ -8,6 +9,7 @@ from chargescope.errors import InputError
 from chargescope.lot.units import INDEX, Unit
 from chargescope.readers import Listing, capture_files
 from chargescope.report.page.standing import headline, standing
+from chargescope.report.page.wording import count
 from chargescope.result import Result
 
 
@@ -28,7 +30,16 @@ class Row:
 
     @property
     def remark(self) -> str:
-        return headline(self.result) if self.result else self.error or ""
+        if not self.result:
+            return self.error or ""
+        if self.standing == "marginal":
+            return f"Too near a limit to tell: {', '.join(self.checks_that('marginal'))}."
+        if self.standing != "pass":
+            return headline(self.result)
+        verdicts = Counter(check.verdict for check in self.result.checks)
+        return (
+            f"{count(verdicts['pass'], 'check')} passed; {verdicts['unobserved']} not shown by the capture."
+        )
 
     def checks_that(self, verdict: str) -> list[str]:
         checks = self.result.checks if self.result else ()

@@ -7,7 +7,7 @@ from rich.text import Text
 
 from chargescope.lot.row import Row
 from chargescope.lot.summary import Lot
-from chargescope.report.page.wording import check_name, count, quantity
+from chargescope.report.page.wording import check_name, quantity
 from chargescope.report.terminal.layout import section, table, text
 
 _STYLES = {
@@ -46,13 +46,9 @@ def _some(lot: Lot, rows: Sequence[Row]) -> str:
 
 
 def _remark(row: Row) -> Text:
-    if row.result and row.standing == "pass":
-        passed = sum(check.verdict == "pass" for check in row.result.checks)
-        return text(f"{passed} of {count(len(row.result.checks), 'check')} passed", "dim")
-    if row.standing == "marginal":
-        return text(f"too near a limit to tell: {', '.join(row.checks_that('marginal'))}")
     failed = ", ".join(row.checks_that("fail"))
-    return text(row.remark).append_text(text(f" Failed: {failed}" if failed else "", "dim"))
+    remark = text(row.remark, "dim" if row.standing == "pass" else "")
+    return remark.append_text(text(f" Failed: {failed}" if failed else "", "dim"))
 
 
 def _summaries(lot: Lot) -> Iterator[Group]:

@@ -13,7 +13,7 @@ from chargescope.readers.source import STANDARD_INPUT
 
 INDEX = "index.html"
 _BOARD_FILE = "board.toml"
-_LONGEST_PAGE_NAME = 60
+_LONGEST_PAGE_NAME = 50
 
 
 @dataclass(frozen=True)

@@ -35,10 +35,12 @@ class Pair:
         return self.own.measured - self.good.measured if self.own.unit == self.good.unit else None
 
     @property
+    def uncertainty(self) -> float:
+        return sum(check.uncertainty or 0.0 for check in (self.own, self.good) if check)
+
+    @property
     def apart(self) -> float:
-        """The difference, in sums of the two uncertainties."""
-        doubt = sum(check.uncertainty or 0.0 for check in (self.own, self.good) if check)
-        return abs(self.difference or 0.0) / max(doubt, 1e-12)
+        return abs(self.difference or 0.0) / max(self.uncertainty, 1e-12)
 
     @property
     def one_fails(self) -> bool:

@@ -12,7 +12,7 @@ from chargescope.result import Result
 
 Window = tuple[float, float]
 
-# Cause -> the lanes that show it, and the checks that bear on it. Any other cause gets every lane.
+# Cause -> the lanes that show it, best first, and the checks that bear on it. Any other gets every lane.
 _EVIDENCE = {
     "battery_absent": ("bat chrg done", "no_battery_rate no_battery_ripple"),
     "battery_intermittent": ("bat current chrg done", ""),
@@ -24,21 +24,21 @@ _EVIDENCE = {
     "temperature_ignored": ("temp current chrg", "temp"),
     "regulation_high": ("bat current", "v_reg bat_max"),
     "regulation_low": ("bat current", "v_reg"),
-    "wrong_current_resistor": ("bat current", "i_cc i_pre"),
-    "early_termination": ("bat current chrg done", "i_term"),
-    "no_termination": ("bat current chrg done", "i_term"),
+    "wrong_current_resistor": ("current bat", "i_cc"),
+    "early_termination": ("current bat chrg done", "i_term"),
+    "no_termination": ("current bat chrg done", "i_term"),
     "no_recharge": ("bat current chrg done", "v_recharge"),
     "no_precharge": ("bat current", "v_pre i_pre"),
     "stuck_precharge": ("bat current", "v_pre i_pre"),
-    "load_prevents_termination": ("bat current chrg", "i_term"),
+    "load_prevents_termination": ("current bat chrg", "i_term"),
     "load_exceeds_charge": ("bat current chrg", ""),
     "recharge_cycling": ("bat current chrg", "v_recharge"),
     "high_series_resistance": ("bat current", ""),
-    "thermal_foldback": ("bat current vin", "i_cc"),
-    "weak_input": ("bat current vin mppt", "i_cc vin_range"),
-    "input_chatter": ("bat vin chrg done", ""),
+    "thermal_foldback": ("current bat vin", "i_cc"),
+    "weak_input": ("current vin bat mppt", "i_cc vin_range"),
+    "input_chatter": ("vin bat chrg done", ""),
     "input_overvoltage": ("vin", "abs_max vin_range"),
-    "overcurrent_latch": ("bat current chrg", "i_overcurrent"),
+    "overcurrent_latch": ("current bat chrg", "i_overcurrent"),
     "external_charging": ("bat current vin chrg", "bat_max"),
     "status_pin_stuck": ("current chrg done", "pins"),
     "pins_swapped": ("current chrg done", "pins"),
@@ -72,8 +72,14 @@ def _of_cause(result: Result, cause: Cause) -> Finding:
     keys, ids = (names.split() for names in _EVIDENCE.get(cause.id, ("", "")))
     evidence = " ".join(cause.evidence).lower()
     quoted = [c for c in result.checks if c.verdict == "fail" and c.message.lower() in evidence]
-    checks = [check for check in result.checks if check.id in ids or check in quoted]
+    checks = [c for c in result.checks if c in quoted or (c.id in ids and not _is_elsewhere(c, cause))]
     return _finding(result, cause, checks, keys or _lanes_showing(quoted))
+
+
+def _is_elsewhere(check: Check, cause: Cause) -> bool:
+    if check.start is None or check.end is None or cause.start is None or cause.end is None:
+        return False
+    return check.end < cause.start or check.start > cause.end
 
 
 def _lanes_showing(checks: Sequence[Check]) -> list[str]:

@@ -84,12 +84,12 @@ def channels_of(result: Result) -> dict[str, Channel]:
 def lanes_of(result: Result, checks: Sequence[Check], keys: Sequence[str] = ()) -> list[Lane]:
     """The lanes in `keys`, or all if the capture has none of those, with the limits of `checks`."""
     channels = channels_of(result)
-    wanted = {key: channel for key, channel in channels.items() if key in keys} or channels
+    wanted = {key: channels[key] for key in keys if key in channels} or channels
     lanes = []
     for key, channel in wanted.items():
         own = [check for check in checks if lane_key(check) == key and isinstance(channel, Analog)]
-        bands = _temperature_window(result) if key == "temp" else _bands(own)
         failures = tuple(check for check in own if check.verdict == "fail")
+        bands = _temperature_bands(result, failures) if key == "temp" else _bands(own)
         lanes.append(Lane(key, _name(result, key), _curve(result, channel), tuple(bands), failures))
     return lanes
 
@@ -111,15 +111,17 @@ def _bands(checks: Sequence[Check]) -> Iterator[Band]:
         repeats = check.min is None and any(c.max == check.max and c.min is not None for c in checks)
         if wording.limits(check) and not repeats:
             assumed, failed = check.basis == "assumed", check.verdict == "fail"
-            yield Band(check.id, wording.limits(check), check.min, check.max, assumed, essential=failed)
+            name, words = wording.caption(check), wording.limits(check)
+            yield Band(name, words, check.min, check.max, assumed, essential=failed)
 
 
-def _temperature_window(result: Result) -> Iterator[Band]:
-    """Between the typical thresholds for too hot and too cold."""
+def _temperature_bands(result: Result, failures: Sequence[Check]) -> Iterator[Band]:
+    """Between the typical thresholds for too hot and too cold; and any milder one that was missed."""
+    yield from _bands([c for c in failures if c.unit == "V" and c.aspect not in ("hot", "cold")])
     part, vin = result.part, result.signals.analog.get("vin")
     limits = [part.limit(key, {**result.board.values, "vin": 1.0}) for key in ("temp_hot", "temp_cold")]
     hot, cold = (limit.range.typ if limit else None for limit in limits)
-    if hot is None or cold is None:
+    if hot is None and cold is None:
         return
     if not part.temp_is_ratio:
         yield Band("may charge (typ.)", wording.span(hot, cold, "V"), hot, cold, essential=True)

@@ -4,7 +4,7 @@ from functools import cache
 from typing import Any
 
 import jinja2
-from markupsafe import Markup
+from markupsafe import Markup, escape
 
 from chargescope import __version__
 from chargescope.report.page import margin, record, standing, wording
@@ -31,9 +31,17 @@ def _environment() -> jinja2.Environment:
         "duration": format_duration, "rounded": format_quantity, "margin": margin.margin_of,
         "headline": standing.headline, "standing": standing.standing, "safety": standing.safety_warnings,
         "board_values": record.board_values, "capture_name": record.capture_name,
-        "accuracy": record.accuracy_of,
+        "accuracy": record.accuracy_of, "moment": wording.moment, "prose": _prose,
     }  # fmt: skip
     return environment
+
+
+def _prose(sentence: str) -> Markup:
+    """`A command` between backticks becomes code."""
+    pieces = str(_legible(sentence)).split("`")
+    if len(pieces) % 2 == 0:
+        return escape("`".join(pieces))
+    return Markup().join(Markup("<code>{}</code>").format(p) if n % 2 else p for n, p in enumerate(pieces))
 
 
 def _legible(value: object) -> object:

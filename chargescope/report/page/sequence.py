@@ -34,12 +34,16 @@ def changes_of(result: Result) -> list[Change]:
         # Where both may be the same phase, the part need not have changed at all.
         if not sources or not targets or sources & targets:
             continue
-        if (labels := (before.label, after.label)) not in changes:
+        if (labels := (_name(before), _name(after))) not in changes:
             table = result.part.transitions
             rows = tuple(row for row in table if sources & {*row.sources} and targets & {*row.targets})
             changes[labels] = Change(*labels, [], rows)
         changes[labels].times.append(before.end)
     return list(changes.values())
+
+
+def _name(segment: Segment) -> str:
+    return segment.label.removeprefix("charging: ")
 
 
 def unseen_transitions(result: Result, changes: Sequence[Change]) -> list[Transition]:

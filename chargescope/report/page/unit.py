@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -20,6 +21,8 @@ from chargescope.timeline.model import LABELS
 _ALWAYS_DRAWN = ("v_reg", "i_cc", "vin_range")
 _DRAWN_IF_MEASURED = ("v_pre", "i_term")
 _MOST_CHARGES = 40
+# A first page has more room than a first screen.
+_COVER_HEIGHT = 400
 
 
 def unit_page(
@@ -42,7 +45,7 @@ def unit_page(
         index=index,
         sheets=(PAPER,) if for_paper else (WIDE, NARROW),
         tally={verdict: counts[verdict] for verdict in VERDICTS if counts[verdict]},
-        overview=_overview(result),
+        overview=_overview(result, for_paper),
         findings=[(finding, _zoom(result, finding, number)) for number, finding in enumerate(findings)],
         reference=reference and _comparison(result, reference),
         measured=_measured(result.checks),
@@ -58,7 +61,7 @@ def unit_page(
     )
 
 
-def _overview(result: Result) -> Chart:
+def _overview(result: Result, for_paper: bool) -> Chart:
     window = (0.0, result.duration)
     drawn = [
         check
@@ -68,7 +71,8 @@ def _overview(result: Result) -> Chart:
         or (check.id in _DRAWN_IF_MEASURED and check.measured is not None)
     ]
     rows = state_rows(result.timeline, window) + failure_rows(result.checks, window)
-    return Chart("overview", window, lanes_of(result, drawn), rows)
+    chart = Chart("overview", window, lanes_of(result, drawn), rows)
+    return replace(chart, least_height=_COVER_HEIGHT) if for_paper else chart
 
 
 def _zoom(result: Result, finding: Finding, number: int) -> Chart | None:

@@ -1,9 +1,12 @@
 """Numbers and names as the pages spell them."""
 
+import math
+
 from chargescope.checks.model import Check
 from chargescope.units import format_quantity
 
 _CLOCK = (("d", 86400), ("h", 3600), ("min", 60))
+_LONGEST_CAPTION = 23
 
 
 def quantity(value: float, unit: str) -> str:
@@ -11,8 +14,10 @@ def quantity(value: float, unit: str) -> str:
     return format_quantity(value, unit, 4 if unit == "V" and abs(value) >= 1 else 3)
 
 
-def difference(value: float, unit: str) -> str:
-    return ("+" if value > 0 else "") + format_quantity(value, unit, 3)
+def difference(value: float, unit: str, uncertainty: float) -> str:
+    """With no more places than the uncertainty has."""
+    shown = round(value, 1 - math.floor(math.log10(uncertainty))) + 0.0 if uncertainty else value
+    return ("+" if shown > 0 else "") + format_quantity(shown, unit, 3)
 
 
 def span(low: float | None, high: float | None, unit: str) -> str:
@@ -32,6 +37,12 @@ def check_name(check: Check) -> str:
     return f"{check.id}.{check.aspect}" if check.aspect else check.id
 
 
+def caption(check: Check) -> str:
+    """Plain words if they fit in a plot's margin."""
+    title = check.title.partition(",")[0] if check.id != "temp" else check.title
+    return title if len(title) <= _LONGEST_CAPTION else check.id
+
+
 def capital(text: str) -> str:
     """With its first letter in upper case, unless that begins a name such as r_iset."""
     return text if "_" in text.partition(" ")[0] else text[:1].upper() + text[1:]
@@ -39,6 +50,11 @@ def capital(text: str) -> str:
 
 def count(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'s' * (number != 1)}"
+
+
+def moment(seconds: float) -> str:
+    """A time in the capture, finer than a duration is shown: late in a long one, hours are too coarse."""
+    return clock(round(seconds)) if seconds >= 60 else format_quantity(seconds, "s", 4)
 
 
 def clock(seconds: float) -> str:

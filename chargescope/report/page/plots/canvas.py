@@ -15,8 +15,8 @@ from matplotlib.ticker import EngFormatter
 
 # From Okabe and Ito's palette. No meaning rests on colour alone: it also has a row, a shape or a label.
 INK, MUTED, RULE = "#1c2430", "#5a6472", "#d5dae1"
-TRACE, REFERENCE, FAIL, DOUBT = "#0b4f8a", "#e69f00", "#c43e00", "#9a6700"
-ALLOWED, ALLOWED_EDGE, EVIDENCE = "#dcf0e8", "#2d8a6c", "#fbf0d3"
+TRACE, REFERENCE, FAIL, DOUBT = "#0b4f8a", "#f0b84a", "#c43e00", "#9a6700"
+ALLOWED, ALLOWED_EDGE, EVIDENCE = "#dcf0e8", "#2d8a6c", "#fdf5df"
 
 FONT_SIZE = 11
 # About the mean width of a letter.
@@ -57,7 +57,9 @@ def value_ticks(axes: Axes, unit: str, most: int) -> None:
         largest = max(map(abs, ticks), default=0.0) or 1.0
         number, _, shown_unit = EngFormatter(unit)(largest).partition(" ")
         scale = float(f"{float(number) / largest:.0e}")
-    axes.set_yticks(ticks, [f"{round(tick * scale, 9) + 0:.7g} {shown_unit}" for tick in ticks])
+    numbers = [round(tick * scale, 9) + 0.0 for tick in ticks]
+    decimals = next(places for places in range(10) if all(round(n, places) == n for n in numbers))
+    axes.set_yticks(ticks, [f"{number:.{decimals}f} {shown_unit}" for number in numbers])
 
 
 def inline_svg(figure: Figure) -> Markup:

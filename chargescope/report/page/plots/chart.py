@@ -8,7 +8,7 @@ from markupsafe import Markup
 from matplotlib.axes import Axes
 
 from chargescope.capture import Analog
-from chargescope.report.page.lanes import Lane
+from chargescope.report.page.lanes import Band, Lane
 from chargescope.report.page.plots import canvas
 from chargescope.report.page.plots.rows import ROW_HEIGHT, Row, draw_rows
 from chargescope.report.page.plots.traces import Window, draw_lane
@@ -25,12 +25,12 @@ class Sheet:
     right: int
 
 
-WIDE, PAPER, NARROW = Sheet("wide", 920, 122, 112), Sheet("wide", 780, 122, 108), Sheet("narrow", 380, 66, 8)
+WIDE, PAPER, NARROW = Sheet("wide", 920, 134, 120), Sheet("wide", 800, 134, 120), Sheet("narrow", 380, 72, 14)
 
-_TALL_LANES = {"bat": 112, "current": 88}
-_ANALOG_HEIGHT, _LOGIC_HEIGHT, _GAP, _AXIS_HEIGHT = 60, 22, 7, 22
-# The heights of a few lanes grow until they have this much between them.
-_LEAST_ANALOG_HEIGHT = 200
+# The first analog lane, the second, and each further one.
+_ANALOG_HEIGHTS = (112, 84, 60)
+_LOGIC_HEIGHT, _GAP, _AXIS_HEIGHT = 22, 9, 22
+_TICK_OVERHANG = 28
 # More changes of state than this are no longer ruled across the lanes.
 _MOST_RULES = 24
 _STEPS_S = (
@@ -49,17 +49,20 @@ class Chart:
     rows: Sequence[Row] = ()
     # The stretch to highlight.
     evidence: Window | None = None
+    # The analog lanes grow until they have this much between them.
+    least_height: int = 200
 
     def svg(self, sheet: Sheet) -> Markup:
-        narrow, heights = sheet is NARROW, _heights(self.lanes)
+        narrow, heights = sheet is NARROW, _heights(self.lanes, self.least_height)
         # A narrow plot has no room for the lanes' names at its side, so they go above.
-        gap, width = _GAP + 12 * narrow, sheet.width - sheet.left - sheet.right
-        top = len(self.rows) * ROW_HEIGHT + 2.0
+        gap = _GAP + 12 * narrow
+        width = sheet.width - sheet.left - (sheet.right if self.bands else min(sheet.right, _TICK_OVERHANG))
+        top = len(self.rows) * ROW_HEIGHT + 4.0
         height = top + sum(heights) + gap * len(heights) + _AXIS_HEIGHT
         ticks = _time_ticks(self.window, width)
         with canvas.canvas(f"{self.name} {sheet.name}", sheet.width, height) as figure:
             if self.rows:
-                axes = canvas.add_axes(figure, sheet.left, 2, width, top - 2)
+                axes = canvas.add_axes(figure, sheet.left, 2, width, top - 4)
                 axes.set(xlim=self.window, xticks=[])
                 draw_rows(axes, self.rows, self.window, narrow)
             for lane, lane_height in zip(self.lanes, heights, strict=True):
@@ -72,6 +75,10 @@ class Chart:
             axes.set_xticks(ticks, [clock(tick) for tick in ticks])
             return canvas.inline_svg(figure)
 
+    @property
+    def bands(self) -> list[Band]:
+        return [band for lane in self.lanes for band in lane.bands]
+
     def _draw_backdrop(self, axes: Axes) -> None:
         start, end = self.window
         if self.evidence and (self.evidence[0] > start or self.evidence[1] < end):
@@ -82,13 +89,10 @@ class Chart:
             axes.vlines(changes, 0, 1, "#9aa3af", ":", linewidth=0.7, transform=across, zorder=1)
 
 
-def _heights(lanes: Sequence[Lane]) -> list[float]:
-    analog = {
-        lane.key: _TALL_LANES.get(lane.key, _ANALOG_HEIGHT)
-        for lane in lanes
-        if isinstance(lane.curve.channel, Analog)
-    }
-    growth = max(_LEAST_ANALOG_HEIGHT / (sum(analog.values()) or 1), 1)
+def _heights(lanes: Sequence[Lane], least: int) -> list[float]:
+    keys = (lane.key for lane in lanes if isinstance(lane.curve.channel, Analog))
+    analog = {key: _ANALOG_HEIGHTS[min(place, 2)] for place, key in enumerate(keys)}
+    growth = max(least / (sum(analog.values()) or 1), 1)
     logic = _LOGIC_HEIGHT if analog else 2 * _LOGIC_HEIGHT
     return [round(analog[lane.key] * growth) if lane.key in analog else logic for lane in lanes]
 

@@ -11,6 +11,7 @@ from matplotlib.path import Path
 
 from chargescope.checks.model import Check
 from chargescope.report.page.plots.canvas import FAIL, INK, RULE
+from chargescope.report.page.wording import caption
 from chargescope.timeline.model import LABELS, Segment
 from chargescope.timeline.series import runs
 
@@ -52,7 +53,7 @@ def state_rows(timeline: Sequence[Segment], window: tuple[float, float]) -> list
 
 def failure_rows(checks: Sequence[Check], window: tuple[float, float]) -> list[Row]:
     return [
-        Row(f"{check.id} fails", f"× {check.id}", FAIL, [(check.start, check.end)], failed=True)
+        Row(f"× {caption(check)}", f"× {check.id}", FAIL, [(check.start, check.end)], failed=True)
         for check in checks
         if check.verdict == "fail" and check.start is not None and check.end is not None
         if check.start <= window[1] and check.end >= window[0]
@@ -80,7 +81,6 @@ def draw_rows(axes: Axes, rows: Sequence[Row], window: tuple[float, float], narr
             ha="right",
             va="center",
             color=FAIL if row.failed else INK,
-            weight="bold" if row.failed else "normal",
         )
 
 

@@ -14,6 +14,8 @@ Window = tuple[float, float]
 
 # A level signal is not magnified until its noise looks like an event: a lane spans this share of it.
 _LEAST_SPAN = 0.03
+# A share of the greatest current in the capture, and volts.
+_LEAST_CURRENT, _LEAST_VIN = 0.2, 1.0
 # A limit is drawn if it lies within this many times the signal's own span.
 _NEAR = 0.6
 _LABEL_HEIGHT = 2.3 * canvas.FONT_SIZE
@@ -32,6 +34,7 @@ def draw_lane(axes: Axes, lane: Lane, window: Window, narrow: bool) -> None:
         axes.set_yticks([])
         return
     bands = [(band, _outline(band, window, columns)) for band in lane.bands]
+    drawn.append(_least_view(lane, lane.curve.channel, own))
     low, high = _range_of(drawn)
     reach = _NEAR * (high - low)
     for band, outline in bands:
@@ -47,6 +50,16 @@ def draw_lane(axes: Axes, lane: Lane, window: Window, narrow: bool) -> None:
     if not narrow:
         _label_bands(axes, shown)
     _mark_failures(axes, lane, own)
+
+
+def _least_view(lane: Lane, channel: Analog, points: Envelope) -> Envelope:
+    """No current and no input must look like none, not like the noise on them."""
+    low, high = _range_of([points])
+    if lane.key == "current":
+        low, high = 0.0, _LEAST_CURRENT * float(channel.mean.max())
+    elif lane.key == "vin" and high < _LEAST_VIN:
+        low, high = 0.0, _LEAST_VIN
+    return Envelope(np.zeros(1), np.array([low]), np.array([high]))
 
 
 def _draw(axes: Axes, points: Envelope, colour: str, width: float = 1.2) -> None:
@@ -92,15 +105,15 @@ def _label_bands(axes: Axes, bands: Sequence[tuple[Band, Envelope]]) -> None:
     (bottom, top), height = axes.get_ylim(), axes.bbox.height
     wanted = []
     for band, outline in bands:
-        last = Envelope(*(side[-1:] for side in outline)) if band.shares_of else outline
-        middle = float(np.clip(_range_of([last], least_span=0), bottom, top).mean())
+        edges = [edge[np.isfinite(edge)] for edge in (outline.low, outline.high)]
+        middle = np.mean([np.clip(np.median(edge), bottom, top) for edge in edges if len(edge)])
         wanted.append(((middle - bottom) / (top - bottom) * height, band))
     floor = _LABEL_HEIGHT / 2
     for index, (place, band) in enumerate(sorted(wanted, key=lambda label: label[0])):
         place = max(min(place, height - (len(wanted) - index - 0.5) * _LABEL_HEIGHT), floor)
         floor = place + _LABEL_HEIGHT
         axes.annotate(
-            f"{band.name}{', assumed' * band.assumed}\n{band.words}",
+            f"{band.name}\n{band.words}{' *' * band.assumed}",
             (axes.bbox.width + 7, place),
             xycoords="axes points",
             va="center",

@@ -1,0 +1,146 @@
+"""A lot: which units there are, and what is said of them."""
+
+import csv
+import io
+import json
+import shutil
+from urllib.parse import unquote
+from xml.etree import ElementTree
+
+import pytest
+from specimens import AWKWARD, BOARD, Page, example, write_unit
+
+from chargescope.files import data_folder
+
+STANDINGS = {f"u{number}.csv": "pass" for number in range(1, 12)}
+STANDINGS |= {"u2.csv": "fail", "u4.csv": "unreadable", "u6.csv": "marginal"}
+
+
+@pytest.fixture(scope="module")
+def lot(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("lot")
+    odd = {2: {"v_reg": 4.33}, 6: {"v_reg": 4.24}, 10: {"i_cc": 0.46}}
+    for number in range(1, 12):
+        write_unit(folder / f"u{number}.csv", seed=number, **odd.get(number, {}))
+    (folder / "u4.csv").write_bytes(b"")
+    (folder / "README.md").write_text("not a unit")
+    return folder
+
+
+@pytest.fixture
+def units(cli):
+    return lambda *arguments: json.loads(cli("batch", *arguments, "--format", "json").out)["units"]
+
+
+def test_json_has_a_row_for_each_unit_and_the_lots_figures(cli, lot):
+    done = cli("batch", lot, *BOARD, "--format", "json")
+    document = json.loads(done.out)
+    assert done.status == 1
+    assert [(unit["unit"], unit["standing"]) for unit in document["units"]] == list(STANDINGS.items())
+    assert len({tuple(unit) for unit in document["units"]}) == 1
+    assert "empty" in document["units"][3]["error"]
+    assert (document["yield"], document["causes"]) == (0.8, {"regulation_high": 1})
+    assert {"unit": "u10.csv", "check": "i_cc"} in document["outliers"]
+    assert {outlier["unit"] for outlier in document["outliers"]} == {"u2.csv", "u6.csv", "u10.csv"}
+    alone = json.loads(cli("check", lot / "u2.csv", *BOARD, "--format", "json").out)
+    assert document["units"][1]["checks"] == alone["checks"]
+
+
+def test_the_table_opens_with_safety_and_the_yield(cli, lot):
+    lines = cli("batch", lot, *BOARD).out.splitlines()
+    assert lines[0].startswith("SAFETY  u2.csv: Stop charging")
+    assert (
+        lines[1] == "Yield 80 %: 8 of 10 units passed; 90 % with the 1 marginal. 1 more could not be judged."
+    )
+    assert all(
+        [standing, name] in [line.split()[:2] for line in lines] for name, standing in STANDINGS.items()
+    )
+
+
+def test_csv_has_the_measurements_and_no_formula(cli, lot, tmp_path):
+    awkward = shutil.copy(lot / "u2.csv", tmp_path / f"{AWKWARD}.csv")
+    done = cli("batch", awkward, lot / "u4.csv", *BOARD, "--format", "csv")
+    failed, unread = csv.DictReader(io.StringIO(done.out))
+    assert (failed["unit"], failed["causes"]) == (f"'{AWKWARD}.csv", "regulation_high")
+    assert float(failed["v_reg (V)"]) == pytest.approx(4.33, abs=0.003)
+    assert (unread["standing"], unread["v_reg (V)"]) == ("unreadable", "")
+    assert "Stop charging" in done.err
+
+
+def test_junit_has_a_suite_for_each_unit(cli, lot):
+    done = cli("batch", *(lot / f"u{number}.csv" for number in (1, 2, 4)), *BOARD, "--format", "junit")
+    suites = ElementTree.fromstring(done.out)
+    assert [(suite.get("failures") != "0", suite.get("errors")) for suite in suites] == [
+        (False, "0"), (True, "0"), (False, "1"),
+    ]  # fmt: skip
+
+
+def test_an_unread_unit_is_never_a_good_lot(cli, lot):
+    assert cli("batch", lot / "u1.csv", *BOARD).status == 0
+    done = cli("batch", lot / "u1.csv", lot / "missing.csv", *BOARD)
+    assert (done.status, "u1.csv" in done.out, done.err.count("\n")) == (2, True, 1)
+    assert "missing.csv: no such file" in done.err
+
+
+def test_a_subfolder_is_a_unit_with_its_own_board_file(units):
+    rows = {unit["unit"]: (unit["part"], unit["standing"]) for unit in units(data_folder("captures"))}
+    assert rows == {
+        "blink": ("cn3140", "pass"),
+        "no-battery": ("cn3068", "suspect"),
+        "overcharge": ("cn3068", "fail"),
+        "whole-charge": ("cn3068", "pass"),
+    }
+
+
+def test_options_outrank_a_units_board_file_and_that_the_lots(units, tmp_path):
+    for name in "ab":
+        write_unit(tmp_path / name / "capture.csv")
+    (tmp_path / "board.toml").write_text('part = "cn3068"\nunit = "all"\n[set]\nr_iset = "3k6"')
+    (tmp_path / "b" / "board.toml").write_text('unit = "SN 2"\n[set]\nr_iset = "7k2"')
+    assert [(unit["unit"], unit["verdict"]) for unit in units(tmp_path)] == [("a", "pass"), ("SN 2", "fail")]
+    assert [unit["verdict"] for unit in units(tmp_path, "--set", "r_iset=3k6")] == ["pass", "pass"]
+
+
+def test_the_index_leads_to_each_units_own_report(cli, lot, tmp_path):
+    names = ["index", "a b.csv", "A-B.csv", f"{AWKWARD}.csv"]
+    for name in names:
+        shutil.copy(lot / "u1.csv", tmp_path / name)
+    shutil.copy(lot / "u4.csv", tmp_path)
+    folder, runs = tmp_path / "reports", []
+    for _ in range(2):
+        cli("batch", tmp_path, *BOARD, "--lot", AWKWARD, "-o", folder)
+        runs.append({path.name: path.read_bytes() for path in folder.iterdir()})
+    assert runs[0] == runs[1]
+    index = Page(folder / "index.html")
+    assert "4 of 4 units passed. 1 more could not be judged" in index.text("verdict")
+    assert "Regulation voltage v_reg 4 units · median 4.2 V" in index.text("measurements")
+    assert (AWKWARD in index.text("record"), "img" in index.tags) == (True, False)
+    pages = [Page(folder / unquote(link)) for link in set(index.links) if not link.startswith("#")]
+    assert sorted(page.text("record").split(" Lot ")[0] for page in pages) == sorted(
+        f"For the record Unit {name}" for name in names
+    )
+
+
+def test_files_of_one_name_are_told_apart(units):
+    rows = units(example("overcharge")[0], example("whole-charge")[0], example("overcharge")[0])
+    assert [unit["unit"] for unit in rows] == ["overcharge/capture.csv", "whole-charge/capture.csv"]
+
+
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [
+        (("--part", "cn3086"), "did you mean"),
+        (("--unit", "SN 1"), "names one unit"),
+        (("-o", "rows.csv"), "names a folder"),
+        (("-",), "standard input"),
+    ],
+)
+def test_a_mistake_that_holds_for_every_unit_is_one_message(cli, lot, tmp_path, monkeypatch, options, words):
+    monkeypatch.chdir(tmp_path)
+    done = cli("batch", lot, *options)
+    assert (done.status, done.out, done.err.count("\n"), words in done.err) == (2, "", 1, True)
+
+
+def test_an_empty_folder_is_no_lot(cli, tmp_path):
+    done = cli("batch", tmp_path)
+    assert (done.status, "no capture in this folder" in done.err) == (2, True)
