@@ -64,7 +64,8 @@ def _assumptions(timeline: Timeline) -> list[str]:
         notes.append("The status pins contradict the analog channels, so the timeline is drawn without them.")
     if timeline.pins and timeline.pins.aliased:
         notes.append(
-            "The logger is too slow to follow the blink, so the end of a charge is placed less exactly."
+            "The logger is too slow to follow the blink: changes are placed less exactly, "
+            "and a blink in step with the logger reads as a steady level. Sample CHRG at 10 Hz."
         )
     if thermistor and (thermistor.powered & ~thermistor.watched).sum() > len(bench.grid) / 10:
         notes.append("TEMP is grounded, which turns this part's temperature monitoring off.")

@@ -58,7 +58,7 @@ def _candidate(result: Result) -> Candidate:
         return tuple(f"{c.id}: {c.message}" for c in checks if c.verdict == "fail" or c.id not in _UNTELLING)
 
     misfits = (*result.misfits, *_board_misfits(result.part, result.board))
-    return Candidate(result.part.id, misfits, lines("fail"), lines("pass", "marginal"))
+    return Candidate(result.part.id, misfits, lines("fail"), lines("pass"))
 
 
 def _board_misfits(part: Part, board: Board) -> list[str]:

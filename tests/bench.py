@@ -20,6 +20,12 @@ def examine(chip, scenario, instrument=LOGGER, **changes):
     return analyse_capture(replace(instrument, **changes).record(simulate(chip, scenario)), chip.board)
 
 
+def spliced(capture, other, name):
+    """The capture with its channel `name` taken from another."""
+    donor = next(channel for channel in other.channels if channel.name == name)
+    return replace(capture, channels=tuple(donor if c.name == name else c for c in capture.channels))
+
+
 def failures(result):
     return {check.id for check in result.checks if check.verdict == "fail"}
 
@@ -50,10 +56,17 @@ def heated(chip, peak):
     return half_full(chip, 9000, celsius=ramp((0, 25), (400, 25), (2000, peak), (3600, 25)))
 
 
-def fading(chip):
-    """The source sinks slowly through every threshold and comes back."""
-    source = ramp((0, chip.supply), (600, chip.supply), (2600, 0), (4600, chip.supply))
-    return Scenario(9000, cell=Cell(volts=3.5, capacity=3 * chip["i_cc"]), source=source)
+def fading(chip, volts=3.5):
+    """The source sinks slowly through every threshold and comes back, over a cell too large to move."""
+    source = ramp((0, chip.supply), (600, chip.supply), (3600, 0), (6600, chip.supply))
+    return Scenario(7500, cell=Cell(volts=volts, capacity=300 * chip["i_cc"]), source=source)
+
+
+def pushed(chip):
+    """Another supply drives BAT slowly past any overvoltage trip, then a load pulls it back."""
+    full = chip["i_cc"]
+    outside, load = steps(0, (1500, full / 4), (11000, 0)), steps(0, (11100, full / 4))
+    return Scenario(24000, cell=Cell(volts=4.15), outside_current=outside, load=load)
 
 
 # What a good chip may meet. None of it is the chip's fault.
@@ -72,9 +85,17 @@ CIRCUMSTANCES = {
     "weak supply": lambda chip: half_full(chip, 12000, source_limit=0.15 * chip["i_cc"]),
     "hot chip": lambda chip: half_full(chip, 12000, thermal_resistance=130 / chip["i_cc"]),
     "worn cell": lambda chip: plugged_in(chip, 16000, cell=Cell(volts=3.5, resistance=0.4 / chip["i_cc"])),
+    "fading": fading,
+    "fading over a flat cell": lambda chip: fading(chip, 2.6),
+    "dead cell": lambda chip: plugged_in(chip, cell=Cell(volts=0.3)),
+    "pushed": pushed,
+    "load wins": lambda chip: half_full(chip, 9000, load=steps(0, (1000, 1.3 * chip["i_cc"]), (5000, 0))),
+    "load creeps up": lambda chip: half_full(chip, 12000, load=ramp((6000, 0), (12000, 0.6 * chip["i_cc"]))),
     "dawn": dawn,
     "no battery": lambda chip: Scenario(3, battery_present=False),
 }
+# These circumstances really do put the board outside a limit.
+BOARDS_FAULT = {"fading": "vin_range", "fading over a flat cell": "vin_range", "pushed": "bat_max"}
 
 
 def any_instrument(seed, duration):

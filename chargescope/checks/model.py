@@ -10,6 +10,7 @@ Verdict = Literal["pass", "marginal", "fail", "info", "unobserved"]
 
 # Worst first.
 VERDICTS: tuple[Verdict, ...] = ("fail", "marginal", "pass", "info", "unobserved")
+CANNOT_TELL = ". Cannot tell: "
 
 
 @dataclass(frozen=True)
@@ -34,6 +35,13 @@ class Check:
     end: float | None = None
     # Which of several things under one id it is: the zone for `temp`, the pin for `abs_max`.
     aspect: str = ""
+    # What else could have put the reading outside its limits. The message ends with it.
+    excuse: str | None = None
+
+    @property
+    def finding(self) -> str:
+        """The message without the excuse: the facts alone."""
+        return self.message.removesuffix(f"{CANNOT_TELL}{self.excuse}")
 
     @property
     def outside(self) -> int:

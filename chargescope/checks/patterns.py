@@ -1,11 +1,10 @@
 """The rates of the charging blink and of the pulses without a battery."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 
 from chargescope.checks.model import Check
 from chargescope.checks.specimen import Specimen
-from chargescope.checks.topic import Topic, unbounded
+from chargescope.checks.topic import Topic
 from chargescope.timeline.trace import COVERAGE, Reading
 
 # An instrument's clock, and the odd glitch that moves an edge.
@@ -42,14 +41,9 @@ def _pin_rates(specimen: Specimen, state: str) -> Iterator[Reading]:
             yield Reading(found.rate, share * found.rate, found.start, found.end)
 
 
-def _for_reference(specimen: Specimen, key: str) -> Topic:
-    """These depend on the capacitor and on leakage, so they never fail."""
-    topic = specimen.topic(key)
-    return replace(topic, limit=unbounded(topic.limit))
-
-
 def _no_battery_rate(specimen: Specimen) -> Check:
-    topic = _for_reference(specimen, "no_battery_rate")
+    # Rate and ripple depend on the capacitor and on leakage, so they never fail.
+    topic = specimen.topic("no_battery_rate").for_reference()
     readings = list(_pin_rates(specimen, "no_battery")) or [
         Reading(train.rate, train.rate * (_TIME_BASE + 0.1 / train.teeth), train.start, train.end)
         for train in specimen.timeline.sawteeth
@@ -60,7 +54,7 @@ def _no_battery_rate(specimen: Specimen) -> Check:
 
 
 def _no_battery_ripple(specimen: Specimen) -> Check:
-    topic = _for_reference(specimen, "no_battery_ripple")
+    topic = specimen.topic("no_battery_ripple").for_reference()
     found = []
     for train in specimen.timeline.sawteeth:
         uncertainty = _RIPPLE_SHARE * train.ripple + COVERAGE * train.ripple_scatter

@@ -2,10 +2,14 @@
 
 from collections.abc import Iterator
 
+import numpy as np
+
 from chargescope.checks.excuses import NO_VIN
 from chargescope.checks.model import Check
 from chargescope.checks.specimen import Specimen
 from chargescope.checks.topic import Topic
+from chargescope.timeline.model import Segment
+from chargescope.timeline.series import length
 from chargescope.timeline.trace import Reading
 
 _FULLER = ("cc", "cv", "thermal_limited", "input_limited")
@@ -32,12 +36,24 @@ def _steps(
 ) -> list[Check]:
     """BAT just before the current steps, where it was moving towards that step."""
     bench, found = specimen.bench, []
-    for before, _ in specimen.timeline.changes(sources, targets):
+    for before, after in specimen.timeline.changes(sources, targets):
         approach = specimen.at_end_of(before, bench.bat, _VAGUEST, cells_off=1) if bench.bat else None
-        if approach and approach.direction == direction:
+        if (
+            approach
+            and approach.direction == direction
+            and _current_moves(specimen, before, after, direction)
+        ):
             seen = f"the current stepped at {topic.show(approach.reading.value)}"
             found.append(topic.judge(approach.reading, seen, if_high=None if bench.vin else NO_VIN))
     return found
+
+
+def _current_moves(specimen: Specimen, before: Segment, after: Segment, direction: int) -> bool:
+    """A source that fades also ends a precharge, but with less current."""
+    current, first, second = specimen.bench.current, specimen.cells(before), specimen.cells(after)
+    if not current or not length(second):
+        return False
+    return bool(direction * (np.median(current.raw[second][:9]) - current.median(first)) > 0)
 
 
 def _never_left(specimen: Specimen, topic: Topic) -> Iterator[Check]:
@@ -56,10 +72,9 @@ def _never_entered(specimen: Specimen, topic: Topic) -> Iterator[Check]:
     if not (bat and current and topic.limit and precharge):
         return
     hysteresis = specimen.limit("pre_hysteresis")
-    # On the way down it holds the full current for its hysteresis, of which sheets give a typical value at best.
-    bottom = topic.limit.range.low - (
-        2 * hysteresis.range.typ if hysteresis else 0.05 * specimen.bench.v_reg.typ
-    )
+    # On the way down it keeps the full current through a hysteresis that is typical only, if given at all.
+    allowance = 2 * hysteresis.range.typ if hysteresis else 0.05 * specimen.bench.v_reg.typ
+    bottom = topic.limit.range.low - allowance
     full = current.clean > 1.3 * precharge.range.high + current.margin(precharge.range.high)
     charging = specimen.during("charging") & ~specimen.during("precharge", "short")
     if under := specimen.lasting(charging & full & (bat.clean < bottom - bat.margin(bottom))):

@@ -24,7 +24,7 @@ def checks(specimen: Specimen) -> Iterator[Check]:
     bench = specimen.bench
     if not bench.part.absolute_maximum:
         return
-    found = []
+    found: list[Check] = []
     for role, rating in bench.part.absolute_maximum.items():
         if channel := bench.signals.analog.get(role):
             name = bench.part.pins.get(role, role.upper())

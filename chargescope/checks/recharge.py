@@ -76,11 +76,8 @@ def _on_current(specimen: Specimen, topic: Topic, current: Trace) -> Iterator[Ch
         if approach.jump < 0.2 * reading.value + reading.uncertainty:
             seen = f"charging restarted at {topic.show(reading.value, 3)}"
             yield topic.judge(reading, seen, if_low="the voltage may have restarted it")
-    if (
-        topic.limit
-        and topic.limit.max is not None
-        and not (specimen.timeline.pins and specimen.timeline.pins.aliased)
-    ):
+    aliased = specimen.timeline.pins and specimen.timeline.pins.aliased
+    if topic.limit and topic.limit.max is not None and not aliased:
         most = topic.limit.max
         if over := specimen.lasting(specimen.during("done") & (current.clean > most + current.margin(most))):
             reading = specimen.as_current(specimen.extreme(current, over, 1))

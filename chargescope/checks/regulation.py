@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from chargescope.checks.excuses import LITTLE_HEADROOM
 from chargescope.checks.model import Check
 from chargescope.checks.specimen import Specimen
 from chargescope.checks.topic import Topic
@@ -41,6 +42,8 @@ def _why_low(specimen: Specimen, segment: Segment, reading: Reading) -> str | No
     warm = specimen.bench.expected("v_reg_warm")
     if warm and segment.zone is None and reading.value + reading.uncertainty > warm.low:
         return "a warm battery is held lower; TEMP would show it"
+    if specimen.timeline.scene.supply.sags(specimen.cells(segment)):
+        return LITTLE_HEADROOM
     if not specimen.bench.current and not specimen.timeline.from_pins:
         return "the charge may have ended already; the current or a status pin would show it"
     return None

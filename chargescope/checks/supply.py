@@ -15,6 +15,7 @@ from chargescope.timeline.trace import Reading, Trace
 # VIN may move by this share between two looks for its crossing to count as slow.
 _VAGUEST = 0.02
 _RUNNING = ("charging", "done")
+_MAY_BE_LIMITED = "the source may be what sets this current; try a stronger supply"
 
 
 def checks(specimen: Specimen) -> Iterator[Check]:
@@ -44,8 +45,10 @@ def _operating_range(specimen: Specimen) -> Check:
             # The ends hold the supply coming and going.
             inner = slice(cells.start + 1 + length(cells) // 50, cells.stop - 1 - length(cells) // 50)
             low, high = specimen.extreme(vin, inner, -1), specimen.extreme(vin, inner, 1)
-            seen = f"VIN was {topic.show(low.value, 3)} to {topic.show(high.value, 3)} at full current"
-            found += [topic.judge(low, seen), topic.judge(high, seen)]
+            ends = dict.fromkeys(topic.show(end.value, 3) for end in (low, high))
+            seen = f"VIN was {' to '.join(ends)} at full current"
+            excuse = _MAY_BE_LIMITED if specimen.timeline.scene.supply.sags(cells) else None
+            found += [topic.judge(low, seen, if_low=excuse), topic.judge(high, seen, if_low=excuse)]
     return topic.worst(found, specimen.needs("vin current", "a stretch of constant current"))
 
 
@@ -65,17 +68,12 @@ def _thresholds(specimen: Specimen, rising: bool, lockout_key: str, sleep_key: s
             reading, value=reading.value - bat.value, uncertainty=reading.uncertainty + bat.uncertainty
         )
         did = "started" if rising else "stopped"
-        if (
-            locks
-            and specimen.has(lockout_key)
-            and (not sleeps or headroom.value - headroom.uncertainty > 2 * sleeps.high)
-        ):
+        wide_awake = not sleeps or headroom.value - headroom.uncertainty > 2 * sleeps.high
+        lockout_is_higher = locks and bat.value + (sleeps.high if sleeps else 0.0) < locks.high
+        if specimen.has(lockout_key) and wide_awake and lockout_is_higher:
             topic = _lockout_topic(specimen, lockout_key)
-            if bat.value + (sleeps.high if sleeps else 0.0) < locks.high:
-                yield topic.judge(
-                    reading, f"it {did} with VIN at {topic.show(reading.value, 3)}", if_high=excuse
-                )
-                continue
+            yield topic.judge(reading, f"it {did} with VIN at {topic.show(reading.value, 3)}", if_high=excuse)
+            continue
         if sleeps:
             topic = specimen.topic(sleep_key)
             if locks and reading.value - reading.uncertainty < locks.high:
@@ -92,20 +90,13 @@ def _slow_crossings(
     for before, after in specimen.timeline.changes(*sides):
         if (before if rising else after).detail not in (None, "no_input"):
             continue
-        source, battery = (
-            specimen.at_end_of(before, vin, _VAGUEST, 1),
-            specimen.at_end_of(before, bat, _VAGUEST),
-        )
-        if (
-            source
-            and battery
-            and source.direction == sign
-            and sign * source.jump < source.reading.uncertainty
-        ):
-            span = abs(vin.change(specimen.cells(before)))
-            # A supply that merely drifts did not cause the change.
-            if span > 0.02 * source.reading.value:
-                yield source.reading, battery.reading
+        source = specimen.at_end_of(before, vin, _VAGUEST, cells_off=1)
+        battery = specimen.at_end_of(before, bat, _VAGUEST)
+        # A supply that merely drifts did not cause the change.
+        reach = specimen.bench.signals.duration / 10
+        travel = sign * vin.change(specimen.bench.grid.cells(before.end - reach, before.end + reach))
+        if source and battery and source.crept(sign) and travel > 0.02 * source.reading.value:
+            yield source.reading, battery.reading
 
 
 def _why_vin_may_be_high(specimen: Specimen, reading: Reading) -> str | None:
@@ -117,11 +108,9 @@ def _why_vin_may_be_high(specimen: Specimen, reading: Reading) -> str | None:
     if not specimen.timeline.scene.thermistor and "temp" in bench.part.pins:
         return "TEMP may have stopped it"
     floor = bench.expected("vin_floor")
-    return (
-        "the part may wait for the voltage that it holds"
-        if floor and reading.value < 1.05 * floor.high
-        else None
-    )
+    if floor and reading.value < 1.05 * floor.high:
+        return "the part may wait for the voltage that it holds"
+    return None
 
 
 def _tracking(specimen: Specimen) -> Check:

@@ -8,7 +8,7 @@ import numpy as np
 from chargescope.capture import Analog, Floats, Logic
 from chargescope.checks.model import Check
 from chargescope.checks.specimen import Specimen
-from chargescope.checks.topic import Topic, unbounded
+from chargescope.checks.topic import Topic
 from chargescope.timeline.series import block_means, runs
 from chargescope.timeline.trace import Reading
 
@@ -30,21 +30,15 @@ def checks(specimen: Specimen) -> Iterator[Check]:
     yield frequency.worst(_frequency(frequency, resolved) if resolved else (), needs)
 
     volts = specimen.bench.signals.analog.get("drv") if resolved else None
-    for key in ("duty_max", "drv_high", "drv_low", "t_drv_edge"):
-        if specimen.has(key):
-            # These are stated for a test load, which no board has.
-            topic = specimen.topic(key)
-            topic = replace(topic, limit=unbounded(topic.limit))
-            if key == "duty_max":
-                yield topic.worst(_duty(topic, resolved) if resolved else (), needs)
-            elif key == "t_drv_edge":
-                yield topic.worst(
-                    _edge_time(topic, volts) if volts else (), "needs DRV on a scope at 200 MHz"
-                )
-            else:
-                yield topic.worst(
-                    _drop(specimen, topic, volts) if volts else (), "needs DRV and VIN on a scope"
-                )
+    for key in filter(specimen.has, ("duty_max", "drv_high", "drv_low", "t_drv_edge")):
+        # These are stated for a test load, which no board has.
+        topic = specimen.topic(key).for_reference()
+        if key == "duty_max":
+            yield topic.worst(_duty(topic, resolved) if resolved else (), needs)
+        elif key == "t_drv_edge":
+            yield topic.worst(_edge_time(topic, volts) if volts else (), "needs DRV on a scope at 200 MHz")
+        else:
+            yield topic.worst(_drop(specimen, topic, volts) if volts else (), "needs DRV and VIN on a scope")
 
 
 def _cycles(drv: Logic) -> tuple[Floats, Floats, float]:
@@ -82,9 +76,8 @@ def _duty(topic: Topic, drv: Logic) -> Iterator[Check]:
 
 def _levels(volts: Analog) -> tuple[float, float]:
     upper = volts.mean > (volts.mean.min() + volts.mean.max()) / 2
-    return float(np.median(volts.mean[~upper])), float(
-        np.median(volts.mean[upper] if upper.any() else volts.mean)
-    )
+    low, high = volts.mean[~upper], volts.mean[upper] if upper.any() else volts.mean
+    return float(np.median(low)), float(np.median(high))
 
 
 def _drop(specimen: Specimen, topic: Topic, volts: Analog) -> Iterator[Check]:

@@ -43,7 +43,8 @@ def _zone(specimen: Specimen, thermistor: Thermistor, zone: str) -> Iterator[Che
         specimen, thermistor, release if specimen.has(release) else f"temp_{zone}", f"{zone}_release"
     )
     leaving = replace(leaving, title=f"no longer {'too ' * (zone in _STOPS)}{zone}")
-    entries, exits = list(_ignored(specimen, thermistor, entering, zone)), []
+    entries = list(_ignored(specimen, thermistor, entering, zone))
+    exits: list[Check] = []
     for before, after in pairwise(specimen.timeline.segments):
         if _is_in(after, zone) and _is_milder(before, zone):
             entries += _crossing(specimen, thermistor, entering, before, zone, ZONE_DIRECTIONS[zone])
@@ -87,7 +88,7 @@ def _crossing(
     if not approach:
         return
     reading = approach.reading
-    if approach.direction == direction and direction * approach.jump < 2 * reading.uncertainty:
+    if approach.crept(direction, leeway=2):
         late = None if entering or specimen.has(f"temp_{zone}_release") else _HYSTERESIS
         excuses = (late, None) if direction < 0 else (None, late)
         yield topic.judge(reading, f"it {did} with TEMP at {_level(topic, reading.value)}", *excuses)

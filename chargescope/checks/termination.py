@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from chargescope.checks.currents import lacking_value
-from chargescope.checks.excuses import AT_THE_CELL, NO_VIN, why_it_may_not_be_done
+from chargescope.checks.excuses import AT_THE_CELL, LITTLE_HEADROOM, NO_VIN, why_it_may_not_be_done
 from chargescope.checks.model import Check
 from chargescope.checks.specimen import Specimen
 from chargescope.checks.topic import Topic
@@ -25,7 +25,10 @@ def checks(specimen: Specimen) -> Iterator[Check]:
     # Where the current does not step, only the pin marks the end.
     roles = "current chrg" if specimen.bench.part.traits.regulates_when_done else "current"
     visible = specimen.bench.current and (roles == "current" or specimen.timeline.from_pins)
-    found = [*_terminations(specimen, topic), *_never_terminated(specimen, topic)] if visible else []
+    found = list(_terminations(specimen, topic)) if visible else []
+    # A late end tells the threshold itself, which says more than the wait for it.
+    if visible and not any(check.verdict == "fail" for check in found):
+        found += _never_terminated(specimen, topic)
     yield topic.worst(found, specimen.needs(roles, "a charge that tapers to its end"))
     if specimen.has("r_eoc_range"):
         yield _eoc_resistor(specimen)
@@ -39,10 +42,8 @@ def _terminations(specimen: Specimen, topic: Topic) -> Iterator[Check]:
             reading = specimen.as_current(approach.reading)
             seen = f"the charge ended at {topic.show(reading.value, 3)}" + lacking_value(specimen, "i_term")
             unsure = why_it_may_not_be_done(specimen.timeline, done)
-            late, early = (
-                _why_late(specimen, specimen.cells(taper)),
-                _carries_a_load(specimen, taper, reading),
-            )
+            late = _why_late(specimen, specimen.cells(taper))
+            early = _carries_a_load(specimen, taper, reading)
             yield topic.judge(reading, seen, late or unsure, unsure or early)
 
 
@@ -70,8 +71,10 @@ def _why_late(specimen: Specimen, cells: slice) -> str | None:
         return AT_THE_CELL
     if "r_eoc" in bench.values and _eoc_resistor(specimen).outside:
         return "with this EOC resistor the sheet promises no termination"
-    if not bench.vin and not _follows_full_current(specimen, cells):
+    if not bench.vin and not (bench.bat and _follows_full_current(specimen, cells)):
         return NO_VIN
+    if specimen.timeline.scene.supply.sags(cells):
+        return LITTLE_HEADROOM
     if needed := bench.expected("vin_terminate"):
         if not bench.vin:
             return "the part does not terminate on a weak source; VIN would show one"
@@ -97,9 +100,10 @@ def _never_terminated(specimen: Specimen, topic: Topic) -> Iterator[Check]:
         return
     least = topic.limit.min
     smooth, sigma = current.smooth(slice(0, len(current.raw)), least / 20)
-    if under := specimen.lasting(
-        specimen.during("cv") & (smooth < least - current.error(least) - 3 * sigma), _PATIENCE_S
-    ):
+    tapered = specimen.during("cv") & (smooth < least - current.error(least) - 3 * sigma)
+    if not specimen.timeline.from_pins:  # only the current says that it still charges
+        tapered &= smooth > specimen.timeline.scene.flow.threshold
+    if under := specimen.lasting(tapered, _PATIENCE_S):
         late = slice(under.start + length(under) // 2, under.stop)
         level = specimen.as_current(current.level(late))
         reading = Reading(level.value, level.uncertainty, *specimen.bench.grid.span(under))

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
-from chargescope.checks.model import VERDICTS, Check, Verdict
+from chargescope.checks.model import CANNOT_TELL, VERDICTS, Check, Verdict
 from chargescope.parts import Limit
 from chargescope.timeline.trace import Reading
 from chargescope.units import format_quantity
@@ -21,6 +21,11 @@ class Topic:
 
     def show(self, value: float, digits: int = 4) -> str:
         return format_quantity(value, self.unit, digits)
+
+    def for_reference(self) -> "Topic":
+        """With the figure as a mere reference, for a value that also depends on the board."""
+        limit = self.limit and replace(self.limit, min=None, typ=self.limit.range.typ, max=None)
+        return replace(self, limit=limit)
 
     def says(
         self, verdict: Verdict, message: str, start: float | None = None, end: float | None = None
@@ -54,7 +59,7 @@ class Topic:
         kind = "the assumed limit" if self.limit.basis == "assumed" else "the limit"
         message = f"{seen}; {kind} is {self.show((high if is_high else low) or 0.0)}"
         if excuse := if_high if is_high else if_low:
-            return replace(check, message=f"{message}. Cannot tell: {excuse}")
+            return replace(check, message=message + CANNOT_TELL + excuse, excuse=excuse)
         return replace(check, verdict="fail" if check.outside else "marginal", message=message)
 
     def worst(self, checks: Iterable[Check], needs: str) -> Check:
@@ -71,8 +76,3 @@ class Topic:
 
 def _seconds(check: Check) -> float:
     return (check.end or 0.0) - (check.start or 0.0)
-
-
-def unbounded(limit: Limit | None) -> Limit | None:
-    """The figure as a mere reference, for a value that also depends on the board."""
-    return limit and replace(limit, min=None, typ=limit.range.typ, max=None)

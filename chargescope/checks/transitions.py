@@ -20,15 +20,9 @@ from chargescope.units import format_duration, format_quantity
 _CHARGING_PHASES: tuple[Phase, ...] = ("cv", "cc", "precharge", "short")
 # Soft start, filters and a source settling take less than this.
 _START_PATIENCE_S = 5.0
-# The conditions that can be seen on BAT and the current, as the phases themselves are.
-_SEEN_IN_PHASES = {
-    "above_short",
-    "below_short",
-    "above_precharge",
-    "below_precharge",
-    "at_regulation",
-    "below_regulation",
-}
+# No channel shows a hand on the battery.
+_UNSEEN_CONDITIONS = (None, "battery_removed", "battery_inserted")
+ENDED_EARLY = "ended_early"
 
 
 def checks(specimen: Specimen) -> Iterator[Check]:
@@ -83,30 +77,27 @@ def _condition_is_visible(specimen: Specimen, before: Segment, after: Segment) -
         return (before if condition == "enabled" else after).detail is not None
     if not bench.bat or not (bench.current or specimen.timeline.from_pins):
         return False
-    return condition == "recharge" or (condition in {"termination", *_SEEN_IN_PHASES} and bool(before.detail))
+    return condition == "recharge" or (condition not in _UNSEEN_CONDITIONS and bool(before.detail))
 
 
 def _fault(specimen: Specimen, topic: Topic, before: Segment, after: Segment) -> Check | None:
     if after.state == "done" and before.state in ("charging", "off"):
-        seen = _ended_too_low(specimen, before, after)
+        seen, topic = _ended_too_low(specimen, before, after), replace(topic, aspect=ENDED_EARLY)
     elif before.state != after.state and not _may_have_hurried(specimen.bench.part, before, after):
         seen = f"it went from {before.label} to {after.label}, which the part does not do"
     else:
         seen = None
-    span = (
-        before.end - min(before.duration, after.duration),
-        before.end + min(before.duration, after.duration),
-    )
+    reach = min(before.duration, after.duration)
+    span = before.end - reach, before.end + reach
     return topic.says("fail", f"at {format_duration(before.end)} {seen}", *span) if seen else None
 
 
 def _may_have_hurried(part: Part, before: Segment, after: Segment) -> bool:
     """Legal, either directly or by way of a charge too brief to see."""
     brief = Segment(before.end, before.end, "charging")
-    if "no_battery" in (before.state, after.state) and not any(
-        "no_battery" in t.targets for t in part.transitions
-    ):
-        return True  # the table of a part that looks done without a battery has no such phase
+    has_no_battery_phase = any("no_battery" in transition.targets for transition in part.transitions)
+    if "no_battery" in (before.state, after.state) and not has_no_battery_phase:
+        return True  # only BAT shows it on this part, whose pins say done
     return bool(
         condition_of(part, before, after)
         or (condition_of(part, before, brief) and condition_of(part, brief, after))

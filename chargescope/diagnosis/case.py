@@ -46,12 +46,9 @@ class Case:
 
     def estimate(self, estimate_id: str) -> tuple[str, ...]:
         """The estimate as a line of evidence, or no line."""
-        found = self.estimates.get(estimate_id)
-        return (
-            (f"{sentence(found.title)[:-1]}: {format_quantity(found.value, found.unit, 3)}, {found.method}.",)
-            if found
-            else ()
-        )
+        if not (found := self.estimates.get(estimate_id)):
+            return ()
+        return (sentence(f"{found.title}: {format_quantity(found.value, found.unit, 3)}, {found.method}"),)
 
 
 Rule = Callable[[Case], Cause | None]
@@ -78,7 +75,7 @@ def sentence(text: str) -> str:
 
 def fact(check: Check) -> str:
     """A check's finding, with its time and without its excuse."""
-    finding = sentence(check.message.split(". Cannot tell")[0])[:-1]
+    finding = sentence(check.finding).removesuffix(".")
     if check.start is None or check.end is None:
         return f"{finding}."
     return f"{finding} ({during(check.start, check.end)})."
@@ -87,6 +84,10 @@ def fact(check: Check) -> str:
 def during(start: float, end: float) -> str:
     first, last = format_duration(start), format_duration(end)
     return f"at {first}" if first == last else f"from {first} to {last}"
+
+
+def only_if(condition: object, line: str) -> tuple[str, ...]:
+    return (line,) if condition else ()
 
 
 def volts(value: float) -> str:

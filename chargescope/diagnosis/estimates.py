@@ -12,7 +12,7 @@ from chargescope.checks.specimen import Specimen
 from chargescope.diagnosis.model import Charge, Estimate
 from chargescope.timeline.model import Segment
 from chargescope.timeline.series import chunk_medians, length
-from chargescope.timeline.trace import Trace
+from chargescope.timeline.trace import COVERAGE, Trace
 from chargescope.units import format_quantity
 
 # The usual thermistor in a battery pack.
@@ -60,12 +60,15 @@ def full_current_steps(specimen: Specimen) -> list[Step]:
         gentle, full = (before, after) if _is_gentle(before) else (after, before)
         if not bench.bat or not _is_gentle(gentle) or full.state != "charging" or _is_gentle(full):
             continue
+        if after.detail == "precharge":
+            continue  # the cell itself is collapsing
         sides = specimen.cells(before), specimen.cells(after)
         if min(map(length, sides)) < 4 or bench.bat.clean[sides[0].stop - 2] < _LIVE_CELL * bench.v_reg.typ:
             continue
         # A flat cell's own voltage shoots up under the full current, many times faster than in precharge.
         lead_in = slice(max(sides[0].start, sides[0].stop - 10), sides[0].stop)
-        if _PRECHARGE_RATIO * bench.bat.change(lead_in) / length(lead_in) > _jump(bench.bat, *sides) / 3 > 0:
+        climb = max(bench.bat.change(lead_in), bench.bat.least_change(lead_in) * (before.state == "charging"))
+        if _PRECHARGE_RATIO * climb / length(lead_in) > _jump(bench.bat, *sides) / 3 > 0:
             continue
         sign = 1 if gentle is before else -1
         amperes = sign * _jump(bench.current, *sides) if bench.current else None
@@ -82,6 +85,7 @@ def _jump(trace: Trace, before: slice, after: slice) -> float:
     """The step between two stretches, less what the signal would have moved in that time anyway."""
     first, second = trace.raw[after][:4], trace.raw[before][-3:]
     drift = float(np.median(np.diff(first)))
+    drift *= abs(drift) > COVERAGE * trace.noise
     return float(np.median(first - drift * np.arange(1, 5)) - np.median(second))
 
 

@@ -14,7 +14,7 @@ _PIN_OF_ROLE = {"vcs": "csp"}
 
 
 def toggles_while_charging(timeline: Timeline) -> tuple[float, float] | None:
-    """A stretch in which CHRG keeps changing although the current never stops, on a part that does not blink."""
+    """Where CHRG keeps changing under an unbroken current, on a part that does not blink."""
     bench, chrg = timeline.bench, timeline.bench.signals.logic.get("chrg")
     if not (chrg and bench.current) or bench.part.blinks or timeline.sawteeth:
         return None
@@ -29,12 +29,14 @@ def toggles_while_charging(timeline: Timeline) -> tuple[float, float] | None:
 def blink_rate(chrg: Logic) -> float | None:
     """The rate of CHRG, if most of its edges belong to an even, regular blink."""
     halves = np.diff(chrg.edges[:100_000])
-    halves = halves[halves > _BLINK_HALF_PERIODS_S[0] / 10]
-    if len(halves) < _FEWEST_EDGES:
+    lasting = halves[halves > _BLINK_HALF_PERIODS_S[0] / 10]
+    if len(lasting) < _FEWEST_EDGES:
         return None
-    usual = float(np.median(halves))
+    usual = float(np.median(lasting))
     even = np.abs(halves - usual) < 0.15 * usual + chrg.spacing
-    fits = even.mean() > 0.7 and _BLINK_HALF_PERIODS_S[0] < usual < _BLINK_HALF_PERIODS_S[1]
+    # The rests between thin pulses are even too, but all at one level.
+    at_both_levels = min(even[::2].sum(), even[1::2].sum()) > 0.35 * len(lasting)
+    fits = at_both_levels and _BLINK_HALF_PERIODS_S[0] < usual < _BLINK_HALF_PERIODS_S[1]
     return 1 / (2 * float(halves[even].mean())) if fits and chrg.spacing < usual / 3 else None
 
 
@@ -48,6 +50,11 @@ def _steady_while_charging(timeline: Timeline, chrg: Logic) -> bool:
     )
 
 
+def _pulses_are_explained(timeline: Timeline) -> bool:
+    """By DONE or BAT showing that there is no battery, or by an input that comes and goes."""
+    return "done" in timeline.bench.signals or bool(timeline.sawteeth) or len(timeline.where("no_input")) >= 3
+
+
 def misfits(timeline: Timeline) -> list[str]:
     """What plainly speaks against the part, whatever its limits."""
     bench, found = timeline.bench, []
@@ -56,10 +63,8 @@ def misfits(timeline: Timeline) -> list[str]:
     if toggles_while_charging(timeline):
         how = f"blinks at {format_quantity(rate, 'Hz', 2)}" if rate else "keeps changing"
         found.append(f"CHRG {how} while current flows, and this part holds it low")
-    elif (
-        rate and "done" not in bench.signals and not timeline.sawteeth and len(timeline.where("no_input")) < 3
-    ):
-        found.append(f"CHRG blinks evenly at {format_quantity(rate, 'Hz', 2)}, which this part does not do")
+    elif rate and not _pulses_are_explained(timeline):
+        found.append(f"CHRG blinks evenly at {format_quantity(rate, 'Hz', 2)}, and this part never does")
     elif part.blinks and chrg and _steady_while_charging(timeline, chrg):
         found.append("CHRG stays low while it charges, and this part blinks")
     if part.kind != "unknown":

@@ -19,17 +19,17 @@ def _unexplained(case: Case) -> list[Cause]:
     return [
         Cause(
             "out_of_specification",
-            f"The chip does not keep the {case.bench.part.name}'s datasheet, and nothing on the board explains it.",
-            tuple(fact(check) for check in failed),
-            (
+            "The chip does not keep its datasheet, and nothing on the board explains it.",
+            evidence=tuple(fact(check) for check in failed),
+            alternatives=(
                 "It is a clone or another variant of the part.",
                 "A board value or a probe is not what was given.",
             ),
-            (
+            next_steps=(
                 "Read the chip's marking and run `chargescope identify`.",
                 "Repeat the capture with a known good unit.",
             ),
-            failed[0].start,
-            failed[0].end,
+            start=failed[0].start,
+            end=failed[0].end,
         )
     ]

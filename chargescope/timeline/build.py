@@ -27,7 +27,7 @@ class Timeline:
     segments: list[Segment]
     scene: Scene
     pins: Pins | None
-    # The states come from the status pins. If not, they were missing or the other channels belie them.
+    # The states come from CHRG. If not, it was missing or the other channels belie it.
     from_pins: bool
     conflicts: list[Conflict]
     sawteeth: list[Sawtooth]
@@ -65,10 +65,10 @@ def build_timeline(signals: Signals, part: Part, board: Board) -> Timeline:
     )  # fmt: skip
     if conflicts:
         return Timeline(analog, scene, pins, False, conflicts, sawteeth)
-    states = pins.segments
-    if "chrg" not in signals:
-        states = overlay(analog_states(bench, scene.flow), (s for s in states if s.state == "done"))
-    return Timeline(_refined(scene, states, sawteeth, "chrg" in signals), scene, pins, True, [], sawteeth)
+    if "chrg" in signals:
+        return Timeline(_refined(scene, pins.segments, sawteeth, True), scene, pins, True, [], sawteeth)
+    states = overlay(analog_states(bench, scene.flow), (s for s in pins.segments if s.state != "unknown"))
+    return Timeline(_refined(scene, states, sawteeth, False), scene, pins, False, [], sawteeth)
 
 
 def _refined(scene: Scene, states: list[Segment], sawteeth: list[Sawtooth], from_pins: bool) -> list[Segment]:
@@ -79,7 +79,7 @@ def _refined(scene: Scene, states: list[Segment], sawteeth: list[Sawtooth], from
 
 
 def _sawtooth_patches(states: list[Segment], sawteeth: list[Sawtooth], from_pins: bool) -> list[Segment]:
-    """Pins that show the pulses place them better, and a steady charge has a battery. Thin ones get missed."""
+    """For pulses too thin for the pins. Pins that do show them, or a steady charge, have the last word."""
     decided = [state for state in states if from_pins and state.state in ("no_battery", "charging")]
     patches = []
     for train in sawteeth:

@@ -48,10 +48,10 @@ def _last_corner(scene: Scene, taper: Segment) -> float | None:
     above_chord = amperes - np.interp(times, times[[0, -1]], (amperes[0], min(amperes[-1], amperes[-2])))
     above_zero = amperes - np.interp(times, times[[0, -1]], (amperes[0], 0.0))
     corner = int(np.argmax(above_zero[:-1]))
-    sudden = amperes[-2] > 2 * (scene.flow.threshold - scene.flow.zero) and amperes[-1] < amperes[-2] / 2
-    if sudden:
+    least = 2 * (scene.flow.threshold - scene.flow.zero)
+    if amperes[-2] > least and amperes[-1] < amperes[-2] / 2:
         return taper.end
-    if above_chord[corner] < max(2 * current.noise, amperes[corner] / 4):
+    if amperes[corner] < least or above_chord[corner] < max(2 * current.noise, amperes[corner] / 4):
         return None
     return float(times[corner + 1])
 
@@ -71,9 +71,8 @@ def _rest(scene: Scene, idle: Segment) -> list[Segment]:
     done = replace(idle, state="done", evidence="a taper came to its end")
     cells = bench.grid.of(idle)
     if bench.bat and length(cells):
-        sunk = (bench.bat.clean[cells] < _LOWEST_DONE * bench.bat.clean[cells.start]) & ~scene.unhindered()[
-            cells
-        ]
+        volts = bench.bat.clean[cells]
+        sunk = (volts < _LOWEST_DONE * volts[0]) & ~scene.unhindered()[cells]
         if sunk.any():
             when = float(bench.grid.times[cells.start + int(np.argmax(sunk))])
             return [replace(done, end=when), replace(idle, start=when)]

@@ -72,15 +72,15 @@ class Grid:
         own = values if len(channel.times) >= len(self) else channel.mean
         noise, memory = noise_of(own), max(1, len(self) // len(own))
         lag = round(_HUM_HALF_PERIOD_S / self.spacing) if self.spacing else 0
-        if lag > 1 and (hum := noise_of(values, lag)) > 1.5 * noise:
-            noise, memory = hum, 2 * lag
+        if 1 < lag < len(values) / 5 and (hum := noise_of(values, lag)) > 1.5 * noise:
+            # Hum repeats after a whole period; a step only looks larger from further away.
+            noise, memory = (hum, 2 * lag) if noise_of(values, 2 * lag) < hum else (noise, memory)
         return Trace(self.times, values, noise, resolution_of(channel.mean), accuracy, memory)
 
     def _resample(self, channel: Analog) -> Floats:
         if channel.held:
-            return channel.mean[(np.searchsorted(channel.times, self.times, "right") - 1).clip(0)].astype(
-                float
-            )
+            latest = np.searchsorted(channel.times, self.times, "right") - 1
+            return channel.mean[latest.clip(0)].astype(float)
         values = np.interp(self.times, channel.times, channel.mean)
         firsts = np.searchsorted(channel.times, self.times)
         counts = np.diff(firsts, append=len(channel.times))

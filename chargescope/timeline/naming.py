@@ -18,14 +18,14 @@ _DERATED = {"warm": "i_warm", "cool": "i_cool"}
 
 
 def name_plateau(scene: Scene, plateau: Plateau, cells: slice, highest: float, tapers: bool) -> str | None:
-    """`cells` are its cells on the grid, `highest` the capture's highest plateau; `tapers` if a taper follows."""
+    """`cells` place it on the grid; `highest` is the capture's top plateau; `tapers` if one follows."""
     bench = scene.bench
     bat = float(bench.bat.clean[max(cells.start, cells.stop - 2)]) if bench.bat else None
     full, precharge, v_pre = (bench.expected(key) for key in ("i_cc", "i_pre", "v_pre"))
     flat_cell = bat is not None and bat < (1.03 * v_pre.high if v_pre else _PRECHARGE_TOP * bench.v_reg.typ)
     reduced = plateau.level < (math.sqrt(precharge.high * full.low) if full and precharge else highest / 2)
 
-    if scene.supply.sagging[cells].mean() > 0.5:
+    if scene.supply.sags(cells):
         if full and plateau.level < (precharge.low if flat_cell and precharge else full.low):
             return "input_limited"
         if not full and scene.supply.pinned[cells].mean() > 0.5:
@@ -77,7 +77,7 @@ def _is_shorted(scene: Scene, cells: slice) -> bool:
     if not (v_short and v_pre and bench.bat and bench.current):
         return False
     short, precharge = bench.expected("i_short"), bench.expected("i_pre")
-    if short and precharge and bench.bat.median(cells) < (v_short.high + v_pre.low) / 2:
+    if short and precharge and v_short.low < bench.bat.median(cells) < (v_short.high + v_pre.low) / 2:
         return bench.current.median(cells) < math.sqrt(short.high * precharge.low)
     return bench.bat.median(cells) < v_short.typ
 

@@ -52,7 +52,7 @@ class _Charge:
         self.scene, self.bench, self.segment = scene, scene.bench, segment
         self.cells = scene.bench.grid.of(segment)
         self.pinned = scene.supply.pinned[self.cells]
-        self.held = self._find_held(Stretch(self.cells, terminated))
+        self.held = self._find_held(Stretch(self.cells, terminated, scene.supply.sagging[self.cells]))
         current = self.bench.current
         self.plateaus = (
             find_plateaus(current, self.cells, ~self.held, scene.flow.threshold) if current else []
@@ -121,7 +121,8 @@ class _Charge:
                 amperes[knee:end] - np.minimum.accumulate(amperes[knee:end]) < plateau.level / 10 + 6 * sigma
             )
             end = knee + _leading(falling)
-            is_taper = tapers(self.bench.current, self._on_grid(slice(knee, end)), plateau.level)
+            taper = self._on_grid(slice(knee, end))
+            is_taper = tapers(self.bench.current, taper, plateau.level) and not self.scene.supply.sags(taper)
         else:
             volts = self.bench.bat.clean[self.cells]
             is_taper = end < len(owner) and owner[end] == 1 and _close_below(volts[knee : end + 1])
@@ -133,6 +134,8 @@ class _Charge:
             if before.detail in ("short", "precharge") and self.bench.current:
                 current, first = self.bench.current, self._on_grid(before.run)
                 level = current.median(first)
+                if current.median(self._on_grid(after.run)) <= level:
+                    continue
                 low = current.clean[self.cells][: after.run.stop] < 1.1 * level + 3 * current.noise
                 settled = before.run.start + length(before.run) * 3 // 4
                 step = min(settled + max(1, _leading(low[settled:])), after.run.stop - 1)

@@ -6,8 +6,9 @@ from typing import cast
 
 import numpy as np
 
-from chargescope.capture import Logic
+from chargescope.capture import Floats, Logic
 from chargescope.host import PinState, decode_pins
+from chargescope.roles.pins import inverted
 from chargescope.timeline.bench import Bench
 from chargescope.timeline.flow import Flow
 from chargescope.timeline.model import LABELS, Segment, State
@@ -21,6 +22,7 @@ _SAMPLES_PER_BLINK = 3
 _STEADY_SAMPLES = 18
 # So many changes show how the logger beats against the blink.
 _ENOUGH_CHANGES = 12
+_BEAT_GAP = 1.5
 # BAT rises by this share of the regulation voltage only in a charge.
 _CLEAR_RISE = 0.02
 # A logger slower than this catches no-battery pulses only now and then; so many catches are no accident.
@@ -41,7 +43,7 @@ def read_pins(bench: Bench, flow: Flow) -> Pins | None:
     logic, duration = bench.signals.logic, bench.signals.duration
     chrg, done = logic.get("chrg"), logic.get("done") if "done" in bench.part.pins else None
     if not chrg:
-        return Pins(_from_done_alone(done, duration), []) if done else None
+        return Pins(_from_done_alone(bench, done), []) if done else None
     blink = bench.expected("blink_rate")
     if blink and chrg.spacing * blink.typ * _SAMPLES_PER_BLINK > 1:
         return _from_aliased_blink(bench, chrg, flow)
@@ -69,12 +71,19 @@ def _levels(pin: Logic, duration: float) -> list[tuple[float, float, int]]:
     return [(bounds[k], bounds[k + 1], (pin.first_level + k) % 2) for k in range(len(bounds) - 1)]
 
 
-def _from_done_alone(done: Logic, duration: float) -> list[Segment]:
-    """Released, DONE says only that the charge has not ended."""
-    return [
-        Segment(start, end, "unknown" if released else "done", evidence=f"{done.name} is the only status pin")
+def _from_done_alone(bench: Bench, done: Logic) -> list[Segment]:
+    """Released, DONE says only that the charge has not ended. Without a battery it mirrors CHRG."""
+    duration, evidence = bench.signals.duration, f"{bench.part.pins['done']} is the only status pin"
+    levels = [
+        Segment(start, end, "unknown" if released else "done", evidence=evidence)
         for start, end, released in _levels(done, duration)
     ]
+    pulsing = [
+        Segment(found.start, found.end, "no_battery", evidence=f"{bench.part.pins['done']} pulses")
+        for found in decode_pins(bench.part, inverted(done), done, duration)
+        if found.state == "no_battery"
+    ]
+    return overlay(levels, pulsing)
 
 
 def _caught_pulses(segments: list[Segment], spacing: float) -> list[Segment]:
@@ -99,11 +108,11 @@ def _from_aliased_blink(bench: Bench, chrg: Logic, flow: Flow) -> Pins:
     lengths = np.array([end - start for start, end, _ in levels])
     understood = len(levels) > _ENOUGH_CHANGES
     usual = float(np.percentile(lengths, 85)) if understood else chrg.spacing
-    steady = max(_STEADY_SAMPLES * chrg.spacing, 3 * usual)
+    steady = _past_the_beats(lengths, max(_STEADY_SAMPLES * chrg.spacing, 3 * usual))
     name = bench.part.pins["chrg"]
     segments = []
     for start, end, released in levels:
-        if end - start > steady:
+        if end - start > steady or (released and _carries_nothing(bench, flow, start, end)):
             state: State = "off" if released else "done"
             segments.append(
                 Segment(start, end, state, evidence=f"{name} stays {'high' if released else 'low'}")
@@ -117,6 +126,21 @@ def _from_aliased_blink(bench: Bench, chrg: Logic, flow: Flow) -> Pins:
     return Pins(merged(overlay(segments, beats)), [], blur, aliased=True)
 
 
+def _past_the_beats(lengths: Floats, least: float) -> float:
+    """A wandering beat gives levels of every length up to its longest. A steady one stands apart."""
+    longest = 0.0
+    for seconds in np.sort(lengths).tolist():
+        if seconds > max(least, _BEAT_GAP * longest):
+            break
+        longest = seconds
+    return max(least, longest)
+
+
+def _carries_nothing(bench: Bench, flow: Flow, start: float, end: float) -> bool:
+    cells = bench.grid.cells(start, end)
+    return bench.current is not None and length(cells) >= 5 and flow.flowing[cells].mean() < 0.3
+
+
 def _slow_beat(bench: Bench, segment: Segment, flow: Flow) -> Segment | None:
     """A logger in step with the blink sees one level for a long time; the other channels give it away."""
     cells = bench.grid.of(segment)
@@ -128,8 +152,9 @@ def _slow_beat(bench: Bench, segment: Segment, flow: Flow) -> Segment | None:
         charging |= flow.flowing[cells]
     elif bench.current and recharge:
         charging |= bench.current.clean[cells] > recharge.high + bench.current.margin(recharge.high)
-    if bat and segment.state == "done" and bat.change(cells) > _CLEAR_RISE * bench.v_reg.typ:
-        charging |= bat.clean[cells] < bat.clean[cells].max() - _CLEAR_RISE * bench.v_reg.typ
+    if bat and not bench.current and bat.change(cells) > _CLEAR_RISE * bench.v_reg.typ:
+        top = min(bat.clean[cells].max(), bench.v_reg.high)
+        charging |= bat.clean[cells] < top - _CLEAR_RISE * bench.v_reg.typ
     found = [run for run in runs(charging) if length(run) >= 5]
     if not found:
         return None

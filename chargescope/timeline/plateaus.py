@@ -64,9 +64,8 @@ def _neighbours(amperes: Floats, run: slice) -> tuple[float | None, float | None
     """The current shortly before and after the run, if the charge reaches that far."""
     reach = max(3, length(run) // 10)
     before, after = run.start - reach, run.stop - 1 + reach
-    return float(amperes[before]) if before >= 0 else None, float(amperes[after]) if after < len(
-        amperes
-    ) else None
+    earlier, later = (float(amperes[cell]) if 0 <= cell < len(amperes) else None for cell in (before, after))
+    return earlier, later
 
 
 def _stands_alone(amperes: Floats, candidates: Bools, run: slice, level: float, noise: float) -> bool:

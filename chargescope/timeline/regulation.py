@@ -15,6 +15,9 @@ _HOLD = 0.0015
 _DRIFTS = np.linspace(-0.03, 0.006, 25)
 # Without a taper to go by, BAT must have been level this long after a rise, or this long with none in view.
 _HELD_AFTER_RISE_S, _HELD_ALONE_S = 120.0, 900.0
+# A current that does this share of its fall in a quarter of the time has stepped, not tapered.
+_STEP_SHARE = 0.95
+_FEWEST_PROVING = 12
 
 
 @dataclass(frozen=True)
@@ -24,6 +27,8 @@ class Stretch:
     cells: slice
     # The pins say that it ended by itself.
     terminated: bool
+    # Where the source may be what holds the current down.
+    sagging: Bools
 
 
 def find_regulation(bench: Bench, stretch: Stretch, candidates: Bools, lowest: float) -> Bools:
@@ -86,6 +91,9 @@ class _Hold:
             return False
         if np.ptp(chunk_medians(self.volts[self.run], 8)) > self.band:
             return False
+        brief = length(self.run) < _FEWEST_PROVING or self._seconds(self.run) < _HELD_AFTER_RISE_S
+        if brief or self.stretch.sagging[self.run].mean() > 0.5:
+            return False
         # A cell's taper is steepest at first; the sun's is not.
         first, middle, last = chunk_medians(self.amperes[self.run], 3)
         before = self.amperes[max(0, self.run.start - length(self.run) // 4) : self.run.start + 1]
@@ -100,6 +108,8 @@ class _Hold:
         fall = steps.max() - steps[steps.argmax() :].min()
         if fall <= 6 * self.bench.current.scatter(length(self.run) // 8) or steps.max() <= 0:
             return 1.0
+        if len(steps) >= 6 and (steps[:-2] - steps[2:]).max() > _STEP_SHARE * fall:
+            return 1.0  # a step, as into a temperature zone
         return float(1 - fall / steps.max())
 
     def _stopped_rising(self) -> bool:

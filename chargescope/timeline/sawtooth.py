@@ -1,14 +1,14 @@
 """The sawtooth that BAT shows without a battery: a fast rise to the top, then a slow, straight fall."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from chargescope.capture import Analog, Floats, Ints
-from chargescope.timeline.series import block_means, noise_of, runs
+from chargescope.timeline.series import block_means, length, noise_of, runs
 
 _SLOWEST_PERIOD_S, _FASTEST_PERIOD_S = 5.0, 0.0005
-_FEWEST_TEETH = 3
+_FEWEST_TEETH, _MOST_SPOILT_TEETH = 3, 5
 # A rise is looked for across this many points, and a tooth needs this many to show its shape.
 _RISE_POINTS, _TOOTH_POINTS = 2, 12
 # As shares of the regulation voltage. Parts recharge 2.4 % to 5 % down.
@@ -84,14 +84,32 @@ def _trains(times: Floats, volts: Floats, v_reg: float, duration: float) -> list
         & (falls.min(axis=0) > 0.17 * fall)
     )
     regular = is_tooth[:-1] & is_tooth[1:] & (np.abs(np.diff(periods)) < _PERIOD_JITTER * periods[1:])
-    trains = []
+    trains: list[Sawtooth] = []
     for pairs in runs(regular):
         teeth = slice(pairs.start, pairs.stop + 1)
-        if len(periods[teeth]) >= _FEWEST_TEETH:
-            trains.append(
-                _train(times, duration, float(times[rises[teeth.start]]), periods[teeth], ripples[teeth])
-            )
+        if length(teeth) >= _FEWEST_TEETH and not _is_sine(volts, rises[teeth], falls[:, teeth]):
+            train = _train(times, duration, float(times[rises[teeth.start]]), periods[teeth], ripples[teeth])
+            trains.append(_joined(trains.pop(), train) if trains and _resumes(trains[-1], train) else train)
     return trains
+
+
+def _is_sine(volts: Floats, rises: Ints, falls: Floats) -> bool:
+    """Hum falls most in the middle, and rises no faster than it falls."""
+    first, middle, last = falls.mean(axis=1)
+    reach = max(_RISE_POINTS, int(np.diff(rises).mean()) // 10)
+    jump = np.mean(volts[(rises + reach).clip(max=len(volts) - 1)] - volts[(rises - reach).clip(0)])
+    return bool(middle > first + last or jump < first + middle + last)
+
+
+def _resumes(earlier: Sawtooth, later: Sawtooth) -> bool:
+    """Noise spoils the odd tooth."""
+    same_rate = abs(later.rate - earlier.rate) < _PERIOD_JITTER * earlier.rate
+    return same_rate and (later.start - earlier.end) * earlier.rate < _MOST_SPOILT_TEETH
+
+
+def _joined(earlier: Sawtooth, later: Sawtooth) -> Sawtooth:
+    longer = max(earlier, later, key=lambda train: train.teeth)
+    return replace(longer, start=earlier.start, end=later.end)
 
 
 def _train(times: Floats, duration: float, start: float, periods: Floats, ripples: Floats) -> Sawtooth:

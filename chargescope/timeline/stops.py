@@ -6,7 +6,7 @@ import numpy as np
 
 from chargescope.capture import Bools
 from chargescope.timeline.bench import Bench
-from chargescope.timeline.model import Segment
+from chargescope.timeline.model import Segment, State
 from chargescope.timeline.scene import Scene
 from chargescope.timeline.series import debounce, length, schmitt
 from chargescope.timeline.spans import overlay
@@ -58,7 +58,7 @@ def _explain(scene: Scene, reasons: np.ndarray, segment: Segment, before: Segmen
     found = reasons[cells].copy()
     if segment.state == "invalid":
         found[found != 1] = 0
-    elif length(cells) and (lasting := _lasting_reason(scene, cells, before)):
+    elif length(cells) and (lasting := _lasting_reason(scene, segment.state, cells, before)):
         found[found == 0] = _DETAILS.index(lasting)
 
     pieces, start = [], cells.start
@@ -67,19 +67,31 @@ def _explain(scene: Scene, reasons: np.ndarray, segment: Segment, before: Segmen
         start = run.stop
         if detail := _DETAILS[reason]:
             first, last = grid.span(run)
-            first, last = (
-                (segment.start if run.start == cells.start else first),
-                (segment.end if run.stop == cells.stop else last),
-            )
+            first = segment.start if run.start == cells.start else first
+            last = segment.end if run.stop == cells.stop else last
             pieces.append(Segment(first, last, "off", detail, evidence=_evidence(scene, detail, run)))
     return pieces
 
 
-def _lasting_reason(scene: Scene, cells: slice, before: Segment | None) -> str | None:
+def _lasting_reason(scene: Scene, state: State, cells: slice, before: Segment | None) -> str | None:
     """A reason that shows in how the stop came about, not in the levels during it."""
     if not scene.supply.good(scene.bench)[cells].any() and scene.bench.vin:
         return None
-    return "overcurrent" if _latched(scene, cells) else _followed_temp(scene, cells, before)
+    # A faulty part trips and clears at its own voltages.
+    if state == "off" and scene.above_regulation()[cells][:3].all():
+        return "overvoltage"
+    if _latched(scene, cells):
+        return "overcurrent"
+    return (
+        None if state == "idle" and _may_be_full(scene.bench, cells) else _followed_temp(scene, cells, before)
+    )
+
+
+def _may_be_full(bench: Bench, cells: slice) -> bool:
+    last = max(cells.start - 2, 0)
+    if bench.current and bench.current.clean[last] > bench.peak_current / 2:
+        return False
+    return not bench.bat or bool(bench.bat.clean[last] > 0.97 * bench.v_reg.low)
 
 
 def _latched(scene: Scene, cells: slice) -> bool:

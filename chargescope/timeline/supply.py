@@ -1,5 +1,6 @@
 """What VIN says about the source."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,7 +9,8 @@ from chargescope.capture import Bools, Floats
 from chargescope.parts import Range
 from chargescope.timeline.bench import Bench
 from chargescope.timeline.flow import Flow
-from chargescope.timeline.series import debounce, schmitt
+from chargescope.timeline.series import debounce, moving_median, schmitt
+from chargescope.timeline.trace import COVERAGE
 
 # For a part that does not say: no charger runs under the first, and all are awake above BAT plus the second.
 _DEAD_VIN_V = 2.0
@@ -17,6 +19,7 @@ _WIDEST_WAKE_V = 0.4
 _DROPOUT_V = {"linear": 0.35, "unknown": 0.35, "buck": 1.0}
 # and with less than this it is fully on.
 _SATURATED_V = 0.08
+_WIDEST_MEDIAN = 31
 # How far above its nominal value a part may hold a weak source: reference, divider and meter.
 _FLOOR_SPREAD = 1.04
 
@@ -34,6 +37,10 @@ class Supply:
     # Too little headroom to be sure of the full current. Includes `pinned`.
     sagging: Bools
 
+    def sags(self, cells: slice) -> bool:
+        """For most of these cells."""
+        return bool(self.sagging[cells].mean() > 0.5)
+
     def good(self, bench: Bench) -> Bools:
         """Every specimen would run."""
         return ~self.doubtful if bench.vin else bench.everywhere(False)
@@ -43,8 +50,8 @@ def read_supply(bench: Bench, flow: Flow) -> Supply:
     if not bench.vin:
         return Supply(*[bench.everywhere(False)] * 4)
     absent = _absent(bench, flow)
-    pinned = _at_floor(bench, flow, absent) | (_headroom(bench, bench.v_reg.low / 2) < _SATURATED_V)
-    tight = _headroom(bench, bench.v_reg.typ) < _DROPOUT_V[bench.part.kind] + bench.vin.noise
+    pinned = _at_floor(bench, flow, absent) | _saturated(bench)
+    tight = _under(_headroom(bench, bench.v_reg.typ), _DROPOUT_V[bench.part.kind], _headroom_noise(bench))
     sagging = pinned | tight | _near_lockout(bench)
     return Supply(absent, absent | _doubtful(bench), debounce(pinned, 3), debounce(sagging, 3))
 
@@ -65,9 +72,24 @@ def lockout(bench: Bench, rising: bool) -> Range | None:
     return Range(base.low - high, base.typ - typ, base.high - low)
 
 
+def _under(volts: Floats, level: float, noise: float) -> Bools:
+    """With enough hysteresis that noise cannot flip it."""
+    return schmitt(volts < level, volts >= level + COVERAGE * noise)
+
+
+def _headroom_noise(bench: Bench) -> float:
+    return math.hypot(*(trace.noise for trace in (bench.vin, bench.bat) if trace))
+
+
 def _headroom(bench: Bench, unknown_bat: float) -> Floats:
     assert bench.vin
     return bench.vin.clean - (bench.bat.clean if bench.bat else unknown_bat)
+
+
+def _saturated(bench: Bench) -> Bools:
+    assert bench.vin
+    width = min(4 * bench.vin.cells_for(_SATURATED_V / 4) - 3, _WIDEST_MEDIAN)
+    return moving_median(_headroom(bench, bench.v_reg.low / 2), width) < _SATURATED_V
 
 
 def _headroom_margin(bench: Bench) -> float:
@@ -92,15 +114,16 @@ def _doubtful(bench: Bench) -> Bools:
     wake = bench.limit("v_wake")
     # A typical-only figure gets as much again.
     needed = (wake.max or 2 * wake.range.typ) if wake else _WIDEST_WAKE_V
-    doubtful = (_headroom(bench, bench.v_reg.high) < needed + _headroom_margin(bench)) | _near_lockout(bench)
-    return doubtful | _under_floor(bench)
+    headroom, margin = _headroom(bench, bench.v_reg.high), _headroom_margin(bench)
+    may_sleep = _under(headroom, needed + margin, _headroom_noise(bench))
+    return may_sleep | _near_lockout(bench) | _under_floor(bench)
 
 
 def _near_lockout(bench: Bench) -> Bools:
     assert bench.vin
     threshold = lockout(bench, rising=True)
     most = threshold.high if threshold else _DEAD_VIN_V
-    return bench.vin.clean < most + bench.vin.margin(most)
+    return _under(bench.vin.clean, most + bench.vin.margin(most), bench.vin.noise)
 
 
 def _floor(bench: Bench) -> tuple[str, float] | None:
@@ -115,8 +138,8 @@ def _floor(bench: Bench) -> tuple[str, float] | None:
 def _under_floor(bench: Bench) -> Bools:
     if not (floor := _floor(bench)):
         return bench.everywhere(False)
-    role, nominal = floor
-    return bench.traces[role].clean < nominal * _FLOOR_SPREAD + bench.traces[role].margin(nominal)
+    trace, nominal = bench.traces[floor[0]], floor[1]
+    return _under(trace.clean, nominal * _FLOOR_SPREAD + trace.margin(nominal), trace.noise)
 
 
 def _at_floor(bench: Bench, flow: Flow, absent: Bools) -> Bools:
@@ -125,6 +148,8 @@ def _at_floor(bench: Bench, flow: Flow, absent: Bools) -> Bools:
     loaded = near & flow.flowing if bench.current else near
     if not (floor := _floor(bench)) or not loaded.any():
         return near
-    trace = bench.traces[floor[0]]
+    trace, nominal = bench.traces[floor[0]], floor[1]
     seen = float(np.median(trace.clean[loaded]))
+    if seen > nominal * _FLOOR_SPREAD + trace.error(nominal):
+        return bench.everywhere(False)  # only noise brought it near
     return near & (trace.clean <= seen * 1.003 + 3 * trace.noise + trace.resolution)

@@ -7,6 +7,7 @@ import numpy as np
 from chargescope.board import Accuracy
 from chargescope.capture import Bools
 from chargescope.timeline.bench import Bench
+from chargescope.timeline.series import runs
 from chargescope.timeline.supply import Supply
 from chargescope.timeline.trace import Trace
 
@@ -60,7 +61,8 @@ def read_thermistor(bench: Bench, supply: Supply) -> Thermistor | None:
         return None
     if not bench.part.temp_is_ratio:
         grounded = temp.clean < _GROUNDED_V + 3 * temp.noise
-        return Thermistor(bench, temp, "V", _powered(bench, supply) if vin else ~grounded, grounded)
+        powered = _once_alive(_powered(bench, supply), grounded) if vin else ~grounded
+        return Thermistor(bench, temp, "V", powered, grounded)
     if not vin:
         return None
     ratio = _share_of(temp, vin, ~supply.absent)
@@ -71,6 +73,15 @@ def read_thermistor(bench: Bench, supply: Supply) -> Thermistor | None:
 
 def _powered(bench: Bench, supply: Supply) -> Bools:
     return supply.good(bench) | (supply.pinned & ~supply.absent & _above_bat(bench))
+
+
+def _once_alive(powered: Bools, grounded: Bools) -> Bools:
+    """The chip feeds TEMP only once it has woken, which a faulty one does late."""
+    alive = powered.copy()
+    for run in runs(grounded):
+        if not powered[run.start] and run.stop < len(powered):
+            alive[run] = False
+    return alive
 
 
 def _above_bat(bench: Bench) -> Bools:

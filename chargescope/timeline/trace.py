@@ -37,6 +37,10 @@ class Approach:
     # The part of the uncertainty that comes from not knowing the event's exact time.
     timing: float
 
+    def crept(self, direction: int, leeway: float = 1.0) -> bool:
+        """It was moving in `direction`, and made no step that way at the event."""
+        return self.direction == direction and direction * self.jump < leeway * self.reading.uncertainty
+
 
 @dataclass(frozen=True, eq=False)
 class Trace:
@@ -89,8 +93,11 @@ class Trace:
         if length(cells) < 2:
             return 0.0
         first, *_, last = chunk_medians(self.raw[cells], 5)
-        doubt = 2 * COVERAGE * self.scatter(length(cells) // 5) + self.resolution
-        return float(last - first) if abs(last - first) > doubt else 0.0
+        return float(last - first) if abs(last - first) > self.least_change(cells) else 0.0
+
+    def least_change(self, cells: slice) -> float:
+        """The smallest change over the cells that noise and resolution let through."""
+        return 2 * COVERAGE * self.scatter(length(cells) // 5) + self.resolution
 
     def approach(self, cells: slice, event: float, blur: float = 0.0) -> Approach | None:
         """Follow the last of `cells` up to an event that was first seen at `event`, give or take `blur`."""

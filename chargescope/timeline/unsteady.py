@@ -10,15 +10,15 @@ from chargescope.timeline.trace import Trace
 
 # A real chip's full current may droop by this share over a charge.
 _DROOP = 0.1
-# No package gets hot enough to fold back on less.
-LEAST_HOT_WATTS = 0.3
+# No package gets hot enough to fold back on less, not even a SOT-23 in a hot case.
+LEAST_HOT_WATTS = 0.15
 # A source that has lost this share of its highest voltage is at its limit.
 _SAG = 0.07
 
 
 def name_unsteady(scene: Scene, cells: slice) -> str | None:
     bench = scene.bench
-    if scene.supply.sagging[cells].mean() > 0.5 and bench.current:
+    if scene.supply.sags(cells) and bench.current:
         return "input_limited"
     if not bench.current or length(cells) < 2 * FEWEST_CELLS:
         return None
@@ -43,13 +43,8 @@ def tapers(current: Trace, cells: slice, level: float) -> bool:
     begins_at_level = current.clean[cells.start] > 0.75 * level
     # A load switched off falls in one go.
     gradual = np.diff(current.clean[cells.start - 1 : cells.stop]).min() > -level / 3
-    return bool(
-        gradual
-        and begins_at_level
-        and steps[-1] < 0.75 * level
-        and falls.min() > -slack
-        and falls[0] > 1.4 * falls[-1]
-    )
+    slows_down = falls.min() > -slack and falls[0] > 1.4 * falls[-1]
+    return bool(gradual and begins_at_level and slows_down and steps[-1] < 0.75 * level)
 
 
 def _spread(values: Floats) -> float:
@@ -72,4 +67,4 @@ def _is_drooping_full_current(scene: Scene, cells: slice, amperes: Floats) -> bo
     """Nearly steady while the cell fills by a good part."""
     bench = scene.bench
     filled = bench.bat is not None and bench.bat.change(cells) > 0.04 * bench.v_reg.typ
-    return filled and _spread(amperes) < _DROOP and np.median(amperes) > 0.8 * bench.peak_current
+    return bool(filled and _spread(amperes) < _DROOP and np.median(amperes) > 0.8 * bench.peak_current)

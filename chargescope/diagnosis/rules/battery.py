@@ -2,12 +2,13 @@
 
 import numpy as np
 
-from chargescope.diagnosis.case import Case, during, fact, rule, sentence, volts
+from chargescope.diagnosis.case import Case, during, fact, only_if, rule, sentence, volts
 from chargescope.diagnosis.estimates import full_current_steps
 from chargescope.diagnosis.model import Cause
 from chargescope.diagnosis.violations import violations
 from chargescope.timeline.model import Segment
 from chargescope.timeline.series import length
+from chargescope.timeline.trace import COVERAGE
 from chargescope.units import format_duration
 
 # Per cell: a step that no healthy cell and holder make at a current meant for them, and a dead short.
@@ -18,19 +19,18 @@ _HIGH_STEP_V, _SHORTED_V = 0.25, 1.0
 def battery_intermittent(case: Case) -> Cause | None:
     if not (found := violations(case, "intermittent")):
         return None
-    drop_outs = case.timeline.where("no_battery")
+    times = sum(violation.count for violation in found)
     return Cause(
         "battery_intermittent",
         "The battery's connection comes and goes.",
-        (
-            f"The battery was gone {'once' if len(drop_outs) == 1 else f'{len(drop_outs)} times'}, "
-            f"for {format_duration(case.seconds('no_battery'))} in all, "
-            f"first at {format_duration(drop_outs[0].start)}.",
+        evidence=(f"The battery dropped out {times} times, {during(found[0].start, found[-1].end)}.",),
+        alternatives=(
+            "The cell's protector trips and recovers.",
+            "The battery was taken out and put back on purpose.",
         ),
-        ("The cell's protector trips and recovers.", "The battery was taken out and put back on purpose."),
-        ("Watch BAT while pressing on the holder, the plug and the solder joints.",),
-        found[0].start,
-        found[-1].end,
+        next_steps=("Watch BAT while pressing on the holder, the plug and the solder joints.",),
+        start=found[0].start,
+        end=found[-1].end,
     )
 
 
@@ -49,25 +49,21 @@ def battery_absent(case: Case) -> Cause | None:
     return Cause(
         "battery_absent",
         "No battery is connected: the charger fills only its own capacitor.",
-        (*evidence, *case.estimate("c_bat"), *case.estimate("bat_leakage")),
-        ("The holder, plug or a solder joint is open.", "The cell's protector has cut it off."),
-        ("Measure the cell at its own terminals, then at the BAT pin with the input unplugged.",),
-        absent.start,
-        absent.end,
+        evidence=(*evidence, *case.estimate("c_bat"), *case.estimate("bat_leakage")),
+        alternatives=("The holder, plug or a solder joint is open.", "The cell's protector has cut it off."),
+        next_steps=("Measure the cell at its own terminals, then at the BAT pin with the input unplugged.",),
+        start=absent.start,
+        end=absent.end,
     )
 
 
 def _capacitor_only(case: Case) -> Segment | None:
     """A part that looks done without a battery gives it away when it is plugged in."""
-    bat = case.bench.bat
+    bat, full = case.bench.bat, 0.95 * case.bench.v_reg.low
     for off, done in case.timeline.changes(("off",), ("done",)):
         before, after = case.specimen.cells(off), case.specimen.cells(done)
-        if (
-            bat
-            and length(before)
-            and length(after)
-            and bat.median(before) < _SHORTED_V < case.bench.v_reg.low * 0.95 < bat.median(after)
-        ):
+        in_view = length(before) and length(after)
+        if bat and in_view and bat.median(before) < _SHORTED_V and bat.median(after) > full:
             return done
     return None
 
@@ -77,24 +73,26 @@ def battery_short(case: Case) -> Cause | None:
     bench = case.bench
     if not bench.bat:
         return None
-    low = case.specimen.lasting(
-        case.specimen.during("charging") & (bench.bat.clean < _SHORTED_V * bench.cell_count)
-    )
-    if (
-        not low
-        or bench.bat.change(low) > 0.1 * bench.cell_count
-        or bench.bat.clean[low.stop :].max(initial=0) > 0.6 * bench.v_reg.typ
-    ):
+    dead = bench.bat.clean < _SHORTED_V * bench.cell_count
+    if not (low := case.specimen.lasting(case.specimen.during("charging") & dead)):
+        return None
+    rises = bench.bat.change(low) > 0.1 * bench.cell_count
+    recovers = bench.bat.clean[low.stop :].max(initial=0) > 0.6 * bench.v_reg.typ
+    if rises or recovers:
         return None
     start, end = bench.grid.span(low)
     return Cause(
         "battery_short",
         "The battery, or something across it, is a short circuit.",
-        (f"BAT stayed at {volts(round(bench.bat.median(low), 2))} while charging, {during(start, end)}.",),
-        ("A solder bridge or a failed capacitor on BAT.", "The cell is in backwards."),
-        ("Take the cell out, then measure its voltage and the board's resistance from BAT to ground.",),
-        start,
-        end,
+        evidence=(
+            f"BAT stayed at {volts(round(bench.bat.median(low), 2))} while charging, {during(start, end)}.",
+        ),
+        alternatives=("A solder bridge or a failed capacitor on BAT.", "The cell is in backwards."),
+        next_steps=(
+            "Take the cell out, then measure its voltage and the board's resistance from BAT to ground.",
+        ),
+        start=start,
+        end=end,
         safety="Do not go on charging a cell that stays under 1 V: it may be shorted inside.",
     )
 
@@ -103,25 +101,23 @@ def battery_short(case: Case) -> Cause | None:
 def high_series_resistance(case: Case) -> Cause | None:
     # The smallest step counts: a flat cell has a high resistance of its own until it recovers.
     step = min(full_current_steps(case.specimen), key=lambda step: step.volts, default=None)
-    if not step or step.volts < _HIGH_STEP_V * case.bench.cell_count or case.timeline.where("no_battery"):
+    if not step or not case.bench.bat or case.timeline.where("no_battery"):
         return None
-    phases = [
-        f"Constant current lasted {format_duration(case.seconds('cc'))} "
-        f"and constant voltage {format_duration(case.seconds('cv'))}."
-    ]
+    if step.volts - COVERAGE * case.bench.bat.noise < _HIGH_STEP_V * case.bench.cell_count:
+        return None
+    cc, cv = case.seconds("cc"), case.seconds("cv")
+    phases = f"Constant current lasted {format_duration(cc)} and constant voltage {format_duration(cv)}."
     reach = float(np.clip(20 * case.bench.grid.spacing, 0, step.time))
     return Cause(
         "high_series_resistance",
         "There is too much resistance between the charger and the cell, so the charge is slow.",
-        (
+        evidence=(
             f"BAT stepped by {volts(round(step.volts, 2))} with the current at {format_duration(step.time)}.",
             *case.estimate("series_resistance"),
-            *(phases if case.seconds("cc") and case.seconds("cv") else ()),
+            *only_if(cc and cv, phases),
         ),
-        ("The cell is old or cold, or too small for this current.",),
-        (
-            "While it charges, measure the voltage across each contact and wire between the BAT pin and the cell.",
-        ),
-        step.time - reach,
-        min(step.time + reach, case.bench.signals.duration),
+        alternatives=("The cell is old or cold, or too small for this current.",),
+        next_steps=("While it charges, measure the drop across each contact and wire from BAT to the cell.",),
+        start=step.time - reach,
+        end=min(step.time + reach, case.bench.signals.duration),
     )

@@ -3,9 +3,9 @@
 from chargescope.checks.excuses import NO_VIN
 from chargescope.checks.model import Check
 from chargescope.checks.transitions import idles_for_nothing
-from chargescope.diagnosis.case import Case, during, fact, rule, sentence
+from chargescope.diagnosis.case import Case, during, fact, only_if, rule, sentence
 from chargescope.diagnosis.model import Cause
-from chargescope.units import format_duration, format_quantity
+from chargescope.units import format_quantity
 
 # Clouds do not keep a current level for this long.
 _LONG_PLATEAU_S = 600.0
@@ -20,7 +20,7 @@ def _suspect(case: Case, check_id: str) -> Check | None:
         return None
     lasted = (check.end or 0.0) - (check.start or 0.0)
     throughout = lasted > max(_LONG_PLATEAU_S, 0.8 * (case.seconds("charging") - case.seconds("cv")))
-    return check if check.verdict == "fail" or (NO_VIN in check.message and throughout) else None
+    return check if check.verdict == "fail" or (check.excuse == NO_VIN and throughout) else None
 
 
 def _at_precharge_level(case: Case, check: Check) -> bool:
@@ -41,18 +41,18 @@ def stuck_precharge(case: Case) -> Cause | None:
     if not case.bench.vin:
         alternatives.append("The source gives no more; VIN would tell.")
     step = (
-        "Check that FB is connected to the battery: open, it"
+        "Check that FB is connected to the battery: open, it keeps the chip in precharge."
         if has_feedback
-        else "Measure at the BAT pin itself: a low voltage there"
+        else "Measure at the BAT pin itself: a low voltage there keeps the chip in precharge."
     )
     return Cause(
         "stuck_precharge",
-        "The charger stays at its precharge current although the battery is well above the threshold.",
-        (fact(check),),
-        tuple(alternatives),
-        (f"{step} keeps the chip in precharge.",),
-        check.start,
-        check.end,
+        "The current stays at its precharge level although the battery is well above the threshold.",
+        evidence=(fact(check),),
+        alternatives=tuple(alternatives),
+        next_steps=(step,),
+        start=check.start,
+        end=check.end,
     )
 
 
@@ -64,15 +64,17 @@ def no_precharge(case: Case) -> Cause | None:
     return Cause(
         "no_precharge",
         "The charger gives a flat battery more than its precharge current.",
-        (fact(check),),
-        (
+        evidence=(fact(check),),
+        alternatives=(
             "The chip senses a higher voltage than the probe does, across a bad contact.",
             "The chip is a clone.",
         ),
-        ("Measure at the chip's own sense pin with a flat cell, or with a supply that can sink current.",),
-        check.start,
-        check.end,
-        safety="A deeply discharged cell that was charged fast may be damaged inside. Do not leave it unattended.",
+        next_steps=(
+            "Measure at the chip's own sense pin with a flat cell, or with a supply that can sink current.",
+        ),
+        start=check.start,
+        end=check.end,
+        safety="A flat cell that was charged fast may be damaged inside. Do not leave it unattended.",
     )
 
 
@@ -83,20 +85,22 @@ def wrong_current_resistor(case: Case) -> Cause | None:
     # A pin's voltage is the same with any resistor.
     if not (check and resistor and bench.source and bench.source.role == "ibat") or stuck_precharge(case):
         return None
+    if (iset := case.check("v_iset")) and iset.outside == check.outside:
+        return None  # the chip is not asking for its full current
     alternatives = [
         "The chip is another variant, with another current formula.",
         "The current is read wrong.",
     ]
     if not bench.vin and check.outside < 0:
-        alternatives.insert(0, "The source gives no more; VIN would tell.")
+        alternatives.insert(0, "The source gives no more, or the chip is too hot; VIN would tell.")
     return Cause(
         "wrong_current_resistor",
         f"The current is not the one that {resistor} = {format_quantity(bench.values[resistor], 'Ω')} sets.",
-        (fact(check), *case.estimate(resistor)),
-        tuple(alternatives),
-        (f"Read and measure {resistor} on the board, with the power off.",),
-        check.start,
-        check.end,
+        evidence=(fact(check), *case.estimate(resistor)),
+        alternatives=tuple(alternatives),
+        next_steps=(f"Read and measure {resistor} on the board, with the power off.",),
+        start=check.start,
+        end=check.end,
     )
 
 
@@ -111,13 +115,14 @@ def overcurrent_latch(case: Case) -> Cause | None:
     return Cause(
         "overcurrent_latch",
         "The overcurrent protection has latched the charger off until its input is cycled.",
-        (sentence(f"{evidence}, {during(*span)}"),),
-        ("The chip is damaged or not soldered; it would then never start at all.",),
-        (
+        evidence=(sentence(f"{evidence}, {during(*span)}"),),
+        alternatives=("The chip is damaged or not soldered; it would then never start at all.",),
+        next_steps=(
             f"Measure the resistor at {case.pin('iset')}: a short or too small a value trips the latch.",
             "Cycle the input while a scope watches the current for its first 5 ms.",
         ),
-        *span,
+        start=span[0],
+        end=span[1],
     )
 
 
@@ -125,41 +130,41 @@ def overcurrent_latch(case: Case) -> Cause | None:
 def charger_not_starting(case: Case) -> Cause | None:
     if case.specimen.has("i_overcurrent") or not (span := idles_for_nothing(case.specimen)):
         return None
-    tracker = ("The input is under the voltage that the MPPT divider asks for.",) * case.specimen.has(
-        "v_mppt_pin"
-    )
-    if tracker and not case.failed("transition") and case.timeline.where("charging"):
+    tracks = case.specimen.has("v_mppt_pin")
+    if tracks and not case.failed("transition") and case.timeline.where("charging"):
         return None  # it does start, at a voltage that was not given
     return Cause(
         "charger_not_starting",
         "The charger does not run, although the capture shows nothing that should stop it.",
-        (
-            f"For {format_duration(span[1] - span[0])} it was off with a good input and a battery that was not full.",
+        evidence=(f"It did not charge, with a good input and a battery that was not full, {during(*span)}.",),
+        alternatives=(
+            *only_if(tracks, "The input is under the voltage that the MPPT divider asks for."),
+            *only_if(
+                case.timeline.where("idle"), "It is done and fails to recharge; both status pins would tell."
+            ),
+            "The current resistor is open, a pin is not soldered, or the chip is damaged.",
         ),
-        (*tracker, "The current resistor is open.", "A pin is not soldered.", "The chip is damaged."),
-        ("Measure every pin at the chip itself, and compare with a working board.",),
-        *span,
+        next_steps=("Measure every pin at the chip itself, and compare with a working board.",),
+        start=span[0],
+        end=span[1],
     )
 
 
 @rule(58)
 def charge_rate_high(case: Case) -> Cause | None:
     check, capacity = case.check("i_cc"), case.bench.values.get("capacity")
-    if (
-        not (check and check.measured and capacity)
-        or check.unit != "A"
-        or check.measured < _HIGH_RATE_C * capacity
-    ):
+    if not (check and check.measured and check.unit == "A" and capacity):
         return None
+    if (rate := check.measured / capacity) < _HIGH_RATE_C:
+        return None
+    amperes, amp_hours = format_quantity(check.measured, "A", 3), format_quantity(capacity, "Ah")
     return Cause(
         "charge_rate_high",
         "The current is too high for a cell of this capacity.",
-        (
-            f"{format_quantity(check.measured, 'A', 3)} is {check.measured / capacity:.1f} C for {format_quantity(capacity, 'Ah')}.",
-        ),
-        ("The cell is rated for fast charging, or a load takes much of the current.",),
-        ("Compare with the cell's datasheet, and raise the current resistor to suit.",),
-        check.start,
-        check.end,
+        evidence=(f"{amperes} is {rate:.1f} C for {amp_hours}.",),
+        alternatives=("The cell is rated for fast charging, or a load takes much of the current.",),
+        next_steps=("Compare with the cell's datasheet, and raise the current resistor to suit.",),
+        start=check.start,
+        end=check.end,
         safety="Most cells are rated for 1 C. A faster charge heats and ages them, and can start a fire.",
     )

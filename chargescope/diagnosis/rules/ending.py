@@ -1,6 +1,7 @@
 """The charge ends too soon or never, or never starts again."""
 
-from chargescope.diagnosis.case import Case, fact, rule
+from chargescope.checks.transitions import ENDED_EARLY
+from chargescope.diagnosis.case import Case, fact, only_if, rule
 from chargescope.diagnosis.model import Cause
 
 
@@ -8,38 +9,45 @@ from chargescope.diagnosis.model import Cause
 def no_termination(case: Case) -> Cause | None:
     if not (check := case.failed("i_term", -1) or case.failed("r_eoc")):
         return None
-    resistor = ("Check the resistor at EOC: open or too large, it prevents termination.",)
+    has_eoc = case.specimen.has("r_eoc_range")
     return Cause(
         "no_termination",
-        "The charger does not stop when the current has tapered off.",
-        (fact(check),),
-        ("The current is measured at the cell, and a load's share keeps the charger's own above the level.",),
-        (
-            *resistor * case.specimen.has("r_eoc_range"),
+        "The charger does not stop when the current has tapered to its termination level.",
+        evidence=(fact(check),),
+        alternatives=(
+            "The current is measured at the cell, and a load keeps the charger's own above the level.",
+            *only_if(not case.specimen.full_current, "The current resistor is larger than the one given."),
+        ),
+        next_steps=(
+            *only_if(has_eoc, "Check the resistor at EOC: open or too large, it prevents termination."),
             "Repeat it with the load disconnected; if it still runs on, replace the chip.",
         ),
-        check.start,
-        check.end,
+        start=check.start,
+        end=check.end,
         safety="A cell that is kept at its full voltage ages fast. Unplug the charger when the cell is full.",
     )
 
 
 @rule(72)
 def early_termination(case: Case) -> Cause | None:
-    check = case.failed("i_term", 1)
-    if not check and (check := case.failed("transition")) and "to done" not in check.message:
-        check = None
-    if not check:
+    check = case.failed("i_term", 1) or case.failed("transition")
+    if not check or (check.id == "transition" and check.aspect != ENDED_EARLY):
         return None
-    resistor = ("Check the resistor at EOC, which sets the level.",) * case.specimen.has("r_eoc_range")
     return Cause(
         "early_termination",
         "The charge ends too early, so the battery is not filled.",
-        (fact(check),),
-        ("A load let go at that moment.", "Noise or a bad contact fooled the chip for an instant."),
-        (*resistor, "Repeat it without a load, and with a scope on the current around the end."),
-        check.start,
-        check.end,
+        evidence=(fact(check),),
+        alternatives=(
+            "A load let go at that moment.",
+            "Noise or a bad contact fooled the chip for an instant.",
+            *only_if(not case.specimen.full_current, "The current resistor is smaller than the one given."),
+        ),
+        next_steps=(
+            *only_if(case.specimen.has("r_eoc_range"), "Check the resistor at EOC, which sets the level."),
+            "Repeat it without a load, and with a scope on the current around the end.",
+        ),
+        start=check.start,
+        end=check.end,
     )
 
 
@@ -50,12 +58,14 @@ def no_recharge(case: Case) -> Cause | None:
     return Cause(
         "no_recharge",
         "The charger does not start again when the battery runs down.",
-        (fact(check),),
-        (
+        evidence=(fact(check),),
+        alternatives=(
             "The chip sees a higher voltage than the probe does, across a bad contact.",
             "The DONE pin is held low.",
         ),
-        ("Measure at the chip's BAT pin. If cycling the input starts a charge, replace the chip.",),
-        check.start,
-        check.end,
+        next_steps=(
+            "Measure at the chip's BAT pin. If cycling the input starts a charge, replace the chip.",
+        ),
+        start=check.start,
+        end=check.end,
     )

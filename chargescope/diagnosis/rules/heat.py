@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from chargescope.diagnosis.case import Case, during, fact, rule, sentence
+from chargescope.diagnosis.case import Case, during, fact, only_if, rule, sentence
 from chargescope.diagnosis.model import Cause
 from chargescope.timeline.model import Segment
 from chargescope.timeline.thermistor import ZONE_DIRECTIONS
@@ -26,11 +26,10 @@ def _jumped_into(case: Case, stop: Segment) -> bool:
     assert thermistor
     first = case.specimen.cells(stop).start
     near = slice(max(first - 3, 0), first + 3)
-    if not thermistor.powered[near].all() or grid.spacing > _JUMP_S or len(thermistor.trace.clean[near]) < 2:
+    levels = thermistor.trace.clean[near]
+    if not thermistor.powered[near].all() or grid.spacing > _JUMP_S or len(levels) < 2:
         return False
-    return bool(
-        np.abs(np.diff(thermistor.trace.clean[near])).max() > _JUMP * thermistor.trace.clean[near].max()
-    )
+    return bool(np.abs(np.diff(levels)).max() > _JUMP * levels.max())
 
 
 def _is_open(case: Case, cells: slice) -> bool:
@@ -71,13 +70,11 @@ def _thermistor_fault(case: Case, zone: str, cause_id: str, summary: str, altern
     return Cause(
         cause_id,
         summary,
-        (sentence(f"{found.evidence}, {during(found.start, found.end)}"),),
-        (alternative,),
-        (
-            "With the power off, measure the thermistor from the board's side: about 10 kΩ at room temperature.",
-        ),
-        found.start,
-        found.end,
+        evidence=(sentence(f"{found.evidence}, {during(found.start, found.end)}"),),
+        alternatives=(alternative,),
+        next_steps=("With the power off, measure the thermistor from the board: most are 10 kΩ at 25 °C.",),
+        start=found.start,
+        end=found.end,
         safety="The battery's temperature is no longer watched." if found.state == "charging" else None,
     )
 
@@ -85,21 +82,15 @@ def _thermistor_fault(case: Case, zone: str, cause_id: str, summary: str, altern
 @rule(80)
 def thermistor_open(case: Case) -> Cause | None:
     summary = "The thermistor or its wire is open."
-    return _thermistor_fault(
-        case,
-        "cold",
-        "thermistor_open",
-        summary,
-        "The battery has no thermistor, and no fixed resistor stands in.",
-    )
+    rival = "The battery has no thermistor, and no fixed resistor stands in."
+    return _thermistor_fault(case, "cold", "thermistor_open", summary, rival)
 
 
 @rule(80)
 def thermistor_short(case: Case) -> Cause | None:
     summary = "The thermistor or its wire is shorted to ground."
-    return _thermistor_fault(
-        case, "hot", "thermistor_short", summary, "TEMP was grounded on purpose, which only some parts allow."
-    )
+    rival = "TEMP was grounded on purpose, which only some parts allow."
+    return _thermistor_fault(case, "hot", "thermistor_short", summary, rival)
 
 
 @rule(92)
@@ -111,14 +102,14 @@ def temperature_ignored(case: Case) -> Cause | None:
     return Cause(
         "temperature_ignored",
         "The charger goes on although TEMP tells it to stop or slow down.",
-        tuple(fact(check) for check in late),
-        (
+        evidence=tuple(fact(check) for check in late),
+        alternatives=(
             "The probe is on the thermistor, but the track to the TEMP pin is broken or grounded.",
             "The chip is a clone without this protection.",
         ),
-        ("Measure at the TEMP pin itself while warming the thermistor.",),
-        late[0].start,
-        late[0].end,
+        next_steps=("Measure at the TEMP pin itself while warming the thermistor.",),
+        start=late[0].start,
+        end=late[0].end,
         safety="The battery has no temperature protection. Do not leave it charging unattended.",
     )
 
@@ -129,10 +120,8 @@ def _temperature(case: Case, zone: str, milder: str, cause_id: str, extreme: str
         summary, found = f"The battery is too {zone}, so the charger pauses.", stop
         seen = f"It was off with {stop.evidence}"
     elif derated:
-        summary, found = (
-            f"The battery is {milder}, so the charger holds back.",
-            max(derated, key=lambda s: s.duration),
-        )
+        found = max(derated, key=lambda segment: segment.duration)
+        summary = f"The battery is {milder}, so the charger holds back."
         seen = f"TEMP was in the {milder} zone"
     else:
         return None
@@ -141,14 +130,14 @@ def _temperature(case: Case, zone: str, milder: str, cause_id: str, extreme: str
     return Cause(
         cause_id,
         summary,
-        (f"{seen}, {during(found.start, found.end)}.", *case.estimate(f"temperature_{extreme}")),
-        (
+        evidence=(f"{seen}, {during(found.start, found.end)}.", *case.estimate(f"temperature_{extreme}")),
+        alternatives=(
             "The thermistor or its resistors have the wrong value.",
-            *["The thermistor sits too near the chip."] * (zone == "hot"),
+            *only_if(zone == "hot", "The thermistor sits too near the chip."),
         ),
-        ("Measure the cell's temperature with a thermometer.",),
-        found.start,
-        found.end,
+        next_steps=("Measure the cell's temperature with a thermometer.",),
+        start=found.start,
+        end=found.end,
     )
 
 
@@ -177,11 +166,12 @@ def thermal_foldback(case: Case) -> Cause | None:
     return Cause(
         "thermal_foldback",
         "The chip is too hot and lowers its current to protect itself.",
-        (
-            f"The current went from {first} to {last} while the power in the chip stayed {power}, for {format_duration(case.seconds('thermal_limited'))}.",
+        evidence=(
+            f"The current went from {first} to {last} while the power in the chip stayed {power}, "
+            f"for {format_duration(case.seconds('thermal_limited'))}.",
         ),
-        ("The exposed pad is not soldered.",),
-        ("Blow on the chip: the current should rise at once. Lower VIN, or give it more copper.",),
-        limited.start,
-        limited.end,
+        alternatives=("The exposed pad is not soldered.",),
+        next_steps=("Blow on the chip: the current should rise at once. Lower VIN, or give it more copper.",),
+        start=limited.start,
+        end=limited.end,
     )

@@ -15,28 +15,29 @@ from chargescope.units import format_duration, format_quantity
 _LEVEL_S, _FALLING_S = 900.0, 120.0
 # A cell that is being charged does not lose this share of the regulation voltage.
 _FALL = 0.005
+# Under this share of it a cell is flat.
+_FLAT = 0.78
 _FEWEST_RECHARGES = 3
+# Only a capacitor is drained and filled faster.
+_QUICKEST_CYCLE_S = 5.0
 _UNPLUG_LOAD = "Disconnect the load and repeat the charge."
 
 
 def _gains_nothing(case: Case, segment: Segment) -> bool:
-    bat, cells = case.bench.bat, case.specimen.cells(segment)
+    bat, cells, v_reg = case.bench.bat, case.specimen.cells(segment), case.bench.v_reg.typ
     if not bat or length(cells) < 10 or segment.detail not in ("precharge", "cc", None):
         return False
-    if bat.median(cells) < 0.25 * case.bench.v_reg.typ:
+    if bat.median(cells) < 0.25 * v_reg:
         return False  # a short, not a load
-    if segment.detail == "precharge" and segment.duration > _LEVEL_S and bat.change(cells) <= 0:
-        return bat.resolution < _FALL * case.bench.v_reg.typ
+    # Only a flat cell's voltage must answer so small a current.
+    flat = segment.detail == "precharge" and bat.median(cells) < _FLAT * v_reg
+    if flat and segment.duration > _LEVEL_S and bat.change(cells) == 0:
+        return bat.least_change(cells) < 2 * _FALL * v_reg
     falls = -np.diff(chunk_medians(bat.raw[cells], 5))
     steadily = (falls > 0).all() and falls.max() < 0.8 * falls.sum()
     # Without the current or VIN, a fading source lowers BAT too.
-    sure = segment.detail is not None or bat.change(cells) < -10 * _FALL * case.bench.v_reg.typ
-    return bool(
-        sure
-        and steadily
-        and segment.duration > _FALLING_S
-        and bat.change(cells) < -_FALL * case.bench.v_reg.typ
-    )
+    least = _FALL * v_reg * (1 if segment.detail else 10)
+    return bool(steadily and segment.duration > _FALLING_S and bat.change(cells) < -least)
 
 
 @rule(78)
@@ -46,20 +47,19 @@ def load_exceeds_charge(case: Case) -> Cause | None:
         return None
     segment = max(losing, key=lambda segment: segment.duration)
     first, *_, last = chunk_medians(case.bench.bat.raw[case.specimen.cells(segment)], 10)
-    evidence = [
-        f"BAT went from {volts(first)} to {volts(last)} while {segment.label}, {during(segment.start, segment.end)}."
-    ]
+    when = during(segment.start, segment.end)
+    evidence = [f"BAT went from {volts(first)} to {volts(last)} while {segment.label}, {when}."]
     if case.bench.current and case.bench.current_unit == "A":
         given = format_quantity(case.specimen.current_in(segment).value, "A", 3)
         evidence.append(f"The charger gave {given} all that time.")
     return Cause(
         "load_exceeds_charge",
         "A load takes all that the charger gives, so the battery gains nothing.",
-        tuple(evidence),
-        ("The cell leaks inside, which makes it unsafe to charge.",),
-        (_UNPLUG_LOAD, "If BAT then rises, keep the load off until the cell is out of precharge."),
-        segment.start,
-        segment.end,
+        evidence=tuple(evidence),
+        alternatives=("The cell leaks inside, which makes it unsafe to charge.",),
+        next_steps=(_UNPLUG_LOAD, "If BAT then rises, keep the load off until the cell is out of precharge."),
+        start=segment.start,
+        end=segment.end,
     )
 
 
@@ -70,22 +70,21 @@ def load_prevents_termination(case: Case) -> Cause | None:
     (hold, level), limit, unit = tail, case.specimen.limit("i_term"), case.bench.current_unit
     if level < (limit.range.low if limit else 0.03 * case.bench.peak_current):
         return None
-    evidence = [
-        f"The current levelled off at {format_quantity(level, unit, 3)} in a hold of {format_duration(hold.duration)}."
-    ]
+    lasted = format_duration(hold.duration)
+    evidence = [f"The current levelled off at {format_quantity(level, unit, 3)} in a hold of {lasted}."]
     if limit:
         evidence.append(f"The charge ends at about {format_quantity(limit.range.typ, unit, 3)}.")
     return Cause(
         "load_prevents_termination",
-        "A load on the battery counts as charge current and keeps the charge from ending. The chip is not at fault.",
-        tuple(evidence),
-        ("The cell leaks inside; it would then be warm.",),
-        (
+        "A load counts as charge current and keeps the charge from ending. The chip is not at fault.",
+        evidence=tuple(evidence),
+        alternatives=("The cell leaks inside; it would then be warm.",),
+        next_steps=(
             _UNPLUG_LOAD,
             "For good, feed the load from the input while that is present (a power-path circuit).",
         ),
-        hold.start,
-        hold.end,
+        start=hold.start,
+        end=hold.end,
     )
 
 
@@ -95,15 +94,17 @@ def recharge_cycling(case: Case) -> Cause | None:
     if len(restarts) < _FEWEST_RECHARGES or case.timeline.where("no_battery"):
         return None
     period = float(np.median([later - earlier for earlier, later in pairwise(restarts)]))
+    if period < _QUICKEST_CYCLE_S:
+        return None
     return Cause(
         "recharge_cycling",
         "A light load drains the battery and the charger tops it up, again and again. That is no overcharge.",
-        (
+        evidence=(
             f"It recharged {len(restarts)} times, about every {format_duration(period)}.",
             *case.estimate("standing_load"),
         ),
-        ("The cell is worn, or behind a resistance, and sags as soon as the current stops.",),
-        ("Disconnect the load: a healthy cell then stays done for days.",),
-        restarts[0],
-        restarts[-1],
+        alternatives=("The cell is worn, or behind a resistance, and sags as soon as the current stops.",),
+        next_steps=("Disconnect the load: a healthy cell then stays done for days.",),
+        start=restarts[0],
+        end=restarts[-1],
     )

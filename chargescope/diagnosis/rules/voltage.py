@@ -1,8 +1,10 @@
 """The battery is held at the wrong voltage, or driven past it."""
 
+import math
+
 import numpy as np
 
-from chargescope.diagnosis.case import Case, during, fact, rule, volts
+from chargescope.diagnosis.case import Case, during, fact, only_if, rule, volts
 from chargescope.diagnosis.model import Cause
 from chargescope.timeline.model import Segment
 from chargescope.timeline.series import chunk_medians, length
@@ -11,24 +13,36 @@ from chargescope.units import format_quantity
 _FIRE_RISK = "Stop charging. A cell above its rated voltage can swell and catch fire."
 # As shares of the regulation voltage: the rise in each sixth of a stretch, and in all, that no rest explains.
 _STEADY_RISE, _LARGE_RISE = 0.002, 0.04
+_FEWEST_CELLS = 12
 
 
 def _rises_unaided(case: Case) -> Segment | None:
     """BAT climbs on and on while the charger is off. A resting cell soon levels off."""
-    bench = case.bench
-    sure = case.timeline.from_pins or bench.current is not None
-    for segment in case.timeline.where("off", "idle", "done"):
+    bench, timeline = case.bench, case.timeline
+    sure = bench.current is not None or (timeline.from_pins and math.isfinite(case.specimen.blur))
+    for segment in timeline.where("off", "idle", "done") if bench.bat else ():
         cells = case.specimen.cells(segment)
-        if not bench.bat or length(cells) < 12 or not (sure or segment.detail == "no_input"):
-            continue
-        levels = chunk_medians(bench.bat.raw[cells], 6)
-        rises = np.diff(levels) / bench.v_reg.typ
-        steady = (rises > _STEADY_RISE).sum() >= 3 and np.sort(rises)[-2] > rises.max() / 3
-        large = rises.sum() > _LARGE_RISE and rises[-1] > rises.max() / 2
-        over = levels.max() > bench.v_reg.high + bench.bat.margin(bench.v_reg.high)
-        if steady and (large or over):
-            return segment
+        if length(cells) >= _FEWEST_CELLS and (sure or segment.detail == "no_input"):
+            for part in (cells, _up_to_peak(case, cells)):
+                if length(part) >= _FEWEST_CELLS and _climbs(case, part):
+                    return segment.cut(*bench.grid.span(part))
     return None
+
+
+def _up_to_peak(case: Case, cells: slice) -> slice:
+    assert case.bench.bat
+    return slice(cells.start, cells.start + int(np.argmax(case.bench.bat.clean[cells])) + 1)
+
+
+def _climbs(case: Case, cells: slice) -> bool:
+    bat, v_reg = case.bench.bat, case.bench.v_reg
+    assert bat
+    levels = chunk_medians(bat.raw[cells], 6)
+    rises = np.diff(levels) / v_reg.typ
+    steady = (rises > _STEADY_RISE).sum() >= 3 and np.sort(rises)[-2] > rises.max() / 3
+    steady &= levels[-1] - levels[0] > 2 * bat.least_change(cells)
+    large = rises.sum() > _LARGE_RISE and rises[-1] > rises.max() / 2
+    return bool(steady and (large or levels.max() > v_reg.high + bat.margin(v_reg.high)))
 
 
 @rule(94)
@@ -40,20 +54,21 @@ def external_charging(case: Case) -> Cause | None:
     return Cause(
         "external_charging",
         "Something other than this charger is feeding the battery.",
-        (
+        evidence=(
             f"BAT rose from {volts(first)} to {volts(last)} while the charger was {rise.label}, "
             f"{during(rise.start, rise.end)}.",
             *([fact(too_high)] if too_high else []),
         ),
-        ("The chip's pass transistor leaks or is shorted.",)
-        if rise.detail != "no_input"
-        else ("BAT is read wrong.",),
-        (
-            "Look for another path into BAT: a second supply through a diode, a regulator's output, a programmer.",
+        alternatives=(
+            *only_if(rise.detail != "no_input", "The chip's pass transistor leaks."),
+            "BAT is read wrong.",
+        ),
+        next_steps=(
+            "Look for another path into BAT: a second supply, a regulator's output, a programmer.",
             "Put an ammeter in series with the cell and unplug each connection in turn.",
         ),
-        rise.start,
-        rise.end,
+        start=rise.start,
+        end=rise.end,
         safety="Disconnect the battery. Nothing limits this charge, and the cell can swell and catch fire.",
     )
 
@@ -74,16 +89,15 @@ def regulation_high(case: Case) -> Cause | None:
         )
     if check.id == "bat_max":
         alternatives.append("Something else fed the battery, or it was charged elsewhere.")
-    summary = "The charger overcharges: it holds the battery above the limit."
     return Cause(
         "regulation_high",
-        summary,
-        (fact(check),),
-        tuple(alternatives),
-        tuple(steps),
-        check.start,
-        check.end,
-        _FIRE_RISK,
+        "The charger overcharges: it holds the battery above the limit.",
+        evidence=(fact(check),),
+        alternatives=tuple(alternatives),
+        next_steps=tuple(steps),
+        start=check.start,
+        end=check.end,
+        safety=_FIRE_RISK,
     )
 
 
@@ -101,15 +115,15 @@ def regulation_low(case: Case) -> Cause | None:
     return Cause(
         "regulation_low",
         "The charger regulates too low, so the battery never fills.",
-        (fact(check),),
-        (
+        evidence=(fact(check),),
+        alternatives=(
             "The instrument reads low.",
             "A diode or a ground offset lies between the chip and the probe.",
             "The chip is a clone, or a variant for 4.1 V cells.",
         ),
-        (
-            f"Measure from the {case.pin('bat')} pin to the chip's own ground with a good meter, near the end of a charge.",
+        next_steps=(
+            f"Late in a charge, put a good meter across the chip's {case.pin('bat')} and ground pins.",
         ),
-        check.start,
-        check.end,
+        start=check.start,
+        end=check.end,
     )

@@ -2,9 +2,8 @@
 
 import shlex
 
-import numpy as np
-
-from chargescope.diagnosis.case import Case, during, fact, rule
+from chargescope.capture import Bools
+from chargescope.diagnosis.case import Case, during, fact, only_if, rule
 from chargescope.diagnosis.fit import toggles_while_charging
 from chargescope.diagnosis.model import Cause
 
@@ -13,19 +12,21 @@ from chargescope.diagnosis.model import Cause
 def wrong_part(case: Case) -> Cause | None:
     if not (span := toggles_while_charging(case.timeline)):
         return None
+    summary = f"This does not look like a {case.bench.part.name}, so the other findings may not hold."
+    if case.bench.part.kind == "unknown":
+        summary = "This charger blinks while it charges, so it needs its own --part."
     return Cause(
         "wrong_part",
-        f"This does not look like a {case.bench.part.name}, so the other findings may not hold."
-        if case.bench.part.kind != "unknown"
-        else "This charger blinks while it charges, so it needs its own --part.",
-        (f"CHRG kept changing while the current flowed steadily, {during(*span)}.",),
-        ("The probe on CHRG is loose, or the pin has no pull-up.",),
-        ("Read the chip's marking, or run `chargescope identify`.",),
-        *span,
+        summary,
+        evidence=(f"CHRG kept changing while the current flowed steadily, {during(*span)}.",),
+        alternatives=("The probe on CHRG is loose, or the pin has no pull-up.",),
+        next_steps=("Read the chip's marking, or run `chargescope identify`.",),
+        start=span[0],
+        end=span[1],
     )
 
 
-def _levels(case: Case, role: str, where: np.ndarray) -> float | None:
+def _levels(case: Case, role: str, where: Bools) -> float | None:
     """The share of the cells in `where` at which the pin is released."""
     pin = case.bench.signals.logic.get(role)
     return float(pin.at(case.bench.grid.times[where]).mean()) if pin and where.any() else None
@@ -33,9 +34,8 @@ def _levels(case: Case, role: str, where: np.ndarray) -> float | None:
 
 def _remedy(case: Case) -> tuple[str, str] | None:
     """What is wrong with the probes and the options that mend it, if any do."""
-    if case.bench.part.blinks or not any(
-        conflict.actual == "charging" for conflict in case.timeline.conflicts
-    ):
+    hides_a_charge = any(conflict.actual == "charging" for conflict in case.timeline.conflicts)
+    if case.bench.part.blinks or not hides_a_charge:
         return None
     grid, scene = case.bench.grid, case.timeline.scene
     charging = case.specimen.during("charging") & ~scene.supply.doubtful
@@ -69,15 +69,30 @@ def pins_swapped(case: Case) -> Cause | None:
     return Cause(
         "pins_swapped",
         f"The status pins are {how}. The timeline follows the analog channels instead.",
-        (fact(check),),
-        (
+        evidence=(fact(check),),
+        alternatives=(
             "The LEDs are swapped on the board.",
             "The levels are inverted." if how == "swapped" else "The probes are swapped.",
         ),
-        (f"Run it again with {options}",),
-        check.start,
-        check.end,
+        next_steps=(f"Run it again with {options}",),
+        start=check.start,
+        end=check.end,
     )
+
+
+def _still_pins(case: Case) -> dict[str, str]:
+    """The name of each status pin that keeps one level while there is input, and that level."""
+    bench, still = case.bench, {}
+    for role in ("chrg", "done"):
+        if not (pin := bench.signals.logic.get(role)):
+            continue
+        if bench.traces:
+            released = _levels(case, role, ~case.timeline.scene.supply.doubtful)
+        else:
+            released = None if len(pin.edges) else pin.first_level
+        if released is not None and abs(released - 0.5) > 0.49:
+            still[case.pin(role)] = "released" if released > 0.5 else "low"
+    return still
 
 
 @rule(91)
@@ -85,37 +100,25 @@ def status_pin_stuck(case: Case) -> Cause | None:
     check = case.failed("pins")
     if not check or _remedy(case) or toggles_while_charging(case.timeline):
         return None
-    powered = ~case.timeline.scene.supply.doubtful
-    levels = {role: _levels(case, role, powered) for role in ("chrg", "done")}
-    still = {
-        case.pin(role): "low" if level < 0.5 else "released"
-        for role, level in levels.items()
-        if level is not None and abs(level - 0.5) > 0.49 and case.bench.traces
-    }
-    if not case.bench.traces:
-        logic = case.bench.signals.logic
-        still = {
-            case.pin(role): "released" if logic[role].first_level else "low"
-            for role in ("chrg", "done")
-            if role in logic and not len(logic[role].edges)
-        }
-    unpowered = (
-        ()
-        if case.bench.vin
-        else ("There is no input, and the LEDs drag the pins to the dead rail; VIN would tell.",)
-    )
+    still, bench = _still_pins(case), case.bench
+    both_pins = "chrg" in bench.signals and "done" in bench.signals
+    if len(still) == 1:
+        summary = "The {} pin is stuck {}.".format(*next(iter(still.items())))
+    elif both_pins and not (still or bench.vin or case.timeline.conflicts):
+        summary = "Both status pins are low at times. The input may be gone then, and the chip not at fault."
+    else:
+        summary = "A status pin is stuck."
     return Cause(
         "status_pin_stuck",
-        f"The {next(iter(still))} pin is stuck {next(iter(still.values()))}."
-        if len(still) == 1
-        else "A status pin is stuck.",
-        (fact(check), *(f"{name} stayed {level} throughout." for name, level in still.items())),
-        (
-            *unpowered,
+        summary,
+        evidence=(fact(check), *(f"{name} stayed {level} throughout." for name, level in still.items())),
+        alternatives=(
+            *only_if(not bench.vin, "Without input, LEDs drag the pins to the dead rail; VIN would tell."),
+            *only_if(not both_pins, "The probe is on another pin, or the level is logged inverted."),
             "It is grounded on purpose, as the sheet advises for an unused pin.",
             "An unpowered microcontroller clamps it, or its pull-up is missing.",
         ),
-        ("With the power off, measure from the pin to ground and to its pull-up.",),
-        check.start,
-        check.end,
+        next_steps=("With the power off, measure from the pin to ground and to its pull-up.",),
+        start=check.start,
+        end=check.end,
     )

@@ -50,7 +50,7 @@ def render_ranking(ranking: Sequence[Candidate]) -> Group:
     def page(candidate: Candidate) -> Group:
         against = [(text("against", "red"), line) for line in candidate.misfits or candidate.failures]
         matches = [(text("for", "green"), line) for line in candidate.matches if not candidate.misfits]
-        rows = against + matches or [("-", "nothing in the capture speaks for or against it")]
+        rows = against + matches or [(text("-"), "nothing in the capture speaks for or against it")]
         says = "fits" if candidate.fits else "does not fit" if candidate.misfits else "fits only if faulty"
         return section(f"{candidate.part}: {says}", table(rows))
 

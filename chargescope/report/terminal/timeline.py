@@ -18,9 +18,9 @@ _MARKS = {
     "cc": ("C", "white on blue"), "cv": ("V", "black on cyan"),
     "input_limited": ("i", "black on yellow"), "thermal_limited": ("t", "black on bright_yellow"),
     "hot": ("H", "white on red"), "cold": ("K", "black on bright_blue"),
-    "charging": ("c", "white on blue"), "done": ("D", "black on green"), "no_battery": ("~", "white on magenta"),
+    "charging": ("c", "white on blue"), "done": ("D", "black on green"),
     "off": ("_", "white on bright_black"), "idle": (".", "white on bright_black"),
-    "invalid": ("!", "white on red"), "unknown": ("?", "dim"),
+    "no_battery": ("~", "white on magenta"), "invalid": ("!", "white on red"), "unknown": ("?", "dim"),
 }  # fmt: skip
 _MOST_CHARGES = 12
 

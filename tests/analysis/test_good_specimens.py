@@ -1,0 +1,46 @@
+"""A false accusation is the worst fault: a chip anywhere inside its limits never fails."""
+
+import zlib
+
+import pytest
+from bench import BOARDS_FAULT, CIRCUMSTANCES, PARTS, any_instrument, causes, examine, plugged_in
+
+from chargescope.simulator import specimen
+
+
+def seeds(*names, count):
+    return [zlib.crc32(repr((names, number)).encode()) for number in range(count)]
+
+
+@pytest.mark.parametrize("circumstance", CIRCUMSTANCES)
+@pytest.mark.parametrize("part", PARTS)
+def test_never_fails_whatever_the_noise_rate_cut_or_channels(part, circumstance):
+    for seed in seeds(part, circumstance, count=4):
+        chip = specimen(part, seed)
+        scenario = CIRCUMSTANCES[circumstance](chip)
+        result = examine(chip, scenario, any_instrument(seed, scenario.duration))
+
+        blamed = [check for check in result.checks if check.verdict == "fail"]
+        assert [check.message for check in blamed if check.id != BOARDS_FAULT.get(circumstance)] == [], seed
+        assert result.misfits == (), seed
+        starts, ends = zip(*((segment.start, segment.end) for segment in result.timeline), strict=True)
+        assert (*starts, result.duration) == (0, *ends), seed
+
+
+@pytest.mark.parametrize("part", PARTS)
+def test_a_plain_charge_has_no_cause(part):
+    for seed in seeds(part, count=10):
+        chip = specimen(part, seed)
+        result = examine(chip, plugged_in(chip), any_instrument(seed, 9000))
+
+        # A cut that ends before the plug goes in has rightly seen no input.
+        assert set(causes(result)) <= {"no_input"}, seed
+
+
+@pytest.mark.parametrize("part", PARTS)
+def test_a_typical_chip_passes(part):
+    chip = specimen(part)
+    result = examine(chip, plugged_in(chip), logic_spacing=1e-3)
+
+    assert result.verdict == "pass"
+    assert causes(result) == []
