@@ -29,7 +29,15 @@ ROWS = (
     ("events", "Events", (CLASSES["event"],)),
 )
 
-CSV_COLUMNS = ("start", "end", "state", "detail", "rate", "duty")
+# Each with its format.
+CSV_COLUMNS = (
+    ("start", ".12g"),
+    ("end", ".12g"),
+    ("state", ""),
+    ("detail", ""),
+    ("rate", ".5g"),
+    ("duty", ".3g"),
+)
 
 
 def packet(span: Span, samplerate: float) -> "dict":
@@ -46,9 +54,8 @@ def packet(span: Span, samplerate: float) -> "dict":
     }
 
 
-def csv_line(cells: "list") -> bytes:
-    texts = ("{:.12g}".format(cell) if isinstance(cell, float) else cell or "" for cell in cells)
-    return (",".join(texts) + "\n").encode()
+def csv_line(cells: "list[str]") -> bytes:
+    return (",".join(cells) + "\n").encode()
 
 
 class Output(Listener):
@@ -61,7 +68,7 @@ class Output(Listener):
     def begin(self, part: "dict", pins: "list[str]", samplerate: float) -> None:
         self.pins, self.samplerate = pins, samplerate
         self.put(0, 0, self.packets, ["PART", part])
-        self.put(0, 0, self.binary, [0, csv_line(list(CSV_COLUMNS))])
+        self.put(0, 0, self.binary, [0, csv_line([name for name, _ in CSV_COLUMNS])])
 
     def end(self, sample: int) -> None:
         self.put(sample, sample, self.packets, ["END", None])
@@ -82,7 +89,8 @@ class Output(Listener):
             span.start, span.end, span.state.replace("_", "-"), state_texts(span.state, span.detail)
         )
         self.put(span.start, span.end, self.packets, ["STATE", state])
-        self.put(span.start, span.end, self.binary, [0, csv_line([state[name] for name in CSV_COLUMNS])])
+        cells = ["" if state[name] is None else format(state[name], form) for name, form in CSV_COLUMNS]
+        self.put(span.start, span.end, self.binary, [0, csv_line(cells)])
 
     def pattern_so_far(self, start: int, end: int, pattern: object) -> None:
         if start < end:

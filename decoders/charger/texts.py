@@ -54,7 +54,8 @@ def state_texts(state: str, detail: "str | None") -> "list[str]":
     if detail is None:
         return STATES[state]
     name = state.replace("_", " ").capitalize()
-    return ["{}: {}".format(name, DETAILS[detail]), name] + STATES[state][-1:]
+    shorter = sorted((DETAILS[detail].capitalize(), name), key=len, reverse=True)
+    return ["{}: {}".format(name, DETAILS[detail])] + shorter + STATES[state][-1:]
 
 
 def pattern_texts(pattern: object, pins: "list[str]") -> "list[str]":

@@ -5,15 +5,17 @@ import sigrokdecode as srd
 from .rules import Checker, Violation
 
 # Each kind of violation, with its texts from a few words to one letter.
+# PulseView colours a class by its number, and mostly shows the running one: the second is red.
 KINDS = (
     ("invalid", ["Invalid pins", "Pins", "P"]),
+    ("running_violation", ["Violation so far"]),
     ("blink_rate", ["Wrong blink rate", "Rate", "R"]),
     ("transition", ["Illegal transition", "Illegal", "T"]),
     ("chatter", ["Chatter", "C"]),
     ("intermittent", ["Intermittent battery", "Battery", "B"]),
 )
 CLASSES = {kind: index for index, (kind, _) in enumerate(KINDS)}
-RUNNING = len(KINDS)
+RUNNING = CLASSES["running_violation"]
 
 
 class Decoder(srd.Decoder):
@@ -26,9 +28,7 @@ class Decoder(srd.Decoder):
     inputs = ["charger"]
     outputs = []  # type: list[str]
     tags = ["IC", "Analog/digital"]
-    annotations = tuple((kind.replace("_", "-"), texts[0]) for kind, texts in KINDS) + (
-        ("running-violation", "Violation so far"),
-    )
+    annotations = tuple((kind.replace("_", "-"), texts[0]) for kind, texts in KINDS)
     annotation_rows = (("violations", "Violations", tuple(range(len(annotations)))),)
 
     def __init__(self) -> None:

@@ -113,7 +113,7 @@ def test_a_written_session_opens_with_the_installed_decoders(cli, drawn, tmp_pat
     cli("plugin", "install")
     cli("view", log, "--part", "cn3140", "-o", tmp_path / "fast.sr")
     verdict, *_, violations = drawn(["pulseview", "--dont-scan", "--clean", tmp_path / "fast.sr"], 6)
-    assert colour(verdict) == "red"
+    assert colour(verdict) == "red" and violations.hue > 320
     assert violations.right - violations.left > 0.5 * (verdict.right - verdict.left)
 
 

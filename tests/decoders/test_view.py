@@ -59,6 +59,14 @@ def test_a_week_long_uneven_log_keeps_its_spike(cli, sigrok_cli, session, tmp_pa
     assert (len(drawn), drawn.argmax()) == pytest.approx(times[[-1, 5001]] - times[0], abs=2)
 
 
+def test_a_brief_failure_gets_a_marker(cli, session, tmp_path):
+    times = np.arange(5000) * 1e-6
+    log = write_log(tmp_path / "plug.csv", time=times, vin=5 + 4 * np.exp(-(((times - 1e-3) / 1e-5) ** 2)))
+    cli("view", log, "--part", "cn3068", "-o", session)
+    stretch, marker = (row[:2] for row in rows_of(session) if row[2] == "failure")
+    assert marker == [stretch[0]] * 2 and stretch[0] < 1000 < stretch[1]
+
+
 def test_pulses_narrower_than_the_sessions_samples_are_kept(cli, sigrok_cli, session, tmp_path):
     steps = hold(CHARGING, 6000) + pulses(50, 10, 2e-5) + hold(DONE, 6000)
     pins = [trace(steps, column) for column in (0, 1)]

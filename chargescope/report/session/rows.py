@@ -25,6 +25,8 @@ _PHASES = {
     "unknown": ("off", "Unknown", "?"),
 }
 _VERDICTS = {"fail": "FAIL", "marginal": "Marginal", "pass": "Pass", "unobserved": "No check observed"}
+# A finding over less than this share of the capture gets a marker too, which PulseView draws at any zoom.
+_EASILY_MISSED = 0.015
 
 
 class Annotation(NamedTuple):
@@ -37,7 +39,13 @@ class Annotation(NamedTuple):
 
 
 def analysis_rows(result: Result) -> list[Annotation]:
-    return [_verdict(result), *map(_phase, result.timeline), *_findings(result)]
+    findings = [*_findings(result)]
+    markers = [
+        each._replace(end=each.start)
+        for each in findings
+        if 0 < each.end - each.start < _EASILY_MISSED * result.duration
+    ]
+    return [_verdict(result), *map(_phase, result.timeline), *findings, *markers]
 
 
 def _verdict(result: Result) -> Annotation:
