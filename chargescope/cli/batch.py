@@ -15,7 +15,7 @@ from chargescope.lot.pool import cores
 from chargescope.lot.run import check_lot
 from chargescope.lot.summary import Lot
 from chargescope.lot.terminal import render_lot, warnings_of
-from chargescope.lot.units import INDEX, find_units
+from chargescope.lot.units import INDEX, find_units, left_out
 
 Paths = Annotated[
     list[Path],
@@ -50,6 +50,8 @@ def batch(
     units = find_units(paths, folder)
     with progress_bar(f"Checking {len(units)} units") as progress:
         lot = check_lot(units, board, jobs or cores(), folder, command_line(context), progress)
+    for note in left_out(paths):
+        warn(note)
     if output is Format.table:
         show(render_lot(lot))
     else:

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from chargescope.board import Board, load_board
 from chargescope.errors import InputError
-from chargescope.readers import capture_files
+from chargescope.readers import Listing, capture_files
 from chargescope.readers.source import STANDARD_INPUT
 
 INDEX = "index.html"
@@ -53,20 +53,31 @@ def find_units(paths: Sequence[Path], output: Path | None = None) -> list[Unit]:
         raise InputError("a lot cannot come from standard input; name its files or its folder")
     found = list({os.path.abspath(unit): unit for path in paths for unit in _within(path, output)}.values())  # noqa: PTH100
     if not found:
-        raise InputError(f"{paths[0]}: no capture in this folder; each file or subfolder should be a unit")
+        raise InputError(f"{paths[0]}: no capture here; name captures, or a folder with one for each unit")
     names = _names(found)
     return [Unit(*each) for each in zip(names, found, _pages(names), strict=True)]
 
 
+def left_out(paths: Sequence[Path]) -> list[str]:
+    """A note on the files in the lot's folders that are, by their names, no captures."""
+    skipped = (file for path in paths if path.is_dir() for file in capture_files(path).skipped)
+    return Listing(
+        [], [file for file in skipped if file.name != _BOARD_FILE and file.suffix != ".html"]
+    ).notes
+
+
 def _within(path: Path, output: Path | None) -> list[Path]:
     if not path.is_dir():
-        return [path]
+        # A shell's * takes in the board file too.
+        return [] if path.name == _BOARD_FILE else [path]
+    # A link to a capture that is gone must not drop out of the count.
+    broken = [entry for entry in path.iterdir() if not entry.exists() and not entry.name.startswith(".")]
     folders = [
         folder
         for folder in path.iterdir()
         if folder.is_dir() and not folder.name.startswith((".", "__")) and not _holds_reports(folder, output)
     ]
-    return sorted([*capture_files(path).files, *folders], key=_in_counting_order)
+    return sorted([*capture_files(path).files, *folders, *broken], key=_in_counting_order)
 
 
 def _holds_reports(folder: Path, output: Path | None) -> bool:

@@ -143,4 +143,13 @@ def test_a_mistake_that_holds_for_every_unit_is_one_message(cli, lot, tmp_path, 
 
 def test_an_empty_folder_is_no_lot(cli, tmp_path):
     done = cli("batch", tmp_path)
-    assert (done.status, "no capture in this folder" in done.err) == (2, True)
+    assert (done.status, "no capture here" in done.err) == (2, True)
+
+
+def test_nothing_in_the_folder_drops_out_unsaid(cli, lot, tmp_path):
+    shutil.copy(lot / "u1.csv", tmp_path / "notes.csv")
+    (tmp_path / "moved.csv").symlink_to(tmp_path / "gone.csv")
+    (tmp_path / "never measured").mkdir()
+    done = cli("batch", tmp_path, *BOARD)
+    assert "2 unreadable" in done.out
+    assert "Not read as captures: notes.csv" in done.err

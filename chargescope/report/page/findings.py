@@ -36,6 +36,9 @@ _EVIDENCE = {
     "high_series_resistance": ("bat current", ""),
     "thermal_foldback": ("current bat vin", "i_cc"),
     "weak_input": ("current vin bat mppt", "i_cc vin_range"),
+    "no_input": ("vin bat chrg", "vin_range"),
+    "charger_not_starting": ("bat vin current temp chrg", "transition"),
+    "charge_rate_high": ("current bat", "i_cc"),
     "input_chatter": ("vin bat chrg done", ""),
     "input_overvoltage": ("vin", "abs_max vin_range"),
     "overcurrent_latch": ("current bat chrg", "i_overcurrent"),
@@ -44,6 +47,8 @@ _EVIDENCE = {
     "pins_swapped": ("current chrg done", "pins"),
 }
 _PERIODS_SHOWN = 6
+# More changes of state than the first would run together, so only the second are shown.
+_MOST_CHANGES, _CHANGES_SHOWN = 60, 20
 _FEWEST_SAMPLES = 24
 
 
@@ -94,7 +99,11 @@ def _finding(result: Result, cause: Cause | None, checks: Sequence[Check], keys:
     if about.start is None or about.end is None:
         return Finding(cause, measured, lanes, None, None)
     evidence = (about.start, about.end)
-    window = _few_periods(evidence, measured) or _with_surroundings(result, evidence)
+    window = (
+        _few_periods(evidence, measured)
+        or _few_changes(result, evidence)
+        or _with_surroundings(result, evidence)
+    )
     return Finding(cause, measured, lanes, evidence, window)
 
 
@@ -104,6 +113,14 @@ def _few_periods(evidence: Window, checks: Sequence[Check]) -> Window | None:
         return None
     middle, half = sum(evidence) / 2, _PERIODS_SHOWN / rate / 2
     return middle - half, middle + half
+
+
+def _few_changes(result: Result, evidence: Window) -> Window | None:
+    starts = [segment.start for segment in result.timeline if evidence[0] < segment.start < evidence[1]]
+    if len(starts) <= _MOST_CHANGES:
+        return None
+    first = (len(starts) - _CHANGES_SHOWN) // 2
+    return starts[first], starts[first + _CHANGES_SHOWN]
 
 
 def _with_surroundings(result: Result, evidence: Window) -> Window:

@@ -16,6 +16,8 @@ class Change:
     before: str
     after: str
     times: list[float]
+    # Both may be the same phase of the table, so the part need not have changed at all.
+    may_be_none: bool
     # The rows of the part's table that it can be: several if the channels leave the phase open.
     rows: tuple[Transition, ...]
 
@@ -31,13 +33,12 @@ def changes_of(result: Result) -> list[Change]:
     changes: dict[tuple[str, str], Change] = {}
     for before, after in pairwise(result.timeline):
         sources, targets = set(phases_of(before)), set(phases_of(after))
-        # Where both may be the same phase, the part need not have changed at all.
-        if not sources or not targets or sources & targets:
+        if not sources or not targets or sources == targets:
             continue
         if (labels := (_name(before), _name(after))) not in changes:
-            table = result.part.transitions
+            table, may_be_none = result.part.transitions, bool(sources & targets)
             rows = tuple(row for row in table if sources & {*row.sources} and targets & {*row.targets})
-            changes[labels] = Change(*labels, [], rows)
+            changes[labels] = Change(*labels, [], may_be_none, () if may_be_none else rows)
         changes[labels].times.append(before.end)
     return list(changes.values())
 

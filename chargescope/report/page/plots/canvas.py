@@ -69,9 +69,9 @@ def inline_svg(figure: Figure) -> Markup:
     body = out.getvalue().partition("<svg ")[2].partition(">")[2]
     body = re.sub(r'<style.*?</style>| id="\w+_\d+"', "", body, flags=re.DOTALL)
     body = re.sub(r' d="[^"]*"', lambda path: _shortened(path[0]), body)
-    body = re.sub(r"font-family: [^;\"]*;? ?|>\s+(?=<)", lambda found: ">" * found[0].startswith(">"), body)
+    body = re.sub(r"'DejaVu Sans'[^;\"]*", _FONTS, re.sub(r">\s+<", "><", body))
     width, height = figure.bbox.size
-    opening = f'<svg viewBox="0 0 {width:g} {height:g}" font-family="{_FONTS}" stroke-linejoin="round">'
+    opening = f'<svg viewBox="0 0 {width:g} {height:g}" stroke-linejoin="round">'
     return Markup(opening + body.replace("xlink:href", "href"))
 
 

@@ -82,7 +82,9 @@ class Chart:
     def _draw_backdrop(self, axes: Axes) -> None:
         start, end = self.window
         if self.evidence and (self.evidence[0] > start or self.evidence[1] < end):
-            axes.axvspan(*self.evidence, color=canvas.EVIDENCE, linewidth=0.8, zorder=0.2)
+            axes.axvspan(
+                *self.evidence, facecolor=canvas.EVIDENCE, edgecolor="#d9bd72", linewidth=0.8, zorder=0.2
+            )
         changes = [time for row in self.rows if not row.failed for time, _ in row.spans if time > start]
         if 0 < len(changes) <= _MOST_RULES:
             across = axes.get_xaxis_transform()

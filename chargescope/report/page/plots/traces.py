@@ -93,11 +93,12 @@ def _is_in_view(axes: Axes, outline: Envelope) -> bool:
 
 
 def _draw_band(axes: Axes, band: Band, outline: Envelope) -> None:
-    if band.low is not None and band.high is not None:
+    is_range = band.low is not None and band.high is not None
+    if is_range:
         axes.fill_between(*outline, color=canvas.ALLOWED, linewidth=0, zorder=0.4)
+    width, dashes = 0.7 if is_range else 1.4, (4, 3) if band.assumed else ()
     for edge in (outline.low, outline.high):
-        dashes = (4, 3) if band.assumed else ()
-        axes.plot(outline.times, edge, color=canvas.ALLOWED_EDGE, linewidth=0.7, dashes=dashes, zorder=2)
+        axes.plot(outline.times, edge, color=canvas.ALLOWED_EDGE, linewidth=width, dashes=dashes, zorder=2)
 
 
 def _label_bands(axes: Axes, bands: Sequence[tuple[Band, Envelope]]) -> None:
