@@ -27,15 +27,13 @@ class Pipeline(Stage):
         self.states = States(clock, listener)
         self.comparators = Comparators(part, connected, self.states)
         self.interpreter = Interpreter(
-            table,
-            clock.samples(1 / part["blink"]["min"]) if part["blink"] else 0,
-            self.comparators if self.comparators.connected else self.states,
+            table, part["blink"], clock, self.comparators if self.comparators.connected else self.states
         )
         self.patterns = Patterns(listener, self.interpreter)
         stage = self.patterns  # type: Stage
         if has_done:
             stage = SkewFilter(clock, stage)
-        if part["blink"]:
+        if part["blink"] and not self.interpreter.aliased:
             stage = LaterFinder(Blink(clock, part["blink"]), stage)
             self.finders.append(stage)
         stage = GlitchFilter(clock, stage)

@@ -2,7 +2,7 @@
 
 from collections import namedtuple
 
-from .levels import BITS, CAUGHT, CHRG, NOISE, Stage, extend
+from .levels import BITS, CAUGHT, CHRG, NOISE, Clock, Stage, extend
 from .train import Train
 
 # `pattern` is what a run holds.
@@ -41,13 +41,19 @@ class Interpreter(Stage):
 
     # So many halves of a blink can pass without showing its rhythm, if the capture cuts it off.
     UNPROVEN_HALVES = 5
+    # With fewer samples a period than this, a blink looks random. Only a level of so many is then steady.
+    SAMPLES_PER_BLINK, STEADY_SAMPLES = 3, 18
 
-    def __init__(self, table: StatusTable, blink_period: float, sink: Stage) -> None:
+    def __init__(self, table: StatusTable, blink: "dict", clock: Clock, sink: Stage) -> None:
         self.table = table
         self.sink = sink
         self.steady_states = [table.steady_state(level) for level in range(4)]
-        self.blink_state = table.state_with("blink") if blink_period else None
-        self.blink_period = blink_period
+        self.blink_state = table.state_with("blink") if blink else None
+        self.aliased = bool(blink) and clock.step * self.SAMPLES_PER_BLINK * blink["typ"] > clock.rate
+        # The longest level that may be part of a blink.
+        self.longest = clock.samples(1 / blink["min"]) if blink else 0
+        if self.aliased:
+            self.longest = self.STEADY_SAMPLES * clock.step
         self.pattern = None  # type: object
         self.start = self.end = 0
         # The short levels in a row so far: how many, and those that are held back.
@@ -60,7 +66,7 @@ class Interpreter(Stage):
         return (
             self.blink_state is not None
             and isinstance(pattern, int)
-            and length < self.blink_period
+            and length < self.longest
             and self.table.shows(self.blink_state, pattern)
         )
 
@@ -103,5 +109,5 @@ class Interpreter(Stage):
         """A lone flash is a charge that ended at once. Cut off by the capture, it may be a blink."""
         for end, level in self.held:
             state = self.state_of(level) if level & CHRG else self.blink_state
-            extend(readings, end, Reading("unknown" if cut else state, None, level))
+            extend(readings, end, Reading("unknown" if cut or self.aliased else state, None, level))
         self.held, self.at_start = [], False

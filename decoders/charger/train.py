@@ -10,6 +10,8 @@ MEMORY = 8.0
 MOST_STRAYS = 4
 # Sampled faster than this, the pulses' own jitter keeps them from beating against the samples.
 LOGGER_S = 0.0015
+# Sampled slower than this, pulses at their usual rate make a beat that looks like slow, wide ones.
+SLOW_LOGGER_S = 0.04
 # A logger's samples are not quite evenly spaced.
 ONE_SAMPLE = 1.05
 
@@ -46,10 +48,12 @@ class Train:
 
     @property
     def may_be_aliased(self) -> bool:
-        """Where a logger's pulses are a sample wide, the rate may be their beat against its own."""
+        """Whether the rate may be that of the pulses' beat against the logger."""
         clock = self.rhythm.clock
         narrow = self.low <= ONE_SAMPLE * clock.step * self.periods
-        return narrow and clock.step > clock.samples(LOGGER_S) and self.rhythm.name == "pulsing"
+        return self.rhythm.name == "pulsing" and clock.step > clock.samples(
+            LOGGER_S if narrow else SLOW_LOGGER_S
+        )
 
     @property
     def longest_half(self) -> float:

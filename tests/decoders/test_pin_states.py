@@ -95,6 +95,17 @@ def test_a_blink_in_a_coarse_log(spacing):
     assert (state.state, state.rate) == ("charging", pytest.approx(2.13, abs=state.rate_error))
 
 
+@pytest.mark.parametrize("spacing", [0.2, 0.37, 1.13, 10.1])
+def test_a_blink_in_a_log_that_is_too_slow_for_it(spacing):
+    steps = hold(RELEASED, 300) + blink(1200, 2.04) + hold(LOW, 300)
+    assert names(decode("cn3140", steps, spacing=spacing)) == ["off", "unknown", "done"]
+
+
+def test_a_logger_nearly_in_step_with_the_pulses_gives_no_rate():
+    (state,) = decode("cn3068", pulses(400, 9.73, 0.02), spacing=0.1)
+    assert (state.state, state.rate) == ("no_battery", None)
+
+
 def test_a_blink_that_changes_pace_is_two_states():
     rates = [state.rate for state in decode("cn3140", blink(20) + blink(10, 5))]
     assert rates == pytest.approx([2, 5], rel=0.01)
