@@ -10,7 +10,7 @@ _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"), (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"), (codecs.BOM_UTF16_BE, "utf-16"), (codecs.BOM_UTF8, "utf-8"),
 )  # fmt: skip
-# A few words are too little for statistics, but these settle it: time, electric, temperature, charge, channel.
+# A few words are too little for statistics, but these settle it: time, date, electric, temperature, channel.
 _CHINESE_WORDS = re.compile("时间|時間|日期|电|電|温度|溫度|通道|状态|序号")
 # ℃, °, Ω and μ. As pairs of Western characters they mean nothing.
 _GBK_SIGNS = re.compile(rb"(?<![\x80-\xff])(\xa1\xe6|\xa1\xe3|\xa6\xb8|\xa6\xcc)")

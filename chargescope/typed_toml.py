@@ -1,4 +1,4 @@
-"""TOML as people type it. What is valid is left alone; other lines are mended where their meaning is plain."""
+"""TOML as people type it. Valid lines are left alone; others are mended where their meaning is plain."""
 
 import json
 import re

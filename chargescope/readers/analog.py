@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from chargescope.capture import MAX_POINTS, Analog, Floats
 from chargescope.readers.gaps import Gap
 from chargescope.readers.headings import parse_heading
-from chargescope.readers.limits import MAX_READING
+from chargescope.readers.limits import MAX_POINTS_IN_FILE, MAX_READING
 
 
 class Blocks(NamedTuple):
@@ -19,14 +19,21 @@ class Blocks(NamedTuple):
     high: Floats
 
 
+def points_each(channels: int) -> int:
+    """How many points each of a file's analog channels may keep."""
+    return min(MAX_POINTS, MAX_POINTS_IN_FILE // max(channels, 1))
+
+
 class AnalogCollector:
     """For readings at any times, and of unknown number: the blocks double whenever there are too many."""
 
-    def __init__(self, name: str) -> None:
+    def __init__(self, name: str, points: int = MAX_POINTS) -> None:
         self.name = name
         self._block = 1
-        self._pieces: list[Blocks] = []
         self._last_time = -np.inf
+        # Filled in place. The system lends memory only for the part that is written.
+        self._store = Blocks(*(np.empty(points) for _ in Blocks._fields))
+        self._count = 0
 
     def add(self, times: Floats, values: Floats, gaps: Sequence[Gap] = ()) -> None:
         """Take finite readings at times that never fall. `gaps` are all that are known so far."""
@@ -34,16 +41,31 @@ class AnalogCollector:
         if not len(times):
             return
         self._last_time = times[-1]
-        resumptions = np.array([after for _, after in gaps])
-        self._pieces.append(_fold(Blocks(times, values, values, values), self._block, resumptions))
-        while sum(len(piece.times) for piece in self._pieces) > MAX_POINTS:
+        # However many gaps there are, the blocks must fit.
+        resumptions = np.array([after for _, after in gaps[: len(self._store.times) // 4]])
+        blocks = _fold(Blocks(times, values, values, values), self._block, resumptions)
+        while self._count + len(blocks.times) > len(self._store.times):
+            kept, self._count = self._kept(), 0
             self._block *= 2
-            self._pieces = [_fold(piece, 2, resumptions) for piece in self._pieces]
+            self._append(_fold(kept, 2, resumptions))
+            blocks = _fold(blocks, 2, resumptions)
+        self._append(blocks)
 
     def finish(self, held: bool = False) -> Analog | None:
         """The channel, scaled by the unit in its name; None if it never had a reading."""
-        pieces, self._pieces = self._pieces, []
-        return _channel(self.name, pieces, self._block, held) if pieces else None
+        kept = self._kept()
+        if self._count < len(self._store.times) // 4:
+            kept = Blocks(*(values.copy() for values in kept))
+        return _channel(self.name, kept, self._block, held) if self._count else None
+
+    def _kept(self) -> Blocks:
+        times, low, mean, high = (values[: self._count] for values in self._store)
+        return Blocks(times, low, mean, high) if self._block > 1 else Blocks(times, mean, mean, mean)
+
+    def _append(self, blocks: Blocks) -> None:
+        start, self._count = self._count, self._count + len(blocks.times)
+        for field in Blocks._fields if self._block > 1 else ("times", "mean"):
+            getattr(self._store, field)[start : self._count] = getattr(blocks, field)
 
     def _one_per_time(self, times: Floats, values: Floats) -> tuple[Floats, Floats]:
         last_of_its_time = np.append(times[1:] > times[:-1], True)[: len(times)] & (times > self._last_time)
@@ -61,7 +83,9 @@ def _fold(blocks: Blocks, size: int, resumptions: Floats) -> Blocks:
     breaks = breaks[(breaks > 0) & (breaks < count)]
     if not len(breaks) and count > 1:
         return _fold(_pairs(blocks), size // 2, resumptions)
-    starts = np.union1d(np.arange(0, count, size), breaks)
+    begins = np.arange(count) % size == 0
+    begins[breaks] = True
+    starts = np.flatnonzero(begins)
     return Blocks(
         blocks.times[starts],
         np.minimum.reduceat(blocks.low, starts),
@@ -86,12 +110,14 @@ def even_analog(
 ) -> Analog | None:
     """The channel of `count` samples, `step` seconds apart; None if none is finite."""
     block = max(1, -(-count // points))
-    pieces, done = [], 0
+    store = Blocks(*(np.empty(min(count, points)) for _ in Blocks._fields))
+    done = kept = 0
     for rows in _in_rows(chunks, block):
-        times = np.arange(done, done + rows.size, rows.shape[1]) * step
-        done += rows.size
-        pieces.append(_summarise(times, rows))
-    return _channel(name, pieces, block) if any(len(piece.times) for piece in pieces) else None
+        blocks = _summarise(np.arange(done, done + rows.size, rows.shape[1]) * step, rows)
+        for values, new in zip(store, blocks, strict=True):
+            values[kept : kept + len(new)] = new
+        done, kept = done + rows.size, kept + len(blocks.times)
+    return _channel(name, Blocks(*(values[:kept] for values in store)), block) if kept else None
 
 
 def _in_rows(chunks: Iterable[NDArray], width: int) -> Iterator[NDArray]:
@@ -125,15 +151,11 @@ def _summarise(times: Floats, rows: NDArray) -> Blocks:
     )
 
 
-def _channel(name: str, pieces: Sequence[Blocks], block: int, held: bool = False) -> Analog:
+def _channel(name: str, blocks: Blocks, block: int, held: bool = False) -> Analog:
     heading = parse_heading(name)
-
-    def joined(field: str) -> Floats:
-        values = np.concatenate([getattr(piece, field) for piece in pieces], dtype=float)
-        if field != "times" and heading.scale != 1:
+    times, low, mean, high = blocks
+    if heading.scale != 1:
+        for values in (low, mean, high) if block > 1 else (mean,):
             values /= 1 / heading.scale  # 4200 / 1000 is 4.2 exactly, where 4200 * 0.001 is not.
-        return values
-
-    mean = joined("mean")
-    low, high = (mean, mean) if block == 1 else (joined("low"), joined("high"))
-    return Analog(name, heading.unit, joined("times"), low, mean, high, block, held)
+    low, high = (low, high) if block > 1 else (mean, mean)
+    return Analog(name, heading.unit, times, low, mean, high, block, held)

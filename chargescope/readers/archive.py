@@ -4,20 +4,24 @@ import configparser
 import struct
 import threading
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
+from typing import TypeVar
 
 from isal import isal_zlib
 
 from chargescope.errors import InputError
-from chargescope.readers.limits import MAX_EXPANSION, MAX_HEADER_BYTES, require_at_most
+from chargescope.readers.limits import MAX_EXPANSION, MAX_HEADER_BYTES, MAX_MEMBERS, require_at_most
 from chargescope.readers.source import Source
+from chargescope.readers.threads import in_parallel
 from chargescope.units import parse_quantity
 
 Member = zipfile.ZipInfo
+T = TypeVar("T")
 
-_PIECE_BYTES = 1 << 18
+_PIECE_BYTES = 1 << 19
 # A member's own header, of which only the lengths of the name and of the extra field are needed.
 _LOCAL_HEADER = struct.Struct("<26xHH")
+_LONGEST_SETTING = 200
 _DAMAGED = "the archive is cut short or damaged; save the capture again"
 
 
@@ -31,6 +35,7 @@ class Archive:
             self.members = {member.filename: member for member in zipfile.ZipFile(source.stream).infolist()}
         except (zipfile.BadZipFile, NotImplementedError, ValueError, OSError, EOFError, struct.error):
             raise InputError(_DAMAGED) from None
+        require_at_most(len(self.members), MAX_MEMBERS, "members in an archive", "save a shorter capture")
         self._size = sum(member.file_size for member in self.members.values())
         self._done = 0
         stored = source.stream.seek(0, 2)
@@ -55,6 +60,14 @@ class Archive:
         if (checksum, size) != (member.CRC, member.file_size):
             raise InputError(f"{member.filename}: {_DAMAGED}")
 
+    def each(self, members: Sequence[Member], job: Callable[[Member], T]) -> Iterator[tuple[Member, T]]:
+        """Each member with what `job` makes of it, on several threads where that pays."""
+        large = any(member.file_size > _PIECE_BYTES for member in members)
+        results = in_parallel(job, members) if large else map(job, members)
+        for member, result in zip(members, results, strict=True):
+            yield member, result
+            self.count_done(member)
+
     def count_done(self, member: Member) -> None:
         self._done += member.file_size
         self._source.progress(self._done / max(self._size, 1))
@@ -66,7 +79,7 @@ class Archive:
         parser = configparser.ConfigParser(interpolation=None, strict=False, delimiters=("=",))
         try:
             # Old files indent some lines, which INI would take as a continuation.
-            parser.read_file(line.strip() for line in text.splitlines())
+            parser.read_file(line.strip()[:_LONGEST_SETTING] for line in text.splitlines())
             return dict(parser[section])
         except (configparser.Error, KeyError):
             raise InputError(f"{name} has no readable [{section}]; save the capture again") from None

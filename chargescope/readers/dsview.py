@@ -46,6 +46,8 @@ def _read_channel(
             levels = np.unpackbits(octets[lively], bitorder="little").astype(bool)
             collectors[-1].add(samples[samples < claimed] * step, levels[samples < claimed])
             drop_busiest(collectors)
+            if collectors[-1].too_busy:
+                return 0
             done += 8 * len(piece)
         archive.count_done(member)
     return min(done, claimed)

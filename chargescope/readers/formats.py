@@ -8,14 +8,16 @@ from chargescope.readers.recording import Recording
 from chargescope.readers.source import Source
 from chargescope.readers.text import Text
 
-_WFM = "save the waveform on the scope as CSV"
+_AS_CSV = "save the waveform on the scope as CSV"
+_RIGOL_WFM = rb"\xa5\xa5|\x01\xff\xff\xff|\xa1\xa5|\x02\0\0\0"
+_SPICE_RAW = rb"T\0?i\0?t\0?l\0?e\0?:(?s:.{0,2000})P\0?l\0?o\0?t\0?n\0?a\0?m\0?e"
 # How a file begins -> what it is, and what to give instead.
 _REFUSED = {
-    rb"\xa5\xa5|\x01\xff\xff\xff|\xa1\xa5|\x02\0\0\0": f"a Rigol .wfm, whose levels cannot be read reliably; {_WFM} or BIN",
-    rb"(\x0f\x0f|\xf0\xf0):WFM#": f"a Tektronix .wfm; {_WFM} or ISF",
-    rb"(#\d+)?WAVEDESC": f"a LeCroy .trc; {_WFM}",
-    rb"SPB[A-Z]": f"an Owon .bin; {_WFM}",
-    rb"T\0?i\0?t\0?l\0?e\0?:(?s:.{0,2000})P\0?l\0?o\0?t\0?n\0?a\0?m\0?e": "a SPICE .raw; use File > Export data as text",
+    _RIGOL_WFM: f"a Rigol .wfm, whose levels cannot be read reliably; {_AS_CSV} or BIN",
+    rb"(\x0f\x0f|\xf0\xf0):WFM#": f"a Tektronix .wfm; {_AS_CSV} or ISF",
+    rb"(#\d+)?WAVEDESC": f"a LeCroy .trc; {_AS_CSV}",
+    rb"SPB[A-Z]": f"an Owon .bin; {_AS_CSV}",
+    _SPICE_RAW: "a SPICE .raw; use File > Export data as text",
     rb"\xd0\xcf\x11\xe0": "a spreadsheet; save it as CSV",
     rb"\x89PNG|\xff\xd8\xff|GIF8|BM....\0\0|%PDF": "a picture or a document; export the samples as CSV",
     rb"BZh\d|\xfd7zXZ|\x28\xb5\x2f\xfd|7z\xbc\xaf|Rar!|\x1f\x8b": "an archive; unpack it first",
@@ -24,7 +26,7 @@ _REFUSED = {
 }
 # A member of a zip -> the same.
 _REFUSED_ARCHIVES = {
-    "meta.json": "a Saleae .sal, which is undocumented; in Logic 2 use File > Export Raw Data, as CSV or binary",
+    "meta.json": "a Saleae .sal, which is undocumented; in Logic 2 use File > Export Raw Data",
     "xl/workbook.xml": "a spreadsheet; save it as CSV",
     "content.xml": "a spreadsheet; save it as CSV",
     "session.raw": "a Power Profiler session; export it as CSV",

@@ -5,6 +5,9 @@ import unicodedata
 from functools import lru_cache
 from typing import NamedTuple
 
+# Names are cut to this length.
+LONGEST_NAME = 200
+
 _PREFIXES = {
     "": 1.0, "k": 1e3, "m": 1e-3, "u": 1e-6, "μ": 1e-6, "n": 1e-9, "p": 1e-12,
     "milli": 1e-3, "micro": 1e-6, "nano": 1e-9, "pico": 1e-12, "毫": 1e-3, "微": 1e-6,
@@ -65,7 +68,7 @@ def parse_unit(text: str) -> tuple[str, float] | None:
 @lru_cache(maxsize=1024)
 def parse_heading(name: str) -> Heading:
     """Takes `VBAT (V)`, `vbat_mV`, `U/V`, `CH1V`, `voltage_volt`, `V(bat)` and `millis`."""
-    text = _PARTED_PREFIX.sub(r"\1\2", unicodedata.normalize("NFKC", name).strip())
+    text = _PARTED_PREFIX.sub(r"\1\2", unicodedata.normalize("NFKC", name[:LONGEST_NAME]).strip())
     if (match := _BRACKETED.fullmatch(text)) and (unit := parse_unit(match[2])):
         return Heading(match[1], *unit)
     if match := _SPICE_PROBE.fullmatch(text):

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from chargescope.capture import Analog, Channel
 from chargescope.errors import InputError
-from chargescope.readers.analog import even_analog
+from chargescope.readers.analog import even_analog, points_each
 from chargescope.readers.binary import require_time_base, samples, unpack
 from chargescope.readers.limits import MAX_HEADER_BYTES, require_at_most, require_few_channels
 from chargescope.readers.recording import Recording
@@ -35,7 +35,7 @@ def read_keysight(source: Source) -> Recording:
         if name in labels and not rigol:
             raise InputError("it is a segmented acquisition; save one segment, or record without segments")
         labels.add(name)
-        channel, count = _read_buffers(source, name, buffers, size, step)
+        channel, count = _read_buffers(source, name, buffers, size, step, points_each(waveforms))
         if channel and x_unit != _HERTZ:
             channels.append(replace(channel, unit=_UNITS.get(y_unit)))
             # Rigol writes the time before the trigger where Keysight writes the first sample's time.
@@ -53,14 +53,14 @@ def _header(source: Source, layout: str, known_bytes: int) -> tuple:
 
 
 def _read_buffers(
-    source: Source, name: str, buffers: int, size: str, step: float
+    source: Source, name: str, buffers: int, size: str, step: float, points: int
 ) -> tuple[Analog | None, int]:
     found, count = {}, 0
     for _ in range(buffers):
         kind, width, length = _header(source, f"HH{size}", 16 if size == "Q" else 12)
         if kind in (_NORMAL, _MAXIMA, _MINIMA) and width == 4:
             count = length // width
-            found[kind] = even_analog(name, samples(source, "<f4", count), count, step)
+            found[kind] = even_analog(name, samples(source, "<f4", count), count, step, points)
             length -= count * width
         for _ in samples(source, "u1", length):
             pass

@@ -9,12 +9,19 @@ MAX_FILES = 64
 MAX_SAMPLES = 10**12
 # One pass of deflate cannot expand more than 1032 times; only a forged archive claims to.
 MAX_EXPANSION = 1100
+# sigrok writes one for every 4 MB, or for every reading of a multimeter.
+MAX_MEMBERS = 500_000
 # Of a .gz file, or of standard input.
 MAX_STREAM_BYTES = 32 << 30
 # The description of a capture: an archive's metadata, a VCD's declarations.
 MAX_HEADER_BYTES = 4 << 20
+MAX_SCOPE_DEPTH = 40
 # Of all logic channels together, at eight bytes each. Past it the busiest channel is left out.
 MAX_EDGES = 20_000_000
+# Of a file's analog channels together, at 32 bytes each. Past it they are reduced to longer blocks.
+MAX_POINTS_IN_FILE = 5 << 20
+# Lines of a text file that hold no reading.
+MAX_SKIPPED_LINES = 2_000_000
 MAX_GAPS = 100_000
 # Rows that are out of order are sorted in stretches of this many cells.
 MAX_SORTED_CELLS = 6_000_000

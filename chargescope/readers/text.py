@@ -28,6 +28,9 @@ class Text:
         # The first lines, from which the form of the rest is found.
         self.lines = lines if self.whole else lines[:-1]
 
+    def is_under(self, size: int) -> bool:
+        return self.whole or (self._source.size < size and not self._source.compressed)
+
     def chunks(self, skip: int = 0) -> Iterator[bytes]:
         """All but the first `skip` lines. Only a last line without its line end comes alone."""
         rest = b""
@@ -39,7 +42,7 @@ class Text:
             if skip:
                 *skipped, chunk = chunk.split(b"\n", skip)
                 skip -= len(skipped)
-            if chunk:
+            if chunk and not chunk.isspace():
                 yield chunk
         if rest and not skip:
             yield rest
@@ -60,7 +63,9 @@ class Text:
             if b"\xef" in chunk:
                 chunk = chunk.replace("，".encode(), b",")
             # A card that lost power leaves zeros, and DOS an end-of-file mark.
-            yield chunk.removeprefix(codecs.BOM_UTF8).replace(b"\0", b"").removesuffix(b"\x1a")
+            if b"\0" in chunk:
+                chunk = chunk.translate(None, b"\0")
+            yield chunk.removeprefix(codecs.BOM_UTF8).removesuffix(b"\x1a")
 
 
 def _require_short(length: int) -> None:

@@ -5,21 +5,28 @@ import signal
 import threading
 from collections import Counter
 from collections.abc import Iterator
-from itertools import chain
+from itertools import accumulate, chain
 from typing import Any
 
 import numpy as np
 
 from chargescope.capture import Floats, Ints
 from chargescope.errors import InputError
-from chargescope.readers.analog import AnalogCollector
-from chargescope.readers.limits import MAX_HEADER_BYTES, MAX_READING, require_at_most, require_few_channels
+from chargescope.readers.analog import AnalogCollector, points_each
+from chargescope.readers.limits import (
+    MAX_HEADER_BYTES,
+    MAX_READING,
+    MAX_SCOPE_DEPTH,
+    require_at_most,
+    require_few_channels,
+)
 from chargescope.readers.logic import LogicCollector, drop_busiest, finish_all, too_busy_notes
 from chargescope.readers.recording import Recording
 from chargescope.readers.text import Text
 from chargescope.readers.vcd_changes import Changes, code_key, parse_changes
 
 _END_OF_DECLARATIONS = re.compile(rb"\$enddefinitions\s+\$end")
+_LONGEST_NAME = 64
 _REAL_TYPES = {"real", "realtime", "shortreal"}
 
 
@@ -64,7 +71,11 @@ def _parse_declarations(declarations: str) -> Any:
         statement.split() for statement in re.split(r"\$end(?!\S)", declarations[declarations.find("$") :])
     )
     wanted = ("$timescale", "$scope", "$upscope", "$var")
-    lines = [" ".join([*words, "$end"]) for words in statements if words and words[0] in wanted]
+    kept = [words for words in statements if words and words[0] in wanted]
+    # Every variable's name repeats all its scopes.
+    depths = accumulate({"$scope": 1, "$upscope": -1}.get(words[0], 0) for words in kept)
+    require_at_most(max(depths, default=0), MAX_SCOPE_DEPTH, "scopes inside each other")
+    lines = [" ".join([*(word[:_LONGEST_NAME] for word in words), "$end"]) for words in kept]
     try:
         declared = _vcdvcd().VCDVCD(vcd_string="\n".join(lines))
     except (LookupError, ValueError, ArithmeticError):
@@ -96,11 +107,12 @@ def _collectors(
     require_few_channels(len(usable))
     leaves = {code: variable.references[0].rpartition(".")[2] for code, variable in usable.items()}
     uses = Counter(leaves.values())
+    points = points_each(sum(variable.var_type in _REAL_TYPES for variable in usable.values()))
     bits, reals = {}, {}
     for code, variable in usable.items():
         name = leaves[code] if uses[leaves[code]] == 1 else variable.references[0]
         if variable.var_type in _REAL_TYPES:
-            reals[code_key(code)] = AnalogCollector(name)
+            reals[code_key(code)] = AnalogCollector(name, points)
         else:
             bits[code_key(code)] = LogicCollector(name)
     wide = len(variables) - len(usable)

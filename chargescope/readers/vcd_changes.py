@@ -59,7 +59,7 @@ def parse_changes(chunk: bytes, now: float) -> Changes:
 
 
 def _follows_a_value(initials: NDArray[np.uint8]) -> Bools:
-    """`r3.7 !` and `b1 !` are two words. A code may start with r or b too, so in a run of them they alternate."""
+    """`r3.7 !` and `b1 !` are two words. A code may start with r or b too, so in a run they alternate."""
     lettered = np.isin(initials | 0x20, list(b"rbs"))
     if not lettered.any():
         return lettered

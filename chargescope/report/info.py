@@ -11,7 +11,7 @@ from chargescope.roles.survey import Survey
 from chargescope.units import format_duration, format_quantity
 
 if TYPE_CHECKING:
-    from rich.console import Console
+    from rich.console import RenderableType
 
 SCHEMA = 1
 _CSV_FIELDS = ("name", "column", "kind", "unit", "min", "max", "edges", "spacing", "role", "how")
@@ -49,31 +49,32 @@ def _printable(text: str) -> str:
     return "".join(character if character.isprintable() else " " for character in text)
 
 
-def print_info(console: "Console", survey: Survey, command: str, part_known: bool) -> None:
+def channel_table(survey: Survey) -> "RenderableType":
+    from rich.console import Group
     from rich.table import Table
+    from rich.text import Text
 
     capture = survey.capture
     holes = sum(end - start for start, end in capture.gaps)
     gaps = f"; gaps: {len(capture.gaps)}, {format_duration(holes)} in all" * bool(capture.gaps)
-    console.print(
-        f"Format: {capture.format}; length: {format_duration(capture.duration)}{gaps}\n", style="bold"
-    )
+    title = f"Format: {capture.format}; length: {format_duration(capture.duration)}{gaps}"
     table = Table("Channel", "Column", "Holds", "Spacing", "Role", box=None, pad_edge=False)
+    # A name that is cut short could not be typed into --map.
+    table.columns[0].overflow = "fold"
     for channel in capture.channels:
         table.add_row(*_row(_describe(channel, survey)))
-    console.print(table)
-    if survey.notes or survey.problem:
-        console.print()
-    for note in survey.notes:
-        console.print(_printable(f"Note: {note}"), soft_wrap=True)
-    if survey.problem:
-        console.print(_printable(f"To settle first: {survey.problem}."), style="yellow", soft_wrap=True)
-    console.print(
-        "\nTry next" + " (the roles are a guess: make them match your probes)" * bool(survey.guesses) + ":"
-    )
-    console.print(f"  {_printable(command)}", style="bold", soft_wrap=True)
+    return Group(Text(title, "bold"), "", table)
+
+
+def advice(survey: Survey, command: str, part_known: bool) -> str:
+    """Plain lines, never wrapped, so that a command can be copied whole."""
+    lines = [f"Note: {note}" for note in survey.notes]
+    lines += [f"To settle first: {survey.problem}."] * bool(survey.problem)
+    guessed = " (the roles are a guess: make them match your probes)" * bool(survey.guesses)
+    lines += [""] * bool(lines) + [f"Try next{guessed}:", f"  {command}"]
     if not part_known:
-        console.print("Add --part NAME to hold it to its datasheet; `chargescope parts` lists the names.")
+        lines.append("Add --part NAME to hold it to its datasheet; `chargescope parts` lists the names.")
+    return "".join(f"{_printable(line)}\n" for line in ["", *lines])
 
 
 def _describe(channel: Channel, survey: Survey) -> dict[str, Any]:

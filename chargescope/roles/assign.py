@@ -136,7 +136,7 @@ class Assignment:
             self._notes += filter(None, [note])
 
     def _holes(self) -> list[Gap]:
-        """Where one signal has no readings although the log goes on. Nothing is known of the charger there."""
+        """Where one signal has no readings although the log goes on."""
         holes, known = [], set(self._capture.gaps)
         for channel in self._analog.values():
             if own := [hole for hole in _holes_in(channel, self._capture) if hole not in known]:

@@ -29,18 +29,12 @@ _NAMES = (
     ("done", USUAL, "n?(done|stdby|stby|standby)[nb]?"),
     ("done", VAGUE, "green"),
     ("bat", USUAL, f"{_either_way(_BAT, _VOLTS + '?')}|vb|(电池|電池|电芯)(电压|電壓)?"),
-    (
-        "bat",
-        VAGUE,
-        f"{_VOLTS}|(bus|load|terminal|measured){_VOLTS}|voltagemeasured|vout|ewe|电压|電壓|電圧|tension|напряжение",
-    ),
+    ("bat", VAGUE, f"(bus|load|terminal|measured)?{_VOLTS}|voltagemeasured|vout|ewe"),
+    ("bat", VAGUE, "电压|電壓|電圧|tension|напряжение"),
     ("vin", USUAL, f"{_either_way(_INPUT, _VOLTS)}|(输入|輸入|电源|太阳能)(电压|電壓)"),
     ("vin", VAGUE, f"vcc|vdd|vbus|{_INPUT}"),
-    (
-        "ibat",
-        USUAL,
-        f"{_either_way(f'(?:{_BAT}|{_CHARGE}|{_BAT}{_CHARGE})', _AMPS)}|ib|ich|(充电|充電|电池|電池)(电流|電流)",
-    ),
+    ("ibat", USUAL, _either_way(f"(?:{_BAT}|{_CHARGE}|{_BAT}{_CHARGE})", _AMPS)),
+    ("ibat", USUAL, "ib|ich|(充电|充電|电池|電池)(电流|電流)"),
     ("ibat", VAGUE, f"{_AMPS}|currentmeasured|iout|电流|電流|courant|corriente|ток"),
     ("iset", USUAL, _either_way("(?:iset|prog)", _VOLTS + "?")),
     ("temp", USUAL, _either_way("(?:temp|ntc|ts|therm|thermistor)", _VOLTS + "?")),
@@ -57,8 +51,8 @@ _STATES = (
 # With these, a unit says what is measured: `bat_mA`, `charge (A)`, `mV`.
 _CURRENTS_BY_UNIT = f"{_BAT}|{_CHARGE}"
 _FILLERS = {
-    "pin", "led", "sensor", "binary", "adc", "raw", "avg", "mean", "level", "value", "logic", "analog", "digital",
-    "dc", "引脚",
+    "pin", "led", "sensor", "binary", "adc", "raw", "avg", "mean", "level", "value", "logic", "analog",
+    "digital", "dc", "引脚",
 }  # fmt: skip
 
 

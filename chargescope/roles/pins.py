@@ -1,8 +1,8 @@
 """A pin captured as volts -> its bits.
 
-Pulled low, a status pin is some tenths of a volt above ground, or near 1 V on a buck part. Released, it is at
-its pull-up's rail, or 1.5 to 3 V under VIN behind an LED, where it picks up hum. An LED on a dead rail drags it
-to about 1.1 V. The thresholds follow from these levels, so a pin that never changes needs no second one.
+Pulled low, a status pin is some tenths of a volt above ground, or near 1 V on a buck part. Released, it is
+at its pull-up's rail, or 1.5 to 3 V under VIN behind an LED, where it picks up hum. An LED on a dead rail
+drags it to about 1.1 V. The thresholds follow from these levels, so a pin that never changes is read too.
 """
 
 from dataclasses import replace

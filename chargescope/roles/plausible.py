@@ -95,7 +95,7 @@ def _is_full(seen: Overview) -> bool:
 
 
 def _works_like_a_sound_cell(seen: Overview, part: Part, board: Board, top_share: float) -> bool:
-    """A deeply discharged cell takes only the precharge current. Without a sensor, one that climbs is in doubt."""
+    """A flat cell takes only the precharge current. Without a sensor, one that climbs is in doubt."""
     if top_share > _HALF_OF_FULL and _is_full(seen):
         return True
     if (full := _at_full_current(seen, part, board)) is not None:

@@ -57,7 +57,7 @@ def in_si_units(pick: Pick, capture: Capture, i_cc: float | None) -> Scaled:
 
 
 def pin_volts(pick: Pick) -> tuple[Scaled, bool]:
-    """A pin's column in volts, and whether they are true ones. Bits and counts are stretched to a logic level."""
+    """A pin's column in volts, and whether they are true. Bits and counts are stretched to a logic level."""
     channel = pick.channel
     assert isinstance(channel, Analog)
     if pick.probe and pick.probe.scaled:

@@ -1,5 +1,8 @@
 """Small files in each program's form, written here, with what each holds."""
 
+# A sample reads best on one line.
+# ruff: noqa: E501
+
 import io
 import struct
 import zipfile
@@ -129,6 +132,8 @@ TEXT = {
     "kingst": ("Time[s], CHRG, DONE\n0.0, 0, 1\n0.001, 1, 1\n5.0, 1, 0\n", 5, {"CHRG": (0, [0.001]), "DONE": (1, [5])}),
     "rigol index": ("X,CH1,Start,Increment,\nSequence,Volt,-1e0,5e-1\n22,3.5,\n23,4.25,\n24,4,\n", 1, CH1_VOLT),
     "rigol no index": ("CH1,Start,Increment,\nVolt,-1e0,5e-1\n3.5,\n4.25,\n4.00,\n", 1, CH1_VOLT),
+    "rigol index headed but not written": ("X,CH1,Start,Increment,\nSequence,Volt,-1e0,5e-1\n3.5,\n4.25,\n4.00,\n", 1, CH1_VOLT),
+    "rigol index left blank": ("X,CH1,Start,Increment,\nSequence,Volt,-1e0,5e-1\n,3.5,\n,4.25,\n,4.00,\n,4.00,\n,4.00,\n", 2, CH1_VOLT),
     "rigol unnamed time": (",CH1\nSecond,Volt\n-1e0,3.5, \n-5e-1,4.25, \n0e0,4, \n", 1, CH1_VOLT),
     "rigol dho": ("Time(s),CH1V\n0,3.5\n0.5,4.25\n1,4\n", 1, {"CH1V": ("V", 3.5, 4.25)}),
     "rigol tInc": ("CH1(V),t0 = -1s, tInc = 5e-01,\n3.5,,\n4.25,,\n4,,\n", 1, {"CH1(V)": ("V", 3.5, 4.25)}),
@@ -149,6 +154,13 @@ TEXT = {
     "picoscope": (
         "Frequenz;Kanal A\n(ms);(mV)\n\n-500,0;3500,0\n0,0;∞\n500,0;4250,0\n", 1, {"Kanal A (mV)": ("V", 3.5, 4.25)},
     ),
+    "picoscope in russian": (
+        "Время;Канал A\n(мс);(мВ)\n\n0,0;3500,0\n500,0;4250,0\n".encode("cp1251"), 0.5, {"Канал A (мВ)": ("V", 3.5, 4.25)},
+    ),
+    "instek": (
+        "Memory Length,3,\nSource,CH1,\nMode,Detail,\nWaveform Data,\n-5.0e-01,3.5,\n0.0e+00,4.25,\n5.0e-01,4.0,\n", 1, CH1_V,
+    ),
+    "waveforms without a header": ("#Sample rate: 2Hz\n\n-0.5,3.5\n0,4.25\n0.5,4\n", 1, {"col2": (None, 3.5, 4.25)}),
     "waveforms": (
         b"#Sample rate: 2Hz\n#Phase: 0 \xb0\n\nTime (s),CH1 (V)\n0,3.5\n0.5,4.25\n1,4\n", 1, CH1_V,
     ),
@@ -203,6 +215,14 @@ TEXT = {
     "esp-idf log": (
         "".join(f"\x1b[0;32mI ({t}) charger: vbat={v}mV soc=50\x1b[0m\n" for t, v in ((310, 3500), (1310, 4250))),
         1, {"vbat (mV)": ("V", 3.5, 4.25), "soc": (None, 50, 50)},
+    ),
+    "esphome log": (
+        "".join(f"[10:00:0{t}][D][sensor:094]: 'Cell': Sending state {v} V with 2 decimals of accuracy\n" for t, v in ((0, 3.5), (5, 4.25))),
+        5, {"Cell (V)": ("V", 3.5, 4.25)},
+    ),
+    "python logging": (
+        "2025-01-01 10:00:00,250 - INFO - Voltage: 3.50V\n2025-01-01 10:00:01,500 - INFO - Voltage: 4.25V\n",
+        1.25, {"Voltage (V)": ("V", 3.5, 4.25)},
     ),
     "json lines": (
         '{"time": "2025-01-01T00:00:00Z", "vbat": 3.5}\n{"time": "2025-01-01T00:01:00Z", "vbat": 4.25}\n',

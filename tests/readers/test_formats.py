@@ -57,6 +57,9 @@ def test_what_sigrok_cli_writes(program, tmp_path, form):
         ("Time [s],Packet ID,MOSI\n0.1,0,5\n0.2,0,6\n", "protocol"),
         ("Frequency (Hz),Gain (dB),Phase (deg)\n10,0,0\n100,-3,-45\n", "sweep"),
         ("time\tV(a)\nStep Information: R=1K  (Run: 1/2)\n0\t1\n1\t2\n", "stepped simulation"),
+        ("time,vbat\n0,3,71\n1,3,72\n", "save it with semicolons"),
+        ("Memory Length,3,\nSource,CH1,\nWaveform Data,\n87,\n90,\n99,\n", "converter's counts"),
+        (",CH1,CH2\n1,3.5,0.1\n2,3.6,0.1\n3,3.7,0.1\n", "--rate"),
         ("Dear all,\nthe board is on its way.\n", "no rows of numbers"),
     ],
 )
@@ -85,7 +88,8 @@ def test_a_folder_is_one_capture_aligned_on_its_own_times(tmp_path):
         (tmp_path / name).write_text("?")
     capture = read_capture([tmp_path], Board())
     assert contents(capture) == {
-        "CHRG": (None, 0.2, 3.3), "BAT": (None, 3.5, 3.7), "CHRG [logic]": (0, [1.25]), "digital_1": (1, [1.5]),
+        "CHRG": (None, 0.2, 3.3), "BAT": (None, 3.5, 3.7),
+        "CHRG [logic]": (0, [1.25]), "digital_1": (1, [1.5]),
     }  # fmt: skip
     assert capture.duration == 3
     assert capture.notes == ("Not read as captures: LICENSE, board.toml, report.html.",)

@@ -2,9 +2,9 @@
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
-from samples import session
+from samples import contents, session
 
 from chargescope.capture import MAX_POINTS
 from chargescope.readers import analog, capture_from_arrays
@@ -30,9 +30,9 @@ def test_edges_are_found_across_pieces_and_members(read):
     )
 
 
-@pytest.mark.parametrize("stamp", ["{}", "2025-03-04T00:00:00.{:06}+01:00"])
+@pytest.mark.parametrize("stamp", ["{}", "2025-03-04T00:00:00.{:06}+01:00", "04.03.2025 12:00:00.{:06} AM"])
 def test_a_large_table_with_bad_lines_reads_like_a_small_one(read, stamp):
-    count, scale = 200_000, 1e-6 if "T" in stamp else 1
+    count, scale = 200_000, 1e-6 if ":" in stamp else 1
     lines = [
         f"{stamp.format(row)},{row % 1000 / 8},{0 if row < 150_000 else 0.5},{row // 70_000 % 2}"
         for row in range(count)
@@ -72,3 +72,29 @@ def test_a_clock_on_a_spare_probe_is_left_out(read, monkeypatch):
     capture = read(session("samplerate=1 Hz\nunitsize=1\nprobe1=CLK\nprobe2=CHRG", {"logic-1": samples}))
     assert [(channel.name, channel.edges.tolist()) for channel in capture.channels] == [("CHRG", [200])]
     assert capture.notes[0].startswith("CLK was left out")
+
+
+def test_a_large_table_of_words_and_units(read):
+    rows = [f"{row}, {3500 + row % 700} mV, {row >= 40_000}, " for row in range(60_000)]
+    rows[50_000] = rows[50_001] = "50000, ERR, True, "
+    capture = read("time_s,vbat,chrg\n" + "\n".join(rows) + "\n")
+    assert contents(capture) == {"vbat (mV)": ("V", 3.5, 4.199), "chrg": (0, [40_000])}
+    assert "vbat (mV) holds no number in 2 of its cells; they were left empty." in capture.notes
+
+
+@given(st.integers(1, 5), st.sampled_from([0.0005, 0.3]), st.integers(0, 1000))
+@settings(suppress_health_check=[HealthCheck.function_scoped_fixture])
+def test_a_probe_is_read_among_others_that_are_quiet_or_busy(read, size, activity, seed):
+    chance = np.random.default_rng(seed)
+    bits = np.logical_xor.accumulate(chance.random((1003, 8 * size)) < activity)
+    probe = int(chance.integers(8 * size))
+    samples = np.packbits(bits, axis=1, bitorder="little").tobytes()
+    capture = read(session(f"samplerate=1 Hz\nunitsize={size}\nprobe{probe + 1}=CHRG", {"logic-1": samples}))
+    assert np.array_equal(capture.channels[0].at(np.arange(len(bits))), bits[:, probe])
+
+
+def test_many_channels_share_one_budget_of_points(monkeypatch):
+    monkeypatch.setattr(analog, "MAX_POINTS_IN_FILE", 1000)
+    capture = capture_from_arrays(np.arange(900), {f"CH{n}": np.arange(900) + n for n in range(10)})
+    assert sum(len(channel.times) for channel in capture.channels) <= 1000
+    assert [channel.high.max() for channel in capture.channels] == list(range(899, 909))

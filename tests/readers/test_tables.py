@@ -79,6 +79,10 @@ SAVED = {
         [f"2025-10-26 02:{(45 + row // 2) % 60:02}:{row % 2 * 30:02}" for row in range(COUNT)]
     ),
     "date and time apart": log(dated("%d.%m.%Y,%H:%M:%S"), "Date,Time"),
+    "hours, minutes and seconds apart": log(dated("%H,%M,%S"), "hour,min,sec"),
+    "days elapsed": log([f"1 days 00:{row // 2:02}:{row % 2 * 30:02}" for row in range(COUNT)], "elapsed"),
+    "full-width commas": log(separator="，"),
+    "a rule under the header": log(separator=" | ").replace("\n", "\n-------- | --------\n", 1),
     "dates cut to minutes": log(dated("%m/%d/%Y %H:%M"), "Date"),
 }
 
@@ -91,8 +95,10 @@ def test_saved_in_another_way(read, name):
 @pytest.mark.parametrize(
     "spelling",
     [
-        "%Y-%m-%dT%H:%M:%S.000Z", "%Y/%m/%d %H:%M:%S", "%d/%m/%Y %H:%M:%S", "%m/%d/%y %I:%M:%S %p", "%d-%b-%Y %H:%M:%S",
-        "%a %b %d %H:%M:%S %Y", "%B %d %Y %H:%M:%S", "%Y年%m月%d日 %H:%M:%S", "%Y%m%dT%H%M%S", "%Y-%m-%d_%H-%M-%S",
+        "%Y-%m-%dT%H:%M:%S.000Z", "%Y/%m/%d %H:%M:%S", "%d/%m/%Y %H:%M:%S", "%m/%d/%y %I:%M:%S %p",
+        "%d-%b-%Y %H:%M:%S", "%a %b %d %H:%M:%S %Y", "%B %d %Y %H:%M:%S", "%Y年%m月%d日 %H:%M:%S",
+        "%Y%m%dT%H%M%S", "%Y%m%d%H%M%S", "%Y-%m-%d_%H-%M-%S", "%Y-%m-%d %H:%M:%S WIB",
+        "%a %b %d %Y %H:%M:%S GMT+0100 (Central European Standard Time)",
         "%H:%M:%S", "%I:%M:%S %p", "%I:%M:%S",
     ],
 )  # fmt: skip
@@ -125,8 +131,8 @@ def test_what_is_skipped_is_counted(read):
     capture = read(log().replace("300,3.60\n", "300,#REF!\nrebooting\n") + "1800,4")
     assert len(capture.channels[0].times) == COUNT - 1
     assert capture.notes == (
-        "Skipped 1 line cut short at the end, '1800,4'.",
         "Skipped 1 line unlike the table's rows, 'rebooting'.",
+        "Skipped 1 line cut short at the end, '1800,4'.",
         "vbat (V) holds no number in 1 of its cells; they were left empty.",
     )
 

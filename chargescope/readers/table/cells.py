@@ -18,12 +18,13 @@ class Kind(Enum):
     TEXT = "text"
 
 
+VALUES = (Kind.NUMBER, Kind.MOMENT)
 LEVELS = dict.fromkeys(("true", "on", "high", "hi", "h", "yes", "z", "wahr", "vrai", "是", "高"), 1.0)
 LEVELS |= dict.fromkeys(("false", "off", "low", "lo", "l", "no", "falsch", "faux", "否", "低"), 0.0)
 # How programs write that they have no reading, or one beyond their range.
-_MISSING = {
-    "", "nan", "-nan", "na", "n/a", "#n/a", "null", "none", "-", "--", "---", "?", "x", "unavailable", "unknown",
-    "inf", "-inf", "+inf", "infinity", "-infinity", "∞", "-∞", "+∞", "ovf", "ol", "overload",
+MISSING = {
+    "", "nan", "-nan", "na", "n/a", "#n/a", "null", "none", "-", "--", "---", "?", "x", "unavailable",
+    "unknown", "inf", "-inf", "+inf", "infinity", "-infinity", "∞", "-∞", "+∞", "ovf", "ol", "overload",
 }  # fmt: skip
 
 _QUANTITY = re.compile(
@@ -58,7 +59,7 @@ def split_quantity(cell: str) -> tuple[str, str] | None:
 
 def kind_of(cell: str) -> Kind:
     text = clean(cell).lower()
-    if text in _MISSING:
+    if text in MISSING:
         return Kind.EMPTY
     if len(text) == len("yyyymmddhhmmss") and is_moment(text):
         return Kind.MOMENT
@@ -68,7 +69,7 @@ def kind_of(cell: str) -> Kind:
 
 
 def decimal_marks(cells: Iterable[str]) -> set[str]:
-    """The marks that these cells prove decimal, and `?.` or `?,` for a cell like 3,712 that leaves it open."""
+    """The marks that these cells prove decimal, and `?.` or `?,` for one like 3,712 that leaves it open."""
     marks = set()
     for digits, _ in filter(None, map(split_quantity, cells)):
         if _THREE_DIGITS_AFTER.fullmatch(digits):
@@ -102,7 +103,7 @@ class NumberParser:
             if (factor := self._factor(quantity[1])) is not None:
                 return float(digits) * factor
         word = clean(cell).lower()
-        self.unreadable += word not in LEVELS and word not in _MISSING
+        self.unreadable += word not in LEVELS and word not in MISSING
         return LEVELS.get(word, nan)
 
     def _factor(self, spelling: str) -> float | None:

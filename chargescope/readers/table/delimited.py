@@ -1,8 +1,9 @@
 """The rows of a delimited table. Clean stretches go through Arrow, at speed; the rest is read with care."""
 
 from collections import Counter
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from itertools import zip_longest
+from typing import TypeVar
 
 import numpy as np
 
@@ -17,21 +18,23 @@ _SMALL_FILE_BYTES = 1 << 19
 # A stretch that Arrow rejects is halved down to this size, so one bad line slows only its neighbours.
 _SMALL_STRETCH_BYTES = 1 << 15
 
+T = TypeVar("T")
+
 
 def read_rows(text: Text, layout: Layout, skipped: Skipped, columns: Collection[Column]) -> Iterator[Batch]:
-    plain = not layout.stamped and layout.separator != " "
+    chunks = whole_lines(text, layout, skipped)
+    if layout.stamped or layout.separator == " " or text.is_under(_SMALL_FILE_BYTES):
+        yield from (parse_rows(split_rows(chunk, layout, skipped), columns) for chunk in chunks)
+        return
+    from chargescope.readers.table.arrow import ArrowParser
 
-    def parse(chunk: bytes) -> list[Batch | bytes]:
-        if not plain or len(chunk) < _SMALL_FILE_BYTES:
-            return [chunk]
-        return list(_halving(chunk, layout, columns))
-
-    for stretches in in_parallel(parse, whole_lines(text, layout, skipped)):
+    arrow = ArrowParser(layout, columns)
+    for stretches in in_parallel(lambda chunk: list(_halving(chunk, arrow.parse, layout.tag)), chunks):
         for stretch in stretches:
             if isinstance(stretch, bytes):
                 yield parse_rows(split_rows(stretch, layout, skipped), columns)
             else:
-                yield stretch
+                yield arrow.batch(stretch)
 
 
 def whole_lines(text: Text, layout: Layout, skipped: Skipped) -> Iterator[bytes]:
@@ -54,18 +57,17 @@ def _is_cut(line: str, before: bytes, layout: Layout) -> bool:
     return bool(lengths and cells) and len(cells[-1].strip()) < min(lengths)
 
 
-def _halving(chunk: bytes, layout: Layout, columns: Collection[Column]) -> Iterator[Batch | bytes]:
-    from chargescope.readers.table.arrow import parse_clean
-
-    all_tagged = not layout.tag or chunk.count(layout.tag.encode()) == chunk.count(b"\n")
+def _halving(chunk: bytes, parse: Callable[[bytes], T | None], tag: str) -> Iterator[T | bytes]:
+    """The chunk in stretches: parsed, or as they are where `parse` gives up."""
+    all_tagged = not tag or chunk.count(tag.encode()) == chunk.count(b"\n")
     middle = chunk.find(b"\n", len(chunk) // 2) + 1
-    if all_tagged and (batch := parse_clean(chunk, layout, columns)):
-        yield batch
+    if all_tagged and (parsed := parse(chunk)):
+        yield parsed
     elif len(chunk) < _SMALL_STRETCH_BYTES or middle in (0, len(chunk)):
         yield chunk
     else:
-        yield from _halving(chunk[:middle], layout, columns)
-        yield from _halving(chunk[middle:], layout, columns)
+        yield from _halving(chunk[:middle], parse, tag)
+        yield from _halving(chunk[middle:], parse, tag)
 
 
 def split_rows(chunk: bytes, layout: Layout, skipped: Skipped) -> list[list[str]]:

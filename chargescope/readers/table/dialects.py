@@ -8,13 +8,9 @@ from chargescope.errors import InputError
 from chargescope.readers.headings import parse_heading, parse_unit, with_unit
 from chargescope.readers.recording import SIMULATION
 from chargescope.readers.table.layout import Layout
-from chargescope.units import parse_quantity
+from chargescope.readers.table.settings import RATE, mentions, stated, stated_step
 
 PLAIN_TABLE = "table"
-
-# How instruments name the time between samples, and the rate, among their settings.
-_STEP = r"(?:sampl(?:e|ing) ?(?:interval|period)|time ?interval|tinc|x ?increment|delta[ _]?[tx]|hresolution)"
-_RATE = r"(?:sampl(?:e|ing) ?(?:rate|frequency))"
 
 
 @dataclass(frozen=True)
@@ -32,37 +28,13 @@ class Dialect:
 def find_dialect(layout: Layout) -> Dialect:
     dialect = next(filter(None, (recognise(layout) for recognise in _DIALECTS)), Dialect())
     return replace(
-        dialect, step=dialect.step or _stated_step(layout), headings=dialect.headings or layout.headings
+        dialect, step=dialect.step or stated_step(layout), headings=dialect.headings or layout.headings
     )
-
-
-def _stated(layout: Layout, key: str, unit: str) -> float | None:
-    """The first number after `key` above the table."""
-    pattern = (
-        rf"{key}[\s\"]*(?:\((\w+)\))?[\s\":=,;(]+(?:CH\d:)?([-+]?[\d.]+(?:,\d+)?(?:e[-+]?\d+)?) ?([a-zµμ/]*)"
-    )
-    if not (match := re.search(pattern, "\n".join(layout.preamble), re.IGNORECASE)):
-        return None
-    number = match[2].partition(",")[0] if layout.separator == "," else match[2].replace(",", ".")
-    try:
-        return parse_quantity(number + re.sub(r"(?i)sa?/s$", "", match[3] or match[1] or ""), unit)
-    except InputError:
-        return None
-
-
-def _stated_step(layout: Layout) -> float | None:
-    rate = _stated(layout, _RATE, "Hz")
-    step = _stated(layout, _STEP, "s") or (1 / rate if rate else 0)
-    return step if step > 0 else None
-
-
-def _mentions(layout: Layout, pattern: str) -> re.Match[str] | None:
-    return re.search(pattern, "\n".join(layout.preamble), re.IGNORECASE | re.MULTILINE)
 
 
 def _sigrok(layout: Layout) -> Dialect | None:
-    """Names stand in a comment. A time column counts in the coarsest unit that fits, each step rounded down."""
-    listed = _mentions(layout, r"^; Channels \(\d+/\d+\): (.*)")
+    """Names stand in a comment. Times count in the coarsest unit that fits, each step rounded down."""
+    listed = mentions(layout, r"^; Channels \(\d+/\d+\): (.*)")
     if not listed:
         return None
     names = listed[1].split(", ")
@@ -75,7 +47,7 @@ def _sigrok(layout: Layout) -> Dialect | None:
         else None
     )
     dialect = Dialect("sigrok", ["Time"] * timed + names, note=note)
-    if not timed or not (rate := _stated(layout, _RATE, "Hz")) or not 1 <= rate <= 1e12:
+    if not timed or not (rate := stated(layout, RATE, "Hz")) or not 1 <= rate <= 1e12:
         return replace(dialect, headings=[layout.headings[0]] * timed + names)
     per_second = next(10**power for power in range(0, 15, 3) if 10**power >= rate)
     return replace(dialect, step=1 / rate / (per_second // rate), counter=0)
@@ -86,9 +58,7 @@ def _rigol(layout: Layout) -> Dialect | None:
     names = [heading.lower() for heading in layout.headings]
     if "increment" not in names or "start" not in names:
         return (
-            Dialect("rigol", start=_stated(layout, "t0", "s") or 0)
-            if _mentions(layout, r"\btinc\b")
-            else None
+            Dialect("rigol", start=stated(layout, "t0", "s") or 0) if mentions(layout, r"\btinc\b") else None
         )
     values = next((layout.split(line) for line in reversed(layout.preamble) if re.search(r"\d", line)), [])
     try:
@@ -122,8 +92,8 @@ def _tektronix_beside(layout: Layout) -> Dialect | None:
 
 def _tektronix_above(layout: Layout) -> Dialect | None:
     """The units of the channels are one of the settings."""
-    line = _mentions(layout, r"^Vertical Units.*")
-    if not (line and _mentions(layout, r"^(Waveform Type|Point Format)\b")):
+    line = mentions(layout, r"^Vertical Units.*")
+    if not (line and mentions(layout, r"^(Waveform Type|Point Format)\b")):
         return None
     units = filter(parse_unit, layout.split(line[0]))
     headings = [
@@ -134,8 +104,8 @@ def _tektronix_above(layout: Layout) -> Dialect | None:
 
 
 def _instek(layout: Layout) -> Dialect | None:
-    """Each channel has a column of times and one of volts, or in the fast mode only the converter's counts."""
-    if not (_mentions(layout, r"^Memory Length") and (sources := _mentions(layout, r"^Source\b.*"))):
+    """Each channel has a column of times and one of volts, or only the converter's counts."""
+    if not (mentions(layout, r"^Memory Length") and (sources := mentions(layout, r"^Source\b.*"))):
         return None
     if not any("." in cell for cell in layout.rows[0]):
         raise InputError("it holds a converter's counts, not volts; save it in the scope's Detail CSV format")
@@ -144,14 +114,14 @@ def _instek(layout: Layout) -> Dialect | None:
 
 
 def _hantek(layout: Layout) -> Dialect | None:
-    if not _mentions(layout, r"#timebase="):
+    if not mentions(layout, r"#timebase="):
         return None
     return Dialect("hantek", ["Time (s)", *(f"CH{number} (mV)" for number in range(1, len(layout.headings)))])
 
 
 def _owon(layout: Layout) -> Dialect | None:
     """The stated interval is trusted over a column of times, which can run backwards."""
-    if not (_mentions(layout, r"^Voltage per ADC value") and _stated_step(layout)):
+    if not (mentions(layout, r"^Voltage per ADC value") and stated_step(layout)):
         return None
     timed = parse_heading(layout.headings[0]).stem.lower().startswith("time")
     return Dialect("owon", [None if timed else layout.headings[0], *layout.headings[1:]])
@@ -172,7 +142,7 @@ def _spice(layout: Layout) -> Dialect | None:
 
 
 def _joulescope(layout: Layout) -> Dialect | None:
-    if not _mentions(layout, r"^#time,current,voltage"):
+    if not mentions(layout, r"^#time,current,voltage"):
         return None
     units = {"time": "s", "current": "A", "voltage": "V", "power": "W"}
     return Dialect("joulescope", [with_unit(name, units.get(name)) for name in layout.headings])

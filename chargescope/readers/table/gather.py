@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from chargescope.capture import Channel, Floats
-from chargescope.readers.analog import AnalogCollector
+from chargescope.readers.analog import AnalogCollector, points_each
 from chargescope.readers.gaps import NEIGHBOURS, Gap, find_gaps, usual_step
 from chargescope.readers.headings import parse_heading
 from chargescope.readers.limits import MAX_GAPS, MAX_READING, require_at_most
@@ -24,9 +24,9 @@ _REDRAWN_POINTS = 1 << 16
 class Series:
     """One column: bits for as long as it holds only 0 and 1 and names no unit, else readings."""
 
-    def __init__(self, name: str) -> None:
+    def __init__(self, name: str, points: int) -> None:
         self.bits = None if parse_heading(name).unit else LogicCollector(name)
-        self._readings = AnalogCollector(name)
+        self._readings = AnalogCollector(name, points)
         self._span: tuple[float, float] | None = None
 
     def add(self, times: Floats, values: Floats, gaps: Sequence[Gap] = ()) -> None:
@@ -57,7 +57,7 @@ class Series:
 
 class Gatherer:
     def __init__(self, names: Sequence[str], gapless: bool = False) -> None:
-        self._series = [Series(name) for name in names]
+        self._series = [Series(name, points_each(len(names))) for name in names]
         self._held, self._gapless = False, gapless
         self._gaps: list[Gap] = []
         self._start: float | None = None

@@ -8,13 +8,14 @@ from chargescope.board import Board
 from chargescope.readers.headings import parse_unit
 from chargescope.readers.limits import require_few_channels
 from chargescope.readers.table.delimited import parse_rows
-from chargescope.readers.table.layout import STAMP, looked_at
+from chargescope.readers.table.lines import STAMP, looked_at
 from chargescope.readers.table.sheet import Batch, Column, Sheet, Skipped, make_columns
 from chargescope.readers.text import Text
 
 _MOMENT = r"(?:\d{1,4}[-/.]\d\d?[-/.]\d{2,4}[T ]+)?\d\d?:\d\d:\d\d(?:[.,]\d+)?(?:Z|[-+]\d\d:\d\d)?"
 _PAIR = re.compile(
-    r"(?<![\w.])(?P<label>/?[^\W\d](?:[\w./()\[\]°%-]| (?! )){0,40}?)(?!(?<= \d):\d\d|(?<= \d\d):\d\d)['\"]? {0,8}[:=：]\s{0,16}['\"]?"
+    r"(?<![\w.])(?P<label>/?[^\W\d](?:[\w./()\[\]°%-]| (?! )){0,40}?)"
+    r"(?!(?<= \d):\d\d|(?<= \d\d):\d\d)['\"]? {0,8}[:=：]\s{0,16}['\"]?"
     rf"(?P<value>{_MOMENT}|[-+]?\d+(?:[.,]\d+)?(?:[eE][-+]?\d+)?(?!\d|:\d|x[\da-f])|(?i:true|false|high|low|on|off|yes|no|nan)\b)"
     r"(?: ?(?P<unit>[a-zA-Zµμ°%]{1,10})(?![\w(]| ?[:=：]))?"
 )

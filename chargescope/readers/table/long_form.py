@@ -9,13 +9,15 @@ import numpy as np
 
 from chargescope.board import Board
 from chargescope.capture import Floats
+from chargescope.readers.analog import points_each
 from chargescope.readers.gaps import GAP_RATIO, Gap, merged, usual_step
 from chargescope.readers.limits import MAX_READING, require_at_most, require_few_channels
 from chargescope.readers.recording import Recording
 from chargescope.readers.table.cells import NumberParser
 from chargescope.readers.table.delimited import split_rows, whole_lines
 from chargescope.readers.table.gather import Series
-from chargescope.readers.table.layout import Layout, split_line
+from chargescope.readers.table.layout import Layout
+from chargescope.readers.table.lines import split_line
 from chargescope.readers.table.moments import MomentParser
 from chargescope.readers.table.sheet import Skipped
 from chargescope.readers.text import Text
@@ -65,20 +67,24 @@ def read_long_form(text: Text, form: LongForm, board: Board) -> Recording:
     skipped = Skipped()
     pairs: defaultdict[str, array] = defaultdict(lambda: array("d"))
     for chunk in whole_lines(text, form.layout, skipped):
-        for row in split_rows(chunk, form.layout, skipped):
-            pairs[row[sensor].strip()].extend((moments(row[time]), numbers(row[value])))
+        rows = split_rows(chunk, form.layout, skipped)
+        for row, moment in zip(rows, moments.column([row[time] for row in rows]), strict=True):
+            pairs[row[sensor].strip()].extend((moment, numbers(row[value])))
         require_few_channels(len(pairs))
         require_at_most(sum(map(len, pairs.values())) / 2, _MOST_ROWS, "rows of history", "export fewer days")
 
     histories = {name: _in_order(np.frombuffer(each).reshape(-1, 2), skipped) for name, each in pairs.items()}
-    histories = {name: rows for name, rows in histories.items() if (np.abs(rows[1]) < MAX_READING).any()}
+    histories = {name: each for name, each in histories.items() if (np.abs(each[1]) < MAX_READING).any()}
     start = min((times[0] for times, _ in histories.values()), default=0.0)
     end = max((times[-1] for times, _ in histories.values()), default=0.0)
     recording = Recording(
         form.name, float(end - start), [], float(start) + moments.origin, notes=skipped.notes
     )
     for name, (times, values) in histories.items():
-        series, absences = Series(name), _absences(times - start, values, end - start)
+        series, absences = (
+            Series(name, points_each(len(histories))),
+            _absences(times - start, values, end - start),
+        )
         series.add(times - start, values, absences)
         recording.channels += filter(None, [series.finish(spacing=1.0, held=True)])
         recording.gaps = merged([*recording.gaps, *absences])

@@ -7,11 +7,12 @@ from chargescope.errors import InputError
 
 _PROTOCOL = "a table of decoded protocol data; export the raw samples instead"
 _SWEEP = "a sweep over frequency, not a capture over time; export the waveforms instead"
+_PROTOCOL_HEADINGS = "packet id|analyzer name|decoded protocol|parity error|framing error"
 
 # A line near the top -> what the file is.
 _TELLTALES = {
     r"^\W*name\W+type\W+start_time\b": _PROTOCOL,
-    r"^\W*(id\W+)?time ?\[n?s\].*(packet id|analyzer name|decoded protocol|parity error|framing error|: )": _PROTOCOL,
+    rf"^\W*(id\W+)?time ?\[n?s\].*({_PROTOCOL_HEADINGS}|: )": _PROTOCOL,
     r"^\W*(freq\.\s+[VI]\(|(frequency|frequenz|freq)\W{0,3}[kM]?Hz\W.*(dB|gain|phase|magnitude|deg))": _SWEEP,
     r"^\W*\([kM]?Hz\)[,;\t]": _SWEEP,
     r"^Step Information:": "a stepped simulation, with several runs in one table; export one step",

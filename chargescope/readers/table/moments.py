@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Sequence
 from datetime import date
 from functools import lru_cache
-from math import nan
+from math import isnan, nan
 from typing import NamedTuple
 
 from chargescope.errors import InputError
@@ -18,6 +18,7 @@ _CLOCK = re.compile(
     r"\s*(?:z|utc|gmt|(?P<zone>[cew]es?t|[ecmp][sd]t|bst|ist|jst|(?<=:\d\d:\d\d )[a-z]{3,5}$))?"
     r"\s*(?:(?P<sign>[-+])(?P<zone_hours>\d\d?):?(?P<zone_minutes>\d\d)?(?![\d/.-]))?"
 )
+_AROUND_SECONDS = re.compile(r"([^:]*:\d\d:)(\d\d(?:\.\d{1,12})?)((?:[^\d.].*)?)")
 _COMPACT = re.compile(r"^(20\d\d|19[7-9]\d)-?(\d\d)-?(\d\d)[t_ -]?(\d\d)[-.]?(\d\d)[-.]?(\d\d)(?!\d)")
 # Before a length of time: `2 days 01:30:00`.
 _DAYS_ELAPSED = re.compile(r"(\d{1,4}) ?(?:d|days?)")
@@ -136,7 +137,17 @@ class MomentParser:
         return (self._first[self._orders[0]] - date(1970, 1, 1).toordinal()) * DAY_S if self._first else 0
 
     def column(self, cells: Sequence[str]) -> list[float]:
-        return list(map(self, cells))
+        """Cells that differ only in their seconds are worked out from the first of them."""
+        values, minute, start = [], ("", ""), nan
+        for cell in cells:
+            if parts := _AROUND_SECONDS.fullmatch(cell):
+                before, seconds, after = parts.groups()
+                if (before, after) != minute or isnan(start):
+                    minute, start = (before, after), self(f"{before}00{after}")
+                values.append(start + float(seconds))
+            else:
+                values.append(self(cell))
+        return values
 
     def __call__(self, cell: str) -> float:
         moment = parse_moment(cell)

@@ -10,7 +10,7 @@ from chargescope.board import Board
 from chargescope.readers.limits import MAX_SORTED_CELLS
 from chargescope.readers.recording import SIMULATION, Recording, overlaid
 from chargescope.readers.table.cells import NumberParser
-from chargescope.readers.table.clock import Clock, find_clock, is_counter, mapped_clock
+from chargescope.readers.table.clock import Clock
 from chargescope.readers.table.delimited import read_rows
 from chargescope.readers.table.dialects import PLAIN_TABLE, Dialect, find_dialect
 from chargescope.readers.table.gather import Gatherer
@@ -20,10 +20,11 @@ from chargescope.readers.table.long_form import find_long_form, read_long_form
 from chargescope.readers.table.lookalikes import refuse_lookalike
 from chargescope.readers.table.order import Order
 from chargescope.readers.table.sheet import Batch, Column, Sheet, Skipped, make_columns
+from chargescope.readers.table.time_column import find_clock, is_counter, mapped_clock
 from chargescope.readers.text import Text
 
 # Enough rows to tell a change-only file and its spacing, and to find a misplaced row's place.
-_BATCH_ROWS = 1 << 15
+_BATCH_ROWS, _BATCH_CELLS = 1 << 15, 1 << 20
 
 
 def read_table(text: Text, board: Board) -> Recording:
@@ -87,14 +88,14 @@ def _by_clock(
     for column in columns:
         if column in signals:
             groups[-1][1].append(column)
-        elif len(clock.columns) == 1 and column.name == clock.columns[0].name and column.parser:
-            if _stripped(column) != _stripped(groups[-1][0].columns[0]):
-                groups.append((replace(clock, columns=[column]), []))
+        elif len(clock.columns) == 1 and _keeps_other_time(column, groups[-1][0].columns[0]):
+            groups.append((replace(clock, columns=[column]), []))
     return [group for group in groups if group[1]] or groups[:1]
 
 
-def _stripped(column: Column) -> list[str]:
-    return [cell.strip() for cell in column.sample]
+def _keeps_other_time(column: Column, times: Column) -> bool:
+    alike = column.name == times.name and type(column.parser) is type(times.parser)
+    return alike and list(map(str.strip, column.sample)) != list(map(str.strip, times.sample))
 
 
 def _clock(columns: Sequence[Column], dialect: Dialect, board: Board) -> Clock:
@@ -123,7 +124,7 @@ def _length(batch: Batch) -> int:
 
 
 def _regrouped(batches: Iterable[Batch], clock: Clock) -> Iterator[Batch]:
-    """Join small batches. Once rows are out of order, join as many as memory allows, to be sorted together."""
+    """Join small batches; once rows are out of order, as many as can be sorted together."""
     held: list[Batch] = []
     rows, latest, disordered = 0, -np.inf, False
     for batch in filter(_length, batches):
@@ -131,7 +132,8 @@ def _regrouped(batches: Iterable[Batch], clock: Clock) -> Iterator[Batch]:
         if clock.columns:
             disordered = disordered or counts[0] < latest or bool((counts[1:] < counts[:-1]).any())
         latest = counts[-1]
-        if rows * len(batch) > MAX_SORTED_CELLS or (rows > _BATCH_ROWS and not disordered):
+        enough = MAX_SORTED_CELLS if disordered else min(_BATCH_ROWS * len(batch), _BATCH_CELLS)
+        if rows * len(batch) > enough:
             yield _joined(held)
             held, rows, disordered = [], 0, False
         held.append(batch)

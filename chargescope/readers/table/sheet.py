@@ -9,8 +9,8 @@ import numpy as np
 from chargescope.board import Board
 from chargescope.capture import Floats
 from chargescope.errors import InputError
-from chargescope.readers.headings import with_unit
-from chargescope.readers.limits import MAX_READING
+from chargescope.readers.headings import LONGEST_NAME, with_unit
+from chargescope.readers.limits import MAX_READING, MAX_SKIPPED_LINES, require_at_most
 from chargescope.readers.table.cells import Kind, NumberParser, decimal_marks, kind_of, split_quantity
 from chargescope.readers.table.moments import MomentParser
 
@@ -52,21 +52,23 @@ class Skipped:
     examples: dict[str, str] = field(default_factory=dict)
 
     def add(self, reason: str, count: int = 1, example: str = "") -> None:
-        if count:
-            self.counts[reason] += count
-            self.examples.setdefault(reason, example.strip()[:40] + "..." * (len(example.strip()) > 40))
+        if not count:
+            return
+        if reason not in self.counts:
+            self.examples[reason] = example.strip()[:40] + "..." * (len(example.strip()) > 40)
+        self.counts[reason] += count
+        require_at_most(
+            self.counts[reason], MAX_SKIPPED_LINES, f"lines {reason}", "take them out of the file"
+        )
 
     @property
     def notes(self) -> list[str]:
-        return [
-            f"Skipped {count:,} {'line' if count == 1 else 'lines'} {reason}"
-            + (
-                f", {'' if count == 1 else 'first '}{self.examples[reason]!r}."
-                if self.examples[reason]
-                else "."
-            )
-            for reason, count in self.counts.items()
-        ]
+        return list(map(self._note, self.counts))
+
+    def _note(self, reason: str) -> str:
+        count, example = self.counts[reason], self.examples[reason]
+        lines, first = ("line", "") if count == 1 else ("lines", "first ")
+        return f"Skipped {count:,} {lines} {reason}" + (f", {first}{example!r}." if example else ".")
 
 
 @dataclass(frozen=True)
@@ -79,7 +81,7 @@ class Sheet:
 def make_columns(
     headings: Sequence[str | None], samples: Sequence[Sequence[str]], board: Board, separator: str
 ) -> list[Column]:
-    """Each column with the parser that its sample calls for. One without a heading, not even "", is not read."""
+    """Each column with the parser that its sample calls for. One whose heading is None is not read."""
     marks = [
         set() if heading is None else decimal_marks(sample)
         for heading, sample in zip(headings, samples, strict=True)
@@ -89,7 +91,7 @@ def make_columns(
     for index, (heading, sample) in enumerate(zip(headings, samples, strict=True)):
         decimal = _MARKS.get(board.decimal or "") or _decimal_mark(marks[index], in_file, separator)
         parser = None if heading is None else _parser(sample, decimal, board.dates)
-        columns.append(Column(index, heading or "", parser, sample))
+        columns.append(Column(index, (heading or "")[:LONGEST_NAME], parser, sample))
     return columns
 
 

@@ -1,0 +1,6 @@
+"""What the user knows and the capture does not say: resistors, probes, instruments."""
+
+from chargescope.board.loader import FORMAT_VERSION, load_board
+from chargescope.board.model import ROLES, VALUES, Accuracy, Board, Probe
+
+__all__ = ["FORMAT_VERSION", "ROLES", "VALUES", "Accuracy", "Board", "Probe", "load_board"]

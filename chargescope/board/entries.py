@@ -1,0 +1,79 @@
+"""One `--set`, `--map` or `--accuracy` entry, from its text."""
+
+import re
+
+from chargescope.board.model import ROLES, VALUES, Accuracy, Probe
+from chargescope.errors import InputError
+from chargescope.units import PREFIXES, format_quantity, parse_quantity
+
+_MAY_BE_ZERO = {"r_eoc", "r_x", "r_tolerance"}
+# Beyond these a prefix has been left out or mistyped: 3.6 for 3.6k, 50 or 50M for 50m.
+_SENSIBLE = {
+    "r_iset": (100, 1e6), "r_cs": (1e-3, 20), "r_eoc": (0, 1e7), "r_x": (0, 1e7), "c_bat": (1e-9, 0.1),
+    "v_mppt": (1, 60), "cells": (1, 32), "capacity": (1e-3, 1e4), "ntc_r25": (100, 1e7),
+    "ntc_beta": (1000, 10000), "ntc_r1": (100, 1e7), "ntc_r2": (100, 1e9),
+}  # fmt: skip
+_MODIFIER_UNIT = re.compile(r"([numµμ]?)(v|a|s)|min|h", re.IGNORECASE)
+
+
+def positive(name: str, value: float) -> float:
+    if value < 0 or (value == 0 and name not in _MAY_BE_ZERO):
+        raise InputError(f"{name} must be above zero, not {value:g}")
+    return value
+
+
+def parse_value(key: str, text: str) -> float:
+    value = positive(key, parse_quantity(text, VALUES[key]))
+    if key == "cells" and not value.is_integer():
+        raise InputError(f"{text!r} is not a whole number")
+    if key == "capacity" and value >= 20 and not text.strip().lower().endswith("h"):
+        raise InputError(f"say which unit {text} is in: {text}mAh or {text}Ah")
+    if key == "r_tolerance" and value >= 0.5:
+        raise InputError(f"write a share, such as {text.strip('% ')}%")
+    least, most = _SENSIBLE.get(key, (0, value))
+    if not least <= value <= most:
+        shown = [
+            format_quantity(each, VALUES[key]) if VALUES[key] else f"{each:g}"
+            for each in (value, least, most)
+        ]
+        raise InputError("{} is outside {} to {}; is its prefix right, as in 3.6k or 50m?".format(*shown))
+    return value
+
+
+def parse_probe(role: str, text: str) -> Probe:
+    """Modifiers are taken off the end, so a channel's own name may hold a colon."""
+    channel, unit_scale, factor, invert, vouched = text.strip(), None, 1.0, False, False
+    while ":" in channel:
+        name, modifier = (word.strip() for word in channel.rsplit(":", 1))
+        if modifier.lower() == "invert":
+            invert = True
+        elif re.fullmatch(r"[xX×][-+.\d].*", modifier):
+            factor, vouched = factor * parse_quantity(modifier[1:], ""), True
+        elif unit := _MODIFIER_UNIT.fullmatch(modifier):
+            unit_scale = _unit_scale(role, unit)
+        else:
+            break
+        channel = name
+    if not channel or not factor:
+        raise InputError(f"{text!r} names no channel" if factor else "the factor must not be zero")
+    return Probe(channel, unit_scale, factor, invert, vouched)
+
+
+def _unit_scale(role: str, unit: re.Match[str]) -> float:
+    if (unit[2] or "s").lower() != ROLES[role].lower():
+        raise InputError(f"{unit[0]} is not a unit of {role}, which is in {ROLES[role]}")
+    if not unit[2]:
+        return 60.0 if unit[0].lower() == "min" else 3600.0
+    return PREFIXES.get(unit[1].lower().replace("µ", "u"), 1.0)
+
+
+def parse_accuracy(role: str, text: str) -> Accuracy:
+    terms = [
+        term.strip() for term in re.split(r"(?<![eE])\+", text.replace("+/-", "").strip("±() ").lstrip("+"))
+    ]
+    if any(re.fullmatch(r"[0.,]*[1-9][\d.,]*", term) for term in terms):
+        raise InputError(f"each term of {text!r} needs % or a unit, as in 0.1%+2m{ROLES[role]}")
+    return Accuracy(
+        relative=sum(abs(parse_quantity(term, "")) for term in terms if term.endswith("%")),
+        offset=sum(abs(parse_quantity(term, ROLES[role])) for term in terms if not term.endswith("%")),
+    )

@@ -1,0 +1,91 @@
+"""Board files, and the options that are laid over them."""
+
+import unicodedata
+from collections.abc import Callable, Collection, Mapping
+from pathlib import Path
+from typing import Any, TypeVar
+
+from chargescope.board.entries import parse_accuracy, parse_probe, parse_value, positive
+from chargescope.board.model import ROLES, VALUES, Board
+from chargescope.encoding import text_codec
+from chargescope.errors import InputError, either, unknown_name
+from chargescope.files import read_toml
+from chargescope.units import parse_quantity
+
+FORMAT_VERSION = 1
+
+_CHOICES = {"decimal": ("point", "comma"), "dates": ("dmy", "mdy", "ymd")}
+
+_TEXTS = ("part", "encoding", "decimal", "dates", "unit", "lot", "author", "notes")
+_TABLES = ("set", "map", "accuracy")
+
+T = TypeVar("T")
+
+
+def load_board(path: Path | None = None, **options: Any) -> Board:
+    """The board in the file at `path`, with `options`, named as the file's keys, laid over it."""
+    given = _parse({key: value for key, value in options.items() if value is not None})
+    if path is None:
+        return Board(**given)
+    # Kept as typed, so that lot 1.10 stays 1.10.
+    document = read_toml(path, parse_float=lambda text: text.replace("_", ""))
+    try:
+        stored = _parse(document)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+    if stored.get("part", "").lower().endswith(".toml"):
+        stored["part"] = str(path.parent / stored["part"].replace("\\", "/"))
+    for table in ("values", "probes", "accuracies"):
+        given[table] = stored[table] | given[table]
+    return Board(**stored | given, source=path)
+
+
+def _parse(document: Mapping[str, Any]) -> dict[str, Any]:
+    for key in document.keys() & VALUES.keys():
+        raise InputError(f"{key} belongs under [set]; write that line above it")
+    document = _known_keys(document, "key", ("format", "rate", *_TEXTS, *_TABLES))
+    if str(version := document.get("format", FORMAT_VERSION)) != str(FORMAT_VERSION):
+        raise InputError(f"format {version} is unknown to this release, which reads format {FORMAT_VERSION}")
+    parsed: dict[str, Any] = {
+        key: unicodedata.normalize("NFC", str(document[key])).strip() for key in _TEXTS if key in document
+    }
+    for key in _CHOICES.keys() & parsed.keys():
+        parsed[key] = _one_of(key, parsed[key])
+    if "encoding" in parsed:
+        text_codec(parsed["encoding"])
+    if "rate" in document:
+        parsed["rate"] = positive("rate", parse_quantity(str(document["rate"]), "Hz"))
+    return parsed | {
+        "values": _parse_table(document, "set", "board value", VALUES, parse_value),
+        "probes": _parse_table(document, "map", "role", ROLES, parse_probe),
+        "accuracies": _parse_table(document, "accuracy", "role", ROLES, parse_accuracy),
+    }
+
+
+def _one_of(key: str, text: str) -> str:
+    choice = {".": "point", "dot": "point", ",": "comma"}.get(text.lower(), text.lower())
+    if choice not in _CHOICES[key]:
+        raise InputError(f"{key} is {either(_CHOICES[key])}, not {text!r}")
+    return choice
+
+
+def _known_keys(table: Mapping[str, Any], kind: str, known: Collection[str]) -> dict[str, Any]:
+    for key in table:
+        if key.strip().lower() not in known:
+            raise unknown_name(kind, key, known)
+    return {key.strip().lower(): value for key, value in table.items()}
+
+
+def _parse_table(
+    document: Mapping[str, Any], name: str, kind: str, known: Collection[str], parse: Callable[[str, str], T]
+) -> dict[str, T]:
+    table = document.get(name, {})
+    if not isinstance(table, Mapping):
+        raise InputError(f"{name} must be a table: write [{name}] above its lines")
+    parsed = {}
+    for key, text in _known_keys(table, kind, known).items():
+        try:
+            parsed[key] = parse(key, str(text))
+        except InputError as error:
+            raise InputError(f"{name} {key}: {error}") from None
+    return parsed

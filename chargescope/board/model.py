@@ -1,0 +1,71 @@
+"""The board, the probes on it and the instruments behind them."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+
+# Each role's unit.
+ROLES = {
+    "time": "s", "chrg": "V", "done": "V", "bat": "V", "vin": "V", "iset": "V", "temp": "V",
+    "ibat": "A", "vcs": "V", "csp": "V", "mppt": "V", "drv": "V",
+}  # fmt: skip
+
+# Each board value's unit.
+VALUES = {
+    "r_iset": "Ω", "r_cs": "Ω", "r_eoc": "Ω", "r_x": "Ω", "r_tolerance": "", "c_bat": "F", "v_mppt": "V",
+    "cells": "", "capacity": "Ah", "ntc_r25": "Ω", "ntc_beta": "K", "ntc_r1": "Ω", "ntc_r2": "Ω",
+}  # fmt: skip
+
+
+@dataclass(frozen=True)
+class Probe:
+    """One `--map` entry: the channel that plays a role, and how to read it."""
+
+    channel: str
+    # The SI value of one count, when the user names the column's unit.
+    unit_scale: float | None = None
+    factor: float = 1.0
+    invert: bool = False
+    # The user gave a factor, be it x1, so the signal's size and sign are not to be doubted.
+    vouched: bool = False
+
+    @property
+    def scaled(self) -> bool:
+        return self.vouched or self.unit_scale is not None
+
+
+@dataclass(frozen=True)
+class Accuracy:
+    """An instrument's error: a share of the reading plus an offset."""
+
+    relative: float
+    offset: float = 0.0
+
+    def of(self, reading: float) -> float:
+        return self.relative * abs(reading) + self.offset
+
+
+@dataclass(frozen=True)
+class Board:
+    part: str | None = None
+    values: Mapping[str, float] = field(default_factory=dict)
+    probes: Mapping[str, Probe] = field(default_factory=dict)
+    accuracies: Mapping[str, Accuracy] = field(default_factory=dict)
+    # How to read a table that leaves these open.
+    rate: float | None = None
+    encoding: str | None = None
+    decimal: str | None = None
+    dates: str | None = None
+    # For the record in reports.
+    unit: str | None = None
+    lot: str | None = None
+    author: str | None = None
+    notes: str | None = None
+    source: Path | None = None
+
+    def accuracy(self, role: str) -> Accuracy:
+        return self.accuracies.get(role, Accuracy(0.02 if ROLES[role] == "A" else 0.005))
+
+    @property
+    def resistor_tolerance(self) -> float:
+        return self.values.get("r_tolerance", 0.01)
