@@ -41,7 +41,7 @@ def as_dict(result: Result) -> dict[str, Any]:
 def checked(capture: Iterable[File], board: Board, progress: Progress | None = None) -> Result:
     result = analyse([Path(file) for file in capture], board, progress)
     tip = advice(result)
-    return replace(result, notes=(*result.notes, tip)) if tip else result
+    return replace(result, notes=(*result.notes, tip), advice=tip) if tip else result
 
 
 def _board(file: File | None, options: dict[str, Any]) -> Board:

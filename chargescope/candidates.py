@@ -89,9 +89,7 @@ def advice(result: Result) -> str | None:
     """Other parts to try, when none was named or the named one does not fit."""
     if result.board.part and not result.misfits:
         return None
-    opening = (
-        "No --part was given, so only 4.2 V a cell was checked." if not result.board.part else "Wrong --part?"
-    )
+    opening = "Wrong --part?" if result.board.part else "Without --part, no datasheet was checked."
     if sum(len(c.edges) for c in result.capture.channels if isinstance(c, Logic)) > _MOST_EDGES_UNASKED:
         return f"{opening} `chargescope identify` ranks the parts that fit."
     return f"{opening} {conclusion(rank_parts(result.capture, result.board))}"

@@ -27,8 +27,10 @@ class Result:
     estimates: tuple[Estimate, ...] = ()
     # What plainly speaks against the capture being of this part.
     misfits: tuple[str, ...] = ()
-    # What was skipped or assumed on the way, and advice about the choice of part.
+    # What was skipped or assumed on the way, and last the advice.
     notes: tuple[str, ...] = ()
+    # Which part to try, if none was named or the named one does not fit.
+    advice: str | None = None
 
     @property
     def duration(self) -> float:

@@ -15,6 +15,7 @@ from chargescope.timeline.trace import Reading, Trace
 # VIN may move by this share between two looks for its crossing to count as slow.
 _VAGUEST = 0.02
 _RUNNING = ("charging", "done")
+_FADES = "the current fades before the part stops; the status pins would show it"
 _MAY_BE_LIMITED = "the source may be what sets this current; try a stronger supply"
 
 
@@ -63,7 +64,8 @@ def _thresholds(specimen: Specimen, rising: bool, lockout_key: str, sleep_key: s
         return
     locks, sleeps = lockout(bench, rising), bench.expected(sleep_key)
     for reading, bat in _slow_crossings(specimen, bench.vin, bench.bat, rising):
-        excuse = _why_vin_may_be_high(specimen, reading)
+        blurred = None if specimen.timeline.from_pins else _FADES
+        excuse = blurred or _why_vin_may_be_high(specimen, reading)
         headroom = replace(
             reading, value=reading.value - bat.value, uncertainty=reading.uncertainty + bat.uncertainty
         )
@@ -72,14 +74,16 @@ def _thresholds(specimen: Specimen, rising: bool, lockout_key: str, sleep_key: s
         lockout_is_higher = locks and bat.value + (sleeps.high if sleeps else 0.0) < locks.high
         if specimen.has(lockout_key) and wide_awake and lockout_is_higher:
             topic = _lockout_topic(specimen, lockout_key)
-            yield topic.judge(reading, f"it {did} with VIN at {topic.show(reading.value, 3)}", if_high=excuse)
+            yield topic.judge(
+                reading, f"it {did} with VIN at {topic.show(reading.value, 3)}", blurred, excuse
+            )
             continue
         if sleeps:
             topic = specimen.topic(sleep_key)
             if locks and reading.value - reading.uncertainty < locks.high:
                 excuse = excuse or "the lock-out may have acted first"
             seen = f"it {did} with VIN {topic.show(headroom.value, 2)} above BAT"
-            yield topic.judge(headroom, seen, if_high=excuse)
+            yield topic.judge(headroom, seen, blurred, excuse)
 
 
 def _slow_crossings(
@@ -101,8 +105,6 @@ def _slow_crossings(
 
 def _why_vin_may_be_high(specimen: Specimen, reading: Reading) -> str | None:
     bench = specimen.bench
-    if not specimen.timeline.from_pins:
-        return "the current fades before the part stops; the status pins would show it"
     if specimen.has("v_mppt_pin"):
         return "the tracker may have held it off"
     if not specimen.timeline.scene.thermistor and "temp" in bench.part.pins:

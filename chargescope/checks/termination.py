@@ -43,7 +43,8 @@ def _terminations(specimen: Specimen, topic: Topic) -> Iterator[Check]:
             seen = f"the charge ended at {topic.show(reading.value, 3)}" + lacking_value(specimen, "i_term")
             unsure = why_it_may_not_be_done(specimen.timeline, done)
             late = _why_late(specimen, specimen.cells(taper))
-            early = _carries_a_load(specimen, taper, reading)
+            sags = specimen.timeline.scene.supply.sags(specimen.cells(taper))
+            early = LITTLE_HEADROOM if sags else _carries_a_load(specimen, taper, reading)
             yield topic.judge(reading, seen, late or unsure, unsure or early)
 
 

@@ -1,5 +1,7 @@
 """The command line. Each command is the function of its own name in the module of that name."""
 
+import atexit
+import gc
 import importlib
 import os
 import sys
@@ -8,13 +10,12 @@ from typing import Annotated
 import typer
 
 from chargescope import __version__
-from chargescope.cli.console import warn
+from chargescope.cli.console import leave_closed_pipe, warn
 from chargescope.errors import InputError
 
 COMMANDS = ("info", "decode", "check", "report", "view", "identify", "batch", "parts", "examples", "plugin")
 
 BAD_INPUT = 2
-_CLOSED_PIPE = 141
 
 
 def _print_version(wanted: bool) -> None:
@@ -54,7 +55,9 @@ def _build_app(arguments: list[str]) -> typer.Typer:
 
 
 def main(arguments: list[str] | None = None) -> None:
-    arguments = sys.argv[1:] if arguments is None else arguments
+    if arguments is None:
+        arguments = sys.argv[1:]
+        _tune_process()
     debug = "--debug" in arguments
     arguments = [argument for argument in arguments if argument != "--debug"]
     try:
@@ -63,13 +66,19 @@ def main(arguments: list[str] | None = None) -> None:
         finally:
             sys.stdout.flush()
     except BrokenPipeError:
-        _drop_output()
-        sys.exit(_CLOSED_PIPE)
+        leave_closed_pipe()
     except Exception as error:
         if debug:
             raise
         warn(_describe(error))
         sys.exit(BAD_INPUT)
+
+
+def _tune_process() -> None:
+    """A third of a small check would go on collecting the imports' objects and on idle BLAS threads."""
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    gc.set_threshold(200_000)
+    atexit.register(gc.freeze)
 
 
 def _describe(error: Exception) -> str:
@@ -78,8 +87,3 @@ def _describe(error: Exception) -> str:
     if isinstance(error, OSError):
         return f"{error.filename or 'output'}: {error.strerror}"
     return f"internal error ({error!r}); run again with --debug, and please report it"
-
-
-def _drop_output() -> None:
-    """Keep the interpreter from flushing into the closed pipe once more as it exits."""
-    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

@@ -1,20 +1,22 @@
 """The terminal: results on standard output, progress and warnings on standard error."""
 
+import os
 import sys
 import time
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
-from typing import TYPE_CHECKING
-
-from chargescope.capture import Progress
+from typing import TYPE_CHECKING, NoReturn
 
 if TYPE_CHECKING:
     from rich.console import Console, RenderableType
+
+    from chargescope.capture import Progress
 
 # Work that ends sooner than this shows no bar.
 _PATIENCE_S = 0.5
 # A pipe or a file has no width of its own.
 _UNATTENDED_WIDTH = 110
+_CLOSED_PIPE = 141
 
 
 def console(stderr: bool = False) -> "Console":
@@ -37,7 +39,17 @@ def show(page: "RenderableType") -> None:
 def write(text: str) -> None:
     """To standard output, even one whose encoding has no Ω."""
     encoding = sys.stdout.encoding or "utf-8"
-    sys.stdout.write(text.encode(encoding, "replace").decode(encoding))
+    try:
+        sys.stdout.write(text.encode(encoding, "replace").decode(encoding))
+    except BrokenPipeError:
+        # Typer would exit with 1, which means a failed check.
+        leave_closed_pipe()
+
+
+def leave_closed_pipe() -> NoReturn:
+    """Exit as SIGPIPE would, and keep the interpreter from flushing into the pipe once more."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    sys.exit(_CLOSED_PIPE)
 
 
 def warn(message: str) -> None:
@@ -50,7 +62,7 @@ def printable(text: str) -> str:
 
 
 @contextmanager
-def progress_bar(description: str) -> Iterator[Progress]:
+def progress_bar(description: str) -> Iterator["Progress"]:
     began = time.monotonic()
     update: Progress | None = None
 
@@ -66,7 +78,7 @@ def progress_bar(description: str) -> Iterator[Progress]:
         yield report
 
 
-def _start_bar(stack: ExitStack, description: str) -> Progress:
+def _start_bar(stack: ExitStack, description: str) -> "Progress":
     import rich.progress
 
     bar = stack.enter_context(rich.progress.Progress(console=console(stderr=True), transient=True))

@@ -105,17 +105,15 @@ def _series_resistance(specimen: Specimen) -> Iterator[Estimate]:
 
 def level_tail(specimen: Specimen) -> tuple[Segment, float] | None:
     """A hold whose current has stopped falling, and that current."""
-    current = specimen.bench.current
+    current, scene = specimen.bench.current, specimen.timeline.scene
     for hold in reversed(specimen.timeline.where("cv") if current else []):
         cells = specimen.cells(hold)
         tail = slice(cells.stop - length(cells) // 3, cells.stop)
-        if current and length(tail) >= 5 and specimen.bench.grid.seconds(tail) >= _LEVEL_TAIL_S:
+        lasts = length(tail) >= 5 and specimen.bench.grid.seconds(tail) >= _LEVEL_TAIL_S
+        if current and lasts and not scene.supply.sags(tail):
             level = current.median(tail)
             first, _, last = chunk_medians(current.raw[tail], 3)
-            if (
-                level > 2 * specimen.timeline.scene.flow.threshold
-                and first - last < _LEVEL_TAIL_SHARE * level
-            ):
+            if level > 2 * scene.flow.threshold and first - last < _LEVEL_TAIL_SHARE * level:
                 return hold, level
     return None
 

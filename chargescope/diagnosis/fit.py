@@ -37,7 +37,7 @@ def blink_rate(chrg: Logic) -> float | None:
     # The rests between thin pulses are even too, but all at one level.
     at_both_levels = min(even[::2].sum(), even[1::2].sum()) > 0.35 * len(lasting)
     fits = at_both_levels and _BLINK_HALF_PERIODS_S[0] < usual < _BLINK_HALF_PERIODS_S[1]
-    return 1 / (2 * float(halves[even].mean())) if fits and chrg.spacing < usual / 3 else None
+    return 1 / (2 * float(halves[even].mean())) if fits and chrg.spacing < usual / 5 else None
 
 
 def _steady_while_charging(timeline: Timeline, chrg: Logic) -> bool:
@@ -55,6 +55,14 @@ def _pulses_are_explained(timeline: Timeline) -> bool:
     return "done" in timeline.bench.signals or bool(timeline.sawteeth) or len(timeline.where("no_input")) >= 3
 
 
+def unexplained_blink(timeline: Timeline) -> float | None:
+    """The rate of an even blink on a part that has none."""
+    chrg = timeline.bench.signals.logic.get("chrg")
+    if not chrg or timeline.bench.part.blinks or _pulses_are_explained(timeline):
+        return None
+    return blink_rate(chrg)
+
+
 def misfits(timeline: Timeline) -> list[str]:
     """What plainly speaks against the part, whatever its limits."""
     bench, found = timeline.bench, []
@@ -63,7 +71,7 @@ def misfits(timeline: Timeline) -> list[str]:
     if toggles_while_charging(timeline):
         how = f"blinks at {format_quantity(rate, 'Hz', 2)}" if rate else "keeps changing"
         found.append(f"CHRG {how} while current flows, and this part holds it low")
-    elif rate and not _pulses_are_explained(timeline):
+    elif rate and unexplained_blink(timeline):
         found.append(f"CHRG blinks evenly at {format_quantity(rate, 'Hz', 2)}, and this part never does")
     elif part.blinks and chrg and _steady_while_charging(timeline, chrg):
         found.append("CHRG stays low while it charges, and this part blinks")

@@ -11,7 +11,7 @@ from chargescope.errors import InputError, unknown_name
 from chargescope.files import data_folder, read_toml
 from chargescope.parts.figures import CONDITIONS, FIGURES
 from chargescope.parts.formula import DIMENSIONS, Formula, parse_formula
-from chargescope.parts.model import Figure, Part, PinPattern, Traits, Transition
+from chargescope.parts.model import Figure, Limit, Part, PinPattern, Traits, Transition
 
 FORMAT_VERSION = 1
 
@@ -141,12 +141,19 @@ def _require_complete(part: Part) -> None:
             raise InputError(f"absolute_maximum.{role} must be plain volts")
 
 
+def _tried(part: Part, key: str) -> Limit | None:
+    try:
+        return part.limit(key, _TRIAL_BOARD)
+    except InputError as error:
+        raise InputError(f"figures.{key}: {error}") from None
+
+
 def _require_ordered(part: Part) -> None:
     try:
         graphlib.TopologicalSorter({key: figure.names for key, figure in part.figures.items()}).prepare()
     except graphlib.CycleError as error:
         raise InputError(f"figures {' and '.join(error.args[1][1:])} refer to themselves") from None
-    limits = {f"figures.{key}": part.limit(key, _TRIAL_BOARD) for key in part.figures}
+    limits = {f"figures.{key}": _tried(part, key) for key in part.figures}
     limits |= {f"absolute_maximum.{role}": rating.limit({}) for role, rating in part.absolute_maximum.items()}
     for key, limit in limits.items():
         values = [value for value in (limit.min, limit.typ, limit.max) if value is not None] if limit else []

@@ -11,7 +11,7 @@ from chargescope.timeline.naming import name_plateau, zone_of
 from chargescope.timeline.plateaus import FEWEST_CELLS, Plateau, find_plateaus
 from chargescope.timeline.regulation import Stretch, find_regulation
 from chargescope.timeline.scene import Scene
-from chargescope.timeline.series import length, runs
+from chargescope.timeline.series import length, level_runs, runs
 from chargescope.timeline.unsteady import name_unsteady, tapers
 from chargescope.units import format_quantity
 
@@ -99,11 +99,10 @@ class _Charge:
             owner[run] = len(names)
             names.append((name_unsteady(self.scene, self._on_grid(run)), 0))
 
-        phases, start = [], 0
-        for (detail, steady), group in groupby(owner.tolist(), names.__getitem__):
-            stop = start + sum(1 for _ in group)
-            phases.append(_Phase(slice(start, stop), detail, bool(steady)))
-            start = stop
+        phases: list[_Phase] = []
+        for (detail, steady), group in groupby(level_runs(owner), lambda run: names[owner[run.start]]):
+            pieces = list(group)
+            phases.append(_Phase(slice(pieces[0].start, pieces[-1].stop), detail, bool(steady)))
         return self._with_sharp_steps(phases)
 
     def _knee(self, plateau: Plateau, owner: np.ndarray) -> tuple[slice, slice]:

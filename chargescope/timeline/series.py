@@ -1,9 +1,11 @@
 """Array helpers that know nothing about chargers."""
 
+from itertools import pairwise
+
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from chargescope.capture import Bools, Floats
+from chargescope.capture import Bools, Floats, Ints
 
 # Noise and resolution are judged on this many readings, spread over the channel.
 _SAMPLE = 20_000
@@ -15,6 +17,12 @@ def runs(mask: Bools) -> list[slice]:
     """Each unbroken stretch of True."""
     edges = np.flatnonzero(np.diff(mask, prepend=False, append=False)).tolist()
     return [slice(start, stop) for start, stop in zip(edges[::2], edges[1::2], strict=True)]
+
+
+def level_runs(values: Ints) -> list[slice]:
+    """Each unbroken stretch of one value."""
+    bounds = [0, *(np.flatnonzero(np.diff(values)) + 1).tolist(), len(values)]
+    return [slice(start, stop) for start, stop in pairwise(bounds) if stop > start]
 
 
 def length(cells: slice) -> int:

@@ -1,14 +1,12 @@
 """Why the charger is off."""
 
-from itertools import groupby
-
 import numpy as np
 
 from chargescope.capture import Bools
 from chargescope.timeline.bench import Bench
 from chargescope.timeline.model import Segment, State
 from chargescope.timeline.scene import Scene
-from chargescope.timeline.series import debounce, length, schmitt
+from chargescope.timeline.series import debounce, length, level_runs, schmitt
 from chargescope.timeline.spans import overlay
 from chargescope.timeline.thermistor import ZONE_DIRECTIONS
 from chargescope.units import format_quantity
@@ -61,11 +59,10 @@ def _explain(scene: Scene, reasons: np.ndarray, segment: Segment, before: Segmen
     elif length(cells) and (lasting := _lasting_reason(scene, segment.state, cells, before)):
         found[found == 0] = _DETAILS.index(lasting)
 
-    pieces, start = [], cells.start
-    for reason, group in groupby(found.tolist()):
-        run = slice(start, start + sum(1 for _ in group))
-        start = run.stop
-        if detail := _DETAILS[reason]:
+    pieces = []
+    for piece in level_runs(found):
+        run = slice(cells.start + piece.start, cells.start + piece.stop)
+        if detail := _DETAILS[found[piece.start]]:
             first, last = grid.span(run)
             first = segment.start if run.start == cells.start else first
             last = segment.end if run.stop == cells.stop else last

@@ -5,6 +5,7 @@ from collections import Counter
 import numpy as np
 
 from chargescope.diagnosis.case import Case, during, fact, only_if, rule, volts
+from chargescope.diagnosis.fit import toggles_while_charging, unexplained_blink
 from chargescope.diagnosis.model import Cause
 from chargescope.diagnosis.violations import violations
 from chargescope.host import Violation
@@ -58,6 +59,8 @@ def _is_of_the_input(case: Case, burst: Violation) -> bool:
 
 @rule(62)
 def input_chatter(case: Case) -> Cause | None:
+    if unexplained_blink(case.timeline) or toggles_while_charging(case.timeline):
+        return None
     bursts = sorted(violations(case, "chatter"), key=lambda burst: -burst.count)
     if not (burst := next((burst for burst in bursts if _is_of_the_input(case, burst)), None)):
         return None

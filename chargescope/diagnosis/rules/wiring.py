@@ -4,13 +4,23 @@ import shlex
 
 from chargescope.capture import Bools
 from chargescope.diagnosis.case import Case, during, fact, only_if, rule
-from chargescope.diagnosis.fit import toggles_while_charging
+from chargescope.diagnosis.fit import toggles_while_charging, unexplained_blink
 from chargescope.diagnosis.model import Cause
+from chargescope.units import format_quantity
 
 
 @rule(99)
 def wrong_part(case: Case) -> Cause | None:
-    if not (span := toggles_while_charging(case.timeline)):
+    if span := toggles_while_charging(case.timeline):
+        seen, rival = "kept changing while the current flowed steadily", "The probe on CHRG is loose."
+    elif rate := unexplained_blink(case.timeline):
+        edges = case.bench.signals.logic["chrg"].edges
+        span = float(edges[0]), float(edges[-1])
+        seen, rival = (
+            f"blinked evenly at {format_quantity(rate, 'Hz', 2)}",
+            "The input comes and goes evenly.",
+        )
+    else:
         return None
     summary = f"This does not look like a {case.bench.part.name}, so the other findings may not hold."
     if case.bench.part.kind == "unknown":
@@ -18,8 +28,8 @@ def wrong_part(case: Case) -> Cause | None:
     return Cause(
         "wrong_part",
         summary,
-        evidence=(f"CHRG kept changing while the current flowed steadily, {during(*span)}.",),
-        alternatives=("The probe on CHRG is loose, or the pin has no pull-up.",),
+        evidence=(f"CHRG {seen}, {during(*span)}.",),
+        alternatives=(rival,),
         next_steps=("Read the chip's marking, or run `chargescope identify`.",),
         start=span[0],
         end=span[1],

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 
 from rich.console import Group
+from rich.text import Text
 
 from chargescope.candidates import Candidate, conclusion
 from chargescope.parts import Figure, Part
@@ -30,20 +31,18 @@ def render_part(part: Part) -> Group:
         text(f"Datasheet: {part.datasheet}", "dim"),
         section("Pins", text(", ".join(f"{role} = {name}" for role, name in part.pins.items()))),
         section("Status", table(status, ("", *(part.pins[pin] for pin in pins)))),
-        section("Figures (min / typ / max)", table(_figures(part.figures, meanings))),
+        section("Figures", table(_figures(part.figures, meanings))),
         *([section("Absolute maximum", table(_figures(part.absolute_maximum, ratings)))] if ratings else []),
         section("Transitions", table(("-", f"{move}: {when}") for move, when in moves)),
         *([section("Notes", table(("-", note) for note in part.notes))] if part.notes else []),
     )
 
 
-def _figures(figures: Mapping[str, Figure], meanings: Mapping[str, str]) -> Iterator[tuple]:
+def _figures(figures: Mapping[str, Figure], meanings: Mapping[str, str]) -> Iterator[tuple[str, str | Text]]:
     for key, figure in figures.items():
-        values = "  |  ".join(
-            formula.text if formula else "-" for formula in (figure.min, figure.typ, figure.max)
-        )
-        assumed = f", assumed ± {figure.assumed.text}" if figure.assumed else ""
-        yield key, text(values + assumed).append_text(text(f"  {meanings[key]} ({figure.where})", "dim"))
+        values = {"min": figure.min, "typ": figure.typ, "max": figure.max, "assumed ±": figure.assumed}
+        yield key, ",  ".join(f"{name} {formula.text}" for name, formula in values.items() if formula)
+        yield "", text(f"{meanings[key]} ({figure.where})", "dim")
 
 
 def render_ranking(ranking: Sequence[Candidate]) -> Group:

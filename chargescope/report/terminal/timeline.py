@@ -95,8 +95,8 @@ def charges_section(charges: Sequence[Charge]) -> Iterator[Group]:
 def record_sections(result: Result) -> Iterator[Group]:
     choices = ((choice.role, choice.channel, text(choice.how, "dim")) for choice in result.signals.choices)
     yield section("Channels", table(choices))
-    if result.notes:
-        yield section("Notes", table(("-", note) for note in result.notes))
+    if notes := [note for note in result.notes if note != result.advice]:
+        yield section("Notes", table(("-", note) for note in notes))
 
 
 def capture_line(result: Result) -> Text:
@@ -106,7 +106,9 @@ def capture_line(result: Result) -> Text:
 
 def misfit_lines(result: Result) -> Iterator[Text]:
     for misfit in result.misfits:
-        yield text(f"This does not fit --part {result.part.id}: {misfit}.", "bold yellow")
+        yield text(f"This does not fit the part {result.part.id}: {misfit}.", "bold yellow")
+    if result.advice:
+        yield text(result.advice, "yellow")
 
 
 def render_timeline(result: Result, width: int) -> Group:
