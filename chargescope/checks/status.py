@@ -1,5 +1,6 @@
 """The status pins against the part's table and against the analog channels."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -38,6 +39,10 @@ def _pins(specimen: Specimen, topic: Topic) -> Check:
         return topic.says("fail", seen, conflict.start, conflict.end)
     if not powered:
         return topic.says("unobserved", "needs a stretch with input")
+    if not math.isfinite(timeline.pins.blur):
+        return topic.says(
+            "info", "the logger is too slow to tell the blink from a level; sample CHRG at 10 Hz"
+        )
     if not specimen.bench.current and not {"chrg", "done"} <= specimen.bench.signals.logic.keys():
         return topic.says("info", "one pin alone cannot contradict anything; the current would test it")
     also = " and with the current" if specimen.bench.current else ""

@@ -40,7 +40,7 @@ def find_conflicts(
         if segment.state != "charging":
             charging = _surely_charging(bench, flow, segment, cells) & present[cells]
             conflicts += _lasting(bench, segment, cells, charging, "charging")
-        if segment.state in ("charging", "off") and "done" in bench.part.pins:
+        if segment.state == "charging" or (segment.state == "off" and "done" in bench.part.pins):
             conflicts += _lasting(bench, segment, cells, surely_done[cells], "done")
     return conflicts
 

@@ -30,7 +30,7 @@ def merged(segments: Iterable[Segment]) -> list[Segment]:
     for segment in segments:
         last = result[-1] if result else None
         if last and (last.state, last.detail, last.zone) == (segment.state, segment.detail, segment.zone):
-            result[-1] = replace(last, end=segment.end)
+            result[-1] = replace(last, end=segment.end, evidence=last.evidence or segment.evidence)
         else:
             result.append(segment)
     return result

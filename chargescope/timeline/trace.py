@@ -82,10 +82,12 @@ class Trace:
 
     def level(self, cells: slice) -> Reading:
         # The mean of the middle half ignores spikes like a median, yet sees between the instrument's steps.
-        ordered = np.sort(self.raw[cells])
-        quarter = len(ordered) // 4
-        value = float(ordered[quarter : len(ordered) - quarter].mean())
-        uncertainty = self.error(value) + COVERAGE * self.scatter(len(ordered) // 2)
+        ordered = np.sort((self.raw if length(cells) >= 8 else self.clean)[cells])
+        middle = ordered[len(ordered) // 4 : len(ordered) - len(ordered) // 4]
+        value = float(middle.mean())
+        # What is not quite level has no one value.
+        wander = max(0.0, float(np.ptp(middle)) - 2 * self.noise - self.resolution) / 2
+        uncertainty = self.error(value) + COVERAGE * self.scatter(len(middle)) + wander
         return Reading(value, uncertainty, float(self.times[cells.start]), float(self.times[cells.stop - 1]))
 
     def change(self, cells: slice) -> float:

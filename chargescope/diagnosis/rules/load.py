@@ -30,7 +30,7 @@ def _gains_nothing(case: Case, segment: Segment) -> bool:
     if bat.median(cells) < 0.25 * v_reg:
         return False  # a short, not a load
     # Only a flat cell's voltage must answer so small a current.
-    flat = segment.detail == "precharge" and bat.median(cells) < _FLAT * v_reg
+    flat = bat.median(cells) < _FLAT * v_reg and case.timeline.scene.flow.flowing[cells].all()
     if flat and segment.duration > _LEVEL_S and bat.change(cells) == 0:
         return bat.least_change(cells) < 2 * _FALL * v_reg
     falls = -np.diff(chunk_medians(bat.raw[cells], 5))
