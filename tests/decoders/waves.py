@@ -61,6 +61,10 @@ def names(states):
     return [state.state for state in states]
 
 
+def starts(states):
+    return [state.start for state in states]
+
+
 def spikes_in(seconds, count, seed, width=5e-6):
     return [(time, width) for time in np.random.default_rng(seed).uniform(0.01, seconds - 0.01, count)]
 
