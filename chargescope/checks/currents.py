@@ -45,7 +45,8 @@ def _current(specimen: Specimen, key: str, detail: str) -> Check:
     found = []
     for segment in specimen.steady(detail) if source else ():
         reading = specimen.current_in(segment)
-        where = f" at {source.role.upper()}" if source and topic.unit == "V" else ""
+        by_pin = source and source.role != "ibat"
+        where = f" {'at' if topic.unit == 'V' else 'by'} {source.role.upper()}" if source and by_pin else ""
         seen = f"{topic.show(reading.value, 3)}{where} for {format_duration(segment.duration)}"
         found.append(topic.judge(reading, seen + lacking_value(specimen, key), *_excuses(specimen, segment)))
     return topic.worst(found, specimen.needs("current", f"a stretch of {LABELS[detail]}"))

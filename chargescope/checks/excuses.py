@@ -13,6 +13,7 @@ from chargescope.timeline.unsteady import LEAST_HOT_WATTS
 
 NO_VIN = "a weak source would do the same; VIN would show it"
 LITTLE_HEADROOM = "VIN leaves the chip little headroom; try a stronger supply"
+TOO_SLOW = "the logger is too slow to tell the blink from a level; sample CHRG at 10 Hz"
 AT_THE_CELL = "the sensor sits at the cell and misses a load's share; measure at the charger's output"
 # A constant current differs from a constant power once the voltage across the chip has changed this much.
 _HEADROOM_CHANGE = 0.08
@@ -79,7 +80,7 @@ def why_it_may_not_be_done(timeline: Timeline, done: Segment) -> str | None:
         return "DONE is stuck low, so it says nothing; mend that first"
     if timeline.pins and not timeline.conflicts:
         if not math.isfinite(timeline.pins.blur):
-            return "the logger is too slow to tell the blink from a level; sample CHRG at 10 Hz"
+            return TOO_SLOW
         if any(
             shown.state == "done" and shown.start < done.end and done.start < shown.end
             for shown in timeline.pins.segments

@@ -15,6 +15,9 @@ from chargescope.timeline.trace import Reading
 _FULLER = ("cc", "cv", "thermal_limited", "input_limited")
 # BAT may move by this share between two looks for its crossing to count as slow.
 _VAGUEST = 0.03
+_STATED_FALLING = "the sheet states it for a falling BAT, and real parts have hysteresis"
+
+Names = tuple[str, ...]
 
 
 def checks(specimen: Specimen) -> Iterator[Check]:
@@ -26,25 +29,22 @@ def checks(specimen: Specimen) -> Iterator[Check]:
         yield _hysteresis(specimen, topic, steps)
     if specimen.has("v_short"):
         topic = specimen.topic("v_short")
-        found = _steps(specimen, topic, ("short",), ("precharge",), 1)
+        found = _steps(specimen, topic, ("short",), ("precharge",), 1, _STATED_FALLING)
         found += _steps(specimen, topic, ("precharge",), ("short",), -1)
         yield topic.worst(found, specimen.needs("bat current", "a battery that recovers from under 1 V"))
 
 
 def _steps(
-    specimen: Specimen, topic: Topic, sources: tuple[str, ...], targets: tuple[str, ...], direction: int
+    specimen: Specimen, topic: Topic, sources: Names, targets: Names, direction: int, late: str | None = None
 ) -> list[Check]:
     """BAT just before the current steps, where it was moving towards that step."""
     bench, found = specimen.bench, []
     for before, after in specimen.timeline.changes(sources, targets):
         approach = specimen.at_end_of(before, bench.bat, _VAGUEST, cells_off=1) if bench.bat else None
-        if (
-            approach
-            and approach.direction == direction
-            and _current_moves(specimen, before, after, direction)
-        ):
+        stepped = _current_moves(specimen, before, after, direction)
+        if approach and approach.direction == direction and stepped:
             seen = f"the current stepped at {topic.show(approach.reading.value)}"
-            found.append(topic.judge(approach.reading, seen, if_high=None if bench.vin else NO_VIN))
+            found.append(topic.judge(approach.reading, seen, if_high=late if bench.vin else NO_VIN))
     return found
 
 

@@ -20,6 +20,8 @@ _HELD_S, _HELD_CELLS = 1.0, 9
 
 def checks(specimen: Specimen) -> Iterator[Check]:
     topic = specimen.topic("v_reg")
+    if specimen.bench.values.get("r_x") and "r_x" in specimen.bench.part.needs("v_reg"):
+        topic = topic.assumed()  # the sheet's limits are for FB tied straight to BAT
     needs = specimen.needs("bat", "a charge that reaches constant voltage")
     yield topic.worst([*_holds(specimen, topic), *_runs_past(specimen, topic)], needs)
     yield _bat_max(specimen, topic)
@@ -31,7 +33,7 @@ def _holds(specimen: Specimen, topic: Topic) -> Iterator[Check]:
             reading = specimen.held_voltage(segment)
             own = specimen.topic("v_reg_warm", check_id="v_reg") if _is_warm(specimen, segment) else topic
             seen = f"BAT held {topic.show(reading.value)} for {format_duration(segment.duration)}"
-            yield own.judge(reading, seen, if_low=_why_low(specimen, segment, reading))
+            yield own.judge(reading, seen, _why_low(specimen, segment, reading), _why_high(specimen, segment))
 
 
 def _is_warm(specimen: Specimen, segment: Segment) -> bool:
@@ -49,6 +51,23 @@ def _why_low(specimen: Specimen, segment: Segment, reading: Reading) -> str | No
     return None
 
 
+def _why_high(specimen: Specimen, segment: Segment) -> str | None:
+    if specimen.bench.current and not specimen.timeline.scene.flow.flowing[specimen.cells(segment)].any():
+        return "no current flowed, so something else may hold it there"
+    return None
+
+
+def _drop_in_wiring(specimen: Specimen, peak: Reading) -> str | None:
+    """A part that senses at the cell lifts its own pin by what the wire drops, less and less in the taper."""
+    bench = specimen.bench
+    for hold in specimen.steady("cv") if bench.bat and bench.current else ():
+        assert bench.bat
+        sank, held = -bench.bat.change(specimen.cells(hold)), specimen.held_voltage(hold)
+        if held.value < bench.v_reg.high + held.uncertainty and 0 < peak.value - held.value < 2 * sank:
+            return "BAT sank as the current tapered, so the excess may be the wire's; measure at the cell"
+    return None
+
+
 def _runs_past(specimen: Specimen, topic: Topic) -> Iterator[Check]:
     """The charge went on above the limit, and never levelled off there."""
     bench = specimen.bench
@@ -62,9 +81,8 @@ def _runs_past(specimen: Specimen, topic: Topic) -> Iterator[Check]:
     )
     if over and not any(check.outside > 0 for check in _holds(specimen, topic)):
         reading = specimen.extreme(bench.bat, over, 1)
-        yield topic.judge(
-            reading, f"the charge drove BAT to {topic.show(reading.value)} without levelling off"
-        )
+        seen = f"the charge drove BAT to {topic.show(reading.value)} without levelling off"
+        yield topic.judge(reading, seen, if_high=_drop_in_wiring(specimen, reading))
 
 
 def _bat_max(specimen: Specimen, v_reg: Topic) -> Check:
@@ -77,7 +95,7 @@ def _bat_max(specimen: Specimen, v_reg: Topic) -> Check:
         return topic.says("unobserved", specimen.needs("bat", "a battery in place"))
     peak = max(peaks, key=lambda reading: reading.value - reading.uncertainty)
     brief = "the capture is too short to tell a battery from a bare capacitor"
-    excuse = brief if specimen.bench.signals.duration < _HELD_S else None
+    excuse = brief if specimen.bench.signals.duration < _HELD_S else _drop_in_wiring(specimen, peak)
     return topic.judge(peak, f"BAT reached {topic.show(peak.value)}", if_high=excuse)
 
 

@@ -13,6 +13,7 @@ from chargescope.checks import (
     switching,
     temperature,
     termination,
+    tracking,
     transitions,
 )
 from chargescope.checks.model import Check
@@ -20,7 +21,7 @@ from chargescope.checks.specimen import Specimen
 
 _GROUPS = (
     regulation, currents, precharge, termination, recharge, patterns, status, transitions, temperature,
-    supply, ratings, protection, switching,
+    supply, tracking, ratings, protection, switching,
 )  # fmt: skip
 
 

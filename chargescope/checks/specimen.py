@@ -67,7 +67,17 @@ class Specimen:
             values["v_reg"] = self.held_voltage(max(holds, key=lambda segment: segment.duration)).value
         if self.full_current:
             values |= self._current_values(self.full_current)
+        elif on_iset := self._full_current_on_iset():
+            values["i_cc"] = on_iset
         return values
+
+    def _full_current_on_iset(self) -> Range | None:
+        """Read from ISET, the current lacks the spread of the chip's gain, and so do its limits."""
+        bench = self.bench
+        full, volts = bench.expected("i_cc"), bench.expected("v_iset_cc")
+        if not (full and volts and bench.source and bench.source.role == "iset"):
+            return None
+        return Range(*(full.typ * end / volts.typ for end in volts))
 
     def _current_values(self, segment: Segment) -> dict[str, float | Range]:
         """Sheets give currents as shares of the full one, without saying whether the set or the real."""

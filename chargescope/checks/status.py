@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import replace
 
+from chargescope.checks.excuses import TOO_SLOW
 from chargescope.checks.model import Check
 from chargescope.checks.specimen import Specimen
 from chargescope.checks.topic import Topic
@@ -40,9 +41,7 @@ def _pins(specimen: Specimen, topic: Topic) -> Check:
     if not powered:
         return topic.says("unobserved", "needs a stretch with input")
     if not math.isfinite(timeline.pins.blur):
-        return topic.says(
-            "info", "the logger is too slow to tell the blink from a level; sample CHRG at 10 Hz"
-        )
+        return topic.says("info", TOO_SLOW)
     if not specimen.bench.current and not {"chrg", "done"} <= specimen.bench.signals.logic.keys():
         return topic.says("info", "one pin alone cannot contradict anything; the current would test it")
     also = " and with the current" if specimen.bench.current else ""

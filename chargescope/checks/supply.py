@@ -1,14 +1,13 @@
-"""The input: its operating range, the lock-out and sleep thresholds, and tracking of a panel."""
+"""The input: its operating range, and the lock-out and sleep thresholds."""
 
 from collections.abc import Iterator
 from dataclasses import replace
 
-import numpy as np
-
 from chargescope.checks.model import Check
 from chargescope.checks.specimen import Specimen
 from chargescope.checks.topic import Topic
-from chargescope.timeline.series import length, runs
+from chargescope.parts import Limit
+from chargescope.timeline.series import length
 from chargescope.timeline.supply import lockout
 from chargescope.timeline.trace import Reading, Trace
 
@@ -26,15 +25,13 @@ def checks(specimen: Specimen) -> Iterator[Check]:
         lockout_key = "v_uvlo_rising" if rising else "v_uvlo_falling"
         found = list(_thresholds(specimen, rising, lockout_key, sleep_key))
         occasion = f"VIN {'rising' if rising else 'falling'} slowly"
-        if specimen.has(lockout_key):
-            topic = _lockout_topic(specimen, lockout_key)
+        lockouts = [check for check in found if check.id == "v_uvlo"]
+        if specimen.has(lockout_key) or lockouts:
             needs = specimen.needs("vin bat", f"{occasion} while BAT is under the lock-out")
-            yield topic.worst((check for check in found if check.id == topic.id), needs)
+            yield _lockout_topic(specimen, lockout_key).worst(lockouts, needs)
         if specimen.has(sleep_key):
             needs = specimen.needs("vin bat", f"{occasion} past BAT")
             yield specimen.topic(sleep_key).worst((check for check in found if check.id == sleep_key), needs)
-    if specimen.has("v_mppt_pin"):
-        yield _tracking(specimen)
 
 
 def _operating_range(specimen: Specimen) -> Check:
@@ -54,7 +51,14 @@ def _operating_range(specimen: Specimen) -> Check:
 
 
 def _lockout_topic(specimen: Specimen, key: str) -> Topic:
-    return specimen.topic(key, check_id="v_uvlo", aspect=key.rsplit("_", 1)[1])
+    edge = key.rsplit("_", 1)[1]
+    topic = specimen.topic(key, check_id="v_uvlo", aspect=edge)
+    hysteresis, locks = specimen.limit("uvlo_hysteresis"), lockout(specimen.bench, edge == "rising")
+    if topic.limit or not (hysteresis and locks):
+        return topic
+    # The sheet gives only the other edge. A hysteresis that is typical only gets as much again.
+    most = locks.high + (0.0 if hysteresis.bounded else hysteresis.range.typ)
+    return replace(topic, limit=Limit(None, locks.typ, most, "V", "assumed", hysteresis.where))
 
 
 def _thresholds(specimen: Specimen, rising: bool, lockout_key: str, sleep_key: str) -> Iterator[Check]:
@@ -72,7 +76,7 @@ def _thresholds(specimen: Specimen, rising: bool, lockout_key: str, sleep_key: s
         did = "started" if rising else "stopped"
         wide_awake = not sleeps or headroom.value - headroom.uncertainty > 2 * sleeps.high
         lockout_is_higher = locks and bat.value + (sleeps.high if sleeps else 0.0) < locks.high
-        if specimen.has(lockout_key) and wide_awake and lockout_is_higher:
+        if wide_awake and lockout_is_higher:
             topic = _lockout_topic(specimen, lockout_key)
             yield topic.judge(
                 reading, f"it {did} with VIN at {topic.show(reading.value, 3)}", blurred, excuse
@@ -113,30 +117,3 @@ def _why_vin_may_be_high(specimen: Specimen, reading: Reading) -> str | None:
     if floor and reading.value < 1.05 * floor.high:
         return "the part may wait for the voltage that it holds"
     return None
-
-
-def _tracking(specimen: Specimen) -> Check:
-    topic, bench = specimen.topic("v_mppt_pin", check_id="v_mppt"), specimen.bench
-    pin, nominal = bench.traces.get("mppt"), bench.values.get("v_mppt")
-    trace = pin or (bench.vin if nominal else None)
-    if not (trace and topic.limit):
-        return topic.says("unobserved", "needs the MPPT pin, or VIN and --set v_mppt")
-    # Without a current there is no telling a held source from one that is just too weak to start.
-    tracking = specimen.during("input_limited") & specimen.timeline.scene.flow.flowing
-    found = []
-    for cells in runs(tracking):
-        reading = trace.level(cells)
-        is_held = (
-            length(cells) >= 10 and np.ptp(np.percentile(trace.clean[cells], (20, 80))) < 0.02 * reading.value
-        )
-        if is_held:
-            seen = f"it held {'MPPT' if pin else 'VIN'} at {topic.show(reading.value)}"
-            if not pin and nominal:
-                scale = topic.limit.range.typ / nominal
-                divider = 2 * bench.board.resistor_tolerance * reading.value
-                reading = replace(
-                    reading, value=reading.value * scale, uncertainty=(reading.uncertainty + divider) * scale
-                )
-                seen += f", which is {topic.show(reading.value)} at the pin"
-            found.append(topic.judge(reading, seen))
-    return topic.worst(found, specimen.needs("current", "a source too weak for the full current"))

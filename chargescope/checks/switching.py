@@ -31,8 +31,8 @@ def checks(specimen: Specimen) -> Iterator[Check]:
 
     volts = specimen.bench.signals.analog.get("drv") if resolved else None
     for key in filter(specimen.has, ("duty_max", "drv_high", "drv_low", "t_drv_edge")):
-        # These are stated for a test load, which no board has.
-        topic = specimen.topic(key).for_reference()
+        # But for the clamp on DRV's low level, these are stated for a test load, which no board has.
+        topic = specimen.topic(key) if key == "drv_low" else specimen.topic(key).for_reference()
         if key == "duty_max":
             yield topic.worst(_duty(topic, resolved) if resolved else (), needs)
         elif key == "t_drv_edge":

@@ -67,14 +67,16 @@ def _carries_a_load(specimen: Specimen, taper: Segment, end: Reading) -> str | N
 
 
 def _why_late(specimen: Specimen, cells: slice) -> str | None:
-    bench = specimen.bench
+    bench, scene = specimen.bench, specimen.timeline.scene
     if bench.source and bench.source.net:
         return AT_THE_CELL
     if "r_eoc" in bench.values and _eoc_resistor(specimen).outside:
         return "with this EOC resistor the sheet promises no termination"
     if not bench.vin and not (bench.bat and _follows_full_current(specimen, cells)):
         return NO_VIN
-    if specimen.timeline.scene.supply.sags(cells):
+    if scene.above_regulation()[cells].all() and not scene.flow.flowing[cells].any():
+        return "the overvoltage protection may have stopped it"
+    if scene.supply.sags(cells):
         return LITTLE_HEADROOM
     if needed := bench.expected("vin_terminate"):
         if not bench.vin:

@@ -27,6 +27,9 @@ class Topic:
         limit = self.limit and replace(self.limit, min=None, typ=self.limit.range.typ, max=None)
         return replace(self, limit=limit)
 
+    def assumed(self) -> "Topic":
+        return replace(self, limit=self.limit and replace(self.limit, basis="assumed"))
+
     def says(
         self, verdict: Verdict, message: str, start: float | None = None, end: float | None = None
     ) -> Check:

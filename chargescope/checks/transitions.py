@@ -5,21 +5,24 @@ from dataclasses import replace
 from itertools import pairwise
 from typing import cast
 
-from chargescope.capture import Bools
+import numpy as np
+
 from chargescope.checks.model import Check
 from chargescope.checks.specimen import Specimen
+from chargescope.checks.starting import stays_off
 from chargescope.checks.topic import Topic
 from chargescope.host import transition_condition
 from chargescope.parts import Part
 from chargescope.parts.model import Phase
 from chargescope.timeline.model import Segment
 from chargescope.timeline.series import length
-from chargescope.timeline.supply import tracks_unknown_voltage
 from chargescope.units import format_duration, format_quantity
 
 _CHARGING_PHASES: tuple[Phase, ...] = ("cv", "cc", "precharge", "short")
-# Soft start, filters and a source settling take less than this.
-_START_PATIENCE_S = 5.0
+# A slower log could miss the input being cycled.
+_QUICKEST_CYCLE_S = 0.05
+# BAT is well known at a change if it moves by less than this share between two looks.
+_SHARP_LOOK = 0.005
 # No channel shows a hand on the battery.
 _UNSEEN_CONDITIONS = (None, "battery_removed", "battery_inserted")
 ENDED_EARLY = "ended_early"
@@ -33,11 +36,11 @@ def checks(specimen: Specimen) -> Iterator[Check]:
         if phases_of(before) and phases_of(after) and phases_of(before) != phases_of(after)
     ]
     faults = [fault for before, after in changes if (fault := _fault(specimen, topic, before, after))]
-    faults += _stays_off(specimen, topic)
+    faults += stays_off(specimen, topic)
     check = faults[0] if faults else _summary(specimen, topic, changes)
     if len(faults) > 1:
         check = replace(check, message=f"{check.message} (and {len(faults) - 1} more)")
-    yield replace(check, basis="datasheet", where="detailed description")
+    yield replace(check, basis=check.basis or "datasheet", where="detailed description")
 
 
 def phases_of(segment: Segment) -> tuple[Phase, ...]:
@@ -82,7 +85,10 @@ def _condition_is_visible(specimen: Specimen, before: Segment, after: Segment) -
 
 def _fault(specimen: Specimen, topic: Topic, before: Segment, after: Segment) -> Check | None:
     if after.state == "done" and before.state in ("charging", "off"):
-        seen, topic = _ended_too_low(specimen, before, after), replace(topic, aspect=ENDED_EARLY)
+        seen = _ended_too_low(specimen, before, after) or _ended_on_weak_input(specimen, before)
+        topic = replace(topic, aspect=ENDED_EARLY)
+    elif before.detail == "overcurrent" and after.state == "charging":
+        seen = _unlatched(specimen, before)
     elif before.state != after.state and not _may_have_hurried(specimen.bench.part, before, after):
         seen = f"it went from {before.label} to {after.label}, which the part does not do"
     else:
@@ -112,39 +118,34 @@ def _ended_too_low(specimen: Specimen, before: Segment, done: Segment) -> str | 
     recharge = specimen.limit("v_recharge")
     # Between two looks the charge may have ended and BAT relaxed, but not as far as a recharge.
     least = min(recharge.range.low if recharge else bench.v_reg.low, 0.93 * bench.v_reg.low)
-    volts = float(bench.bat.clean[max(cells.start - 3, 0) : cells.start + 3].max())
+    if before.state == "charging" and specimen.at_end_of(before, bench.bat, _SHARP_LOOK):
+        warm = bench.expected("v_reg_warm") if before.zone != "normal" else None
+        least = (1 - _SHARP_LOOK) * (warm or bench.v_reg).low
+    volts = float(bench.bat.clean[_around(specimen, done.start)].max())
     if volts >= least - bench.bat.margin(least) or specimen.blur == float("inf"):
         return None
     return f"it went from {before.label} to done with BAT at only {format_quantity(volts, 'V')}"
 
 
-def _hungry(specimen: Specimen) -> Bools:
-    """Where nothing that the sheet names keeps the part from charging a battery that is not full."""
-    bench = specimen.bench
-    recharge, operating = specimen.limit("v_recharge"), bench.expected("vin_range")
-    if not (bench.bat and bench.vin and recharge and operating):
-        return bench.everywhere(False)
-    least = recharge.range.low
-    in_range = (bench.vin.clean > operating.low) & (bench.vin.clean < operating.high)
-    return (
-        specimen.timeline.scene.unhindered() & in_range & (bench.bat.clean < least - bench.bat.margin(least))
-    )
+def _around(specimen: Specimen, time: float) -> slice:
+    cell = int(np.searchsorted(specimen.bench.grid.times, time))
+    return slice(max(cell - 3, 0), cell + 3)
 
 
-def idles_for_nothing(specimen: Specimen) -> tuple[float, float] | None:
-    """The longest stretch in which it should have charged and did not."""
-    timeline, bench = specimen.timeline, specimen.bench
-    if not (timeline.from_pins or (bench.source and not bench.source.net)):
+def _ended_on_weak_input(specimen: Specimen, before: Segment) -> str | None:
+    """Some parts promise not to terminate then. The voltage is typical only, so it gets 2 %."""
+    vin, needed = specimen.bench.vin, specimen.bench.expected("vin_terminate")
+    if not (vin and needed and before.state == "charging" and "done" in specimen.bench.signals):
         return None
-    unexplained = bench.grid.mask(s for s in timeline.where("off", "idle") if not s.detail)
-    run = specimen.lasting(unexplained & _hungry(specimen), _START_PATIENCE_S)
-    return bench.grid.span(run) if run else None
+    volts = float(vin.raw[_around(specimen, before.end)].max())
+    if volts + vin.margin(volts) >= 0.98 * needed.low:
+        return None
+    return f"it terminated with VIN at only {format_quantity(volts, 'V', 3)}"
 
 
-def _stays_off(specimen: Specimen, topic: Topic) -> list[Check]:
-    span = idles_for_nothing(specimen)
-    # A latch trips in milliseconds, and a tracker waits for its own voltage: few captures rule those out.
-    if not span or specimen.has("i_overcurrent") or tracks_unknown_voltage(specimen.bench):
-        return []
-    seen = f"for {format_duration(span[1] - span[0])} it did not charge, although nothing stood in its way"
-    return [topic.says("fail", seen, *span)]
+def _unlatched(specimen: Specimen, latched: Segment) -> str | None:
+    bench = specimen.bench
+    stayed = specimen.timeline.scene.supply.good(bench)[_around(specimen, latched.end)].all()
+    if stayed and bench.grid.spacing < _QUICKEST_CYCLE_S:
+        return "it left the overcurrent latch without the input being cycled"
+    return None

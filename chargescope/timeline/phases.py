@@ -52,24 +52,26 @@ class _Charge:
         self.scene, self.bench, self.segment = scene, scene.bench, segment
         self.cells = scene.bench.grid.of(segment)
         self.pinned = scene.supply.pinned[self.cells]
-        self.held = self._find_held(Stretch(self.cells, terminated, scene.supply.sagging[self.cells]))
+        stretch = Stretch(self.cells, terminated, scene.supply.sagging[self.cells])
+        self.held, self.held_lower = self._find_held(stretch)
         current = self.bench.current
         self.plateaus = (
             find_plateaus(current, self.cells, ~self.held, scene.flow.threshold) if current else []
         )
 
-    def _find_held(self, stretch: Stretch) -> Bools:
+    def _find_held(self, stretch: Stretch) -> tuple[Bools, Bools]:
+        """Where BAT is held at all, and where at a warm battery's lower ceiling."""
         bench, thermistor = self.bench, self.scene.thermistor
+        held = held_lower = np.zeros(length(self.cells), bool)
         if not bench.bat:
-            return np.zeros(length(self.cells), bool)
+            return held, held_lower
         slack = bench.bat.error(bench.v_reg.typ)
         held = find_regulation(bench, stretch, ~self.pinned, bench.v_reg.low - slack)
         if thermistor and (warm := bench.expected("v_reg_warm")):
-            # A warm battery has a lower ceiling of its own.
             lower = bench.bat.clean[self.cells] < warm.high + slack
             candidates = thermistor.possibly("warm")[self.cells] & lower & ~self.pinned & ~held
-            held |= find_regulation(bench, stretch, candidates, warm.low - slack)
-        return held
+            held_lower = find_regulation(bench, stretch, candidates, warm.low - slack)
+        return held | held_lower, held_lower
 
     def _on_grid(self, run: slice) -> slice:
         return slice(self.cells.start + run.start, self.cells.start + run.stop)
@@ -81,6 +83,7 @@ class _Charge:
         return [self._segment(phase, *span) for phase, span in zip(phases, bounds, strict=True)]
 
     def _phases(self, highest: float) -> list[_Phase]:
+        # `owner` gives each cell an index in `names`. A name's number keeps neighbours of one detail apart.
         names: list[tuple[str | None, int]] = [(None, 0), ("cv", 0), ("input_limited", 0)]
         owner = np.select([self.held, self.pinned], [1, 2], 0)
         for plateau in self.plateaus:
@@ -99,10 +102,15 @@ class _Charge:
             owner[run] = len(names)
             names.append((name_unsteady(self.scene, self._on_grid(run)), 0))
 
+        owner[self.held_lower & (owner == 1)] = len(names)
+        names.append(("cv", -1))
+
         phases: list[_Phase] = []
-        for (detail, steady), group in groupby(level_runs(owner), lambda run: names[owner[run.start]]):
+        for (detail, plateau_number), group in groupby(
+            level_runs(owner), lambda run: names[owner[run.start]]
+        ):
             pieces = list(group)
-            phases.append(_Phase(slice(pieces[0].start, pieces[-1].stop), detail, bool(steady)))
+            phases.append(_Phase(slice(pieces[0].start, pieces[-1].stop), detail, plateau_number > 0))
         return self._with_sharp_steps(phases)
 
     def _knee(self, plateau: Plateau, owner: np.ndarray) -> tuple[slice, slice]:

@@ -4,6 +4,8 @@ from dataclasses import dataclass
 from itertools import groupby
 from typing import cast
 
+import numpy as np
+
 from chargescope.capture import Logic
 from chargescope.host import PinState, decode_pins
 from chargescope.roles.pins import inverted
@@ -42,7 +44,8 @@ def read_pins(bench: Bench, flow: Flow) -> Pins | None:
     decoded = decode_pins(bench.part, chrg, done, duration)
     segments = [Segment(s.start, s.end, cast(State, s.state), evidence=_evidence(bench, s)) for s in decoded]
     if chrg.spacing > _SLOW_LOGGER_S and not bench.part.blinks:
-        segments = overlay(segments, _caught_pulses(segments, chrg.spacing))
+        trains = _caught_pulses(segments, chrg.spacing)
+        segments = overlay(segments, (train for train in trains if not _takes_current(bench, flow, train)))
     return Pins(segments, decoded)
 
 
@@ -73,6 +76,12 @@ def _from_done_alone(bench: Bench, done: Logic) -> list[Segment]:
         if found.state == "no_battery"
     ]
     return overlay(levels, pulsing)
+
+
+def _takes_current(bench: Bench, flow: Flow, train: Segment) -> bool:
+    """A bare capacitor is full in microseconds, so a slow logger hardly ever sees its current."""
+    amperes = bench.current.raw[bench.grid.of(train)] if bench.current else ()
+    return len(amperes) > 0 and np.mean(np.greater(amperes, 2 * flow.threshold)) > 0.05
 
 
 def _caught_pulses(segments: list[Segment], spacing: float) -> list[Segment]:

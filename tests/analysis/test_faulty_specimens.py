@@ -64,7 +64,7 @@ FAULTS = [
     Fault("i_pre", "i_pre", 0.25, plugged_in),
     Fault("i_short", "i_short", 0.2, lambda chip: plugged_in(chip, cell=Cell(shorted=True)), (HIGH,)),
     Fault("v_pre", "v_pre", 0.04, lambda chip: plugged_in(chip, cell=Cell(2.0, 4 * chip["i_cc"]))),
-    Fault("v_short", "v_short", 0.2, lambda chip: plugged_in(chip, cell=Cell(0.2, 9 * chip["i_cc"]))),
+    Fault("v_short", "v_short", 0.2, lambda chip: plugged_in(chip, cell=Cell(0.2, 9 * chip["i_cc"])), (LOW,)),
     Fault("i_term", "i_term", 0.3, plugged_in),
     Fault("v_recharge", "v_recharge", 0.012, sinking, (LOW,), lambda _: {"i_recharge": 9}),
     Fault("i_recharge", "i_recharge", 0.2, creeping_load, (HIGH,)),

@@ -2,7 +2,7 @@
 
 from chargescope.checks.excuses import NO_VIN
 from chargescope.checks.model import Check
-from chargescope.checks.transitions import idles_for_nothing
+from chargescope.checks.starting import idles_for_nothing
 from chargescope.diagnosis.case import Case, during, fact, only_if, rule, sentence
 from chargescope.diagnosis.model import Cause
 from chargescope.units import format_quantity
@@ -108,13 +108,17 @@ def wrong_current_resistor(case: Case) -> Cause | None:
 def overcurrent_latch(case: Case) -> Cause | None:
     if latched := case.longest("overcurrent"):
         span, evidence = (latched.start, latched.end), latched.evidence
+        summary = "The overcurrent protection has latched the charger off until its input is cycled."
     elif case.specimen.has("i_overcurrent") and (idle := idles_for_nothing(case.specimen)):
         span, evidence = idle, "it was off with good VIN and TEMP and a battery that was not full"
+        summary = (
+            "The charger does not run. Its overcurrent latch may have tripped, too fast for this capture."
+        )
     else:
         return None
     return Cause(
         "overcurrent_latch",
-        "The overcurrent protection has latched the charger off until its input is cycled.",
+        summary,
         evidence=(sentence(f"{evidence}, {during(*span)}"),),
         alternatives=("The chip is damaged or not soldered; it would then never start at all.",),
         next_steps=(

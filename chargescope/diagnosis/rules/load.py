@@ -35,8 +35,9 @@ def _gains_nothing(case: Case, segment: Segment) -> bool:
         return bat.least_change(cells) < 2 * _FALL * v_reg
     falls = -np.diff(chunk_medians(bat.raw[cells], 5))
     steadily = (falls > 0).all() and falls.max() < 0.8 * falls.sum()
-    # Without the current or VIN, a fading source lowers BAT too.
-    least = _FALL * v_reg * (1 if segment.detail else 10)
+    # Without the current or VIN, a fading source lowers BAT too; and a cell relaxes after a higher current.
+    relaxes = any(after is segment for _, after in case.timeline.changes(("charging",), ("charging",)))
+    least = _FALL * v_reg * (10 if not (segment.detail or flat) else 4 if relaxes else 1)
     return bool(steadily and segment.duration > _FALLING_S and bat.change(cells) < -least)
 
 
