@@ -9,7 +9,7 @@ from chargescope.checks.model import Check
 from chargescope.checks.specimen import Specimen
 from chargescope.checks.topic import Topic
 from chargescope.timeline.series import length, runs
-from chargescope.timeline.trace import Trace
+from chargescope.timeline.trace import Reading, Trace
 
 
 def checks(specimen: Specimen) -> Iterator[Check]:
@@ -20,30 +20,32 @@ def checks(specimen: Specimen) -> Iterator[Check]:
 def _tracking(specimen: Specimen) -> Check:
     topic, bench = specimen.topic("v_mppt_pin", check_id="v_mppt"), specimen.bench
     pin, nominal = bench.traces.get("mppt"), bench.values.get("v_mppt")
-    trace = pin or (bench.vin if nominal else None)
-    if not (trace and topic.limit):
+    found: list[Check] = []
+    if pin:
+        found += (topic.judge(r, f"it held MPPT at {topic.show(r.value)}") for r in _holds(specimen, pin))
+        if not any(check.verdict == "fail" for check in found):
+            found += _never_tracked(specimen, topic, pin)
+    elif bench.vin and nominal:
+        found += (_through_divider(specimen, topic, held, nominal) for held in _holds(specimen, bench.vin))
+    else:
         return topic.says("unobserved", "needs the MPPT pin, or VIN and --set v_mppt")
-    # Without a current there is no telling a held source from one that is just too weak to start.
-    tracking = specimen.during("input_limited") & specimen.timeline.scene.flow.flowing
-    found = []
-    for cells in runs(tracking):
-        reading = trace.level(cells)
-        is_held = (
-            length(cells) >= 10 and np.ptp(np.percentile(trace.clean[cells], (20, 80))) < 0.02 * reading.value
-        )
-        if is_held:
-            seen = f"it held {'MPPT' if pin else 'VIN'} at {topic.show(reading.value)}"
-            if not pin and nominal:
-                scale = topic.limit.range.typ / nominal
-                divider = 2 * bench.board.resistor_tolerance * reading.value
-                reading = replace(
-                    reading, value=reading.value * scale, uncertainty=(reading.uncertainty + divider) * scale
-                )
-                seen += f", which is {topic.show(reading.value)} at the pin"
-            found.append(topic.judge(reading, seen))
-    if pin and not any(check.verdict == "fail" for check in found):
-        found += _never_tracked(specimen, topic, pin)
     return topic.worst(found, specimen.needs("current", "a source too weak for the full current"))
+
+
+def _holds(specimen: Specimen, trace: Trace) -> Iterator[Reading]:
+    # Without a current there is no telling a held source from one that is just too weak to start.
+    for cells in runs(specimen.during("input_limited") & specimen.timeline.scene.flow.flowing):
+        reading = trace.level(cells)
+        if length(cells) >= 10 and np.ptp(np.percentile(trace.clean[cells], (20, 80))) < 0.02 * reading.value:
+            yield reading
+
+
+def _through_divider(specimen: Specimen, topic: Topic, vin: Reading, nominal: float) -> Check:
+    assert topic.limit
+    scale = topic.limit.range.typ / nominal
+    divider = 2 * specimen.bench.board.resistor_tolerance * vin.value
+    pin = replace(vin, value=vin.value * scale, uncertainty=(vin.uncertainty + divider) * scale)
+    return topic.judge(pin, f"it held VIN at {topic.show(vin.value)}, or {topic.show(pin.value)} at the pin")
 
 
 def _never_tracked(specimen: Specimen, topic: Topic, pin: Trace) -> Iterator[Check]:
@@ -54,6 +56,4 @@ def _never_tracked(specimen: Specimen, topic: Topic, pin: Trace) -> Iterator[Che
         drawing &= bench.current.clean > bench.peak_current / 5
     if under := specimen.lasting(drawing & (pin.clean < least - pin.margin(least))):
         reading = specimen.extreme(pin, under, -1)
-        yield topic.judge(
-            reading, f"it went on drawing current with MPPT down to {topic.show(reading.value)}"
-        )
+        yield topic.judge(reading, f"it still drew current with MPPT down to {topic.show(reading.value)}")

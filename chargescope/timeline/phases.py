@@ -83,7 +83,7 @@ class _Charge:
         return [self._segment(phase, *span) for phase, span in zip(phases, bounds, strict=True)]
 
     def _phases(self, highest: float) -> list[_Phase]:
-        # `owner` gives each cell an index in `names`. A name's number keeps neighbours of one detail apart.
+        # `owner` gives each cell an index in `names`, whose numbers keep like neighbours apart.
         names: list[tuple[str | None, int]] = [(None, 0), ("cv", 0), ("input_limited", 0)]
         owner = np.select([self.held, self.pinned], [1, 2], 0)
         for plateau in self.plateaus:

@@ -81,7 +81,7 @@ def _from_done_alone(bench: Bench, done: Logic) -> list[Segment]:
 def _takes_current(bench: Bench, flow: Flow, train: Segment) -> bool:
     """A bare capacitor is full in microseconds, so a slow logger hardly ever sees its current."""
     amperes = bench.current.raw[bench.grid.of(train)] if bench.current else ()
-    return len(amperes) > 0 and np.mean(np.greater(amperes, 2 * flow.threshold)) > 0.05
+    return bool(len(amperes) and np.mean(np.greater(amperes, 2 * flow.threshold)) > 0.05)
 
 
 def _caught_pulses(segments: list[Segment], spacing: float) -> list[Segment]:

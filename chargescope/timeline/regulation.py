@@ -13,6 +13,8 @@ _HOLD = 0.0015
 # Wiring between the regulator and the probe moves BAT as the current falls: up if the probe is at the cell,
 # down if the regulator senses there. The most over the whole taper, as shares of the voltage.
 _DRIFTS = np.linspace(-0.03, 0.006, 25)
+# With a sense pin of its own, a part may make up for the whole wire.
+_SENSED_DRIFTS = np.linspace(-0.03, 0.03, 41)
 # Without a taper to go by, BAT must have been level this long after a rise, or this long with none in view.
 _HELD_AFTER_RISE_S, _HELD_ALONE_S = 120.0, 900.0
 # A current that does this share of its fall in a quarter of the time has stepped, not tapered.
@@ -40,7 +42,9 @@ def find_regulation(bench: Bench, stretch: Stretch, candidates: Bools, lowest: f
     volts, sigma = bench.bat.smooth(stretch.cells, _HOLD * bench.v_reg.typ / 6)
     band = max(_HOLD * bench.v_reg.typ, 6 * sigma, 1.01 * bench.bat.resolution)
     amperes = bench.current.smooth(stretch.cells, 0.005 * bench.peak_current)[0] if bench.current else None
-    at_ceiling = _at_ceiling(volts, amperes, candidates, band)
+    # Without VIN, a BAT that sinks with the current may as well be a source that fades.
+    drifts = _SENSED_DRIFTS if bench.part.traits.feedback_pin and bench.vin else _DRIFTS
+    at_ceiling = _at_ceiling(volts, amperes, candidates, band, drifts)
     for run in runs(close_holes(at_ceiling, max(2, len(volts) // 100))):
         hold = _Hold(bench, stretch, run, volts, amperes, band)
         held[run] = hold.ends_the_charge() or (
@@ -51,7 +55,9 @@ def find_regulation(bench: Bench, stretch: Stretch, candidates: Bools, lowest: f
     return held
 
 
-def _at_ceiling(volts: Floats, amperes: Floats | None, candidates: Bools, band: float) -> Bools:
+def _at_ceiling(
+    volts: Floats, amperes: Floats | None, candidates: Bools, band: float, drifts: Floats
+) -> Bools:
     def near_top(levels: Floats) -> Bools:
         return candidates & (levels >= levels[candidates].max() - band)
 
@@ -59,7 +65,7 @@ def _at_ceiling(volts: Floats, amperes: Floats | None, candidates: Bools, band: 
     if amperes is None or amperes.max() <= 0:
         return level
     drop = volts.max() * amperes / amperes.max()
-    tilted = max((near_top(volts - drift * drop) for drift in _DRIFTS), key=np.count_nonzero)
+    tilted = max((near_top(volts - drift * drop) for drift in drifts), key=np.count_nonzero)
     return tilted if tilted.sum() > 1.2 * level.sum() else level
 
 

@@ -111,9 +111,7 @@ def overcurrent_latch(case: Case) -> Cause | None:
         summary = "The overcurrent protection has latched the charger off until its input is cycled."
     elif case.specimen.has("i_overcurrent") and (idle := idles_for_nothing(case.specimen)):
         span, evidence = idle, "it was off with good VIN and TEMP and a battery that was not full"
-        summary = (
-            "The charger does not run. Its overcurrent latch may have tripped, too fast for this capture."
-        )
+        summary = "The charger does not run. Its overcurrent latch may have tripped, too fast to be seen."
     else:
         return None
     return Cause(
