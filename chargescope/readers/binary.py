@@ -1,6 +1,5 @@
 """Reading headers and samples from a binary file whose sizes cannot be trusted."""
 
-import math
 import struct
 from collections.abc import Iterator
 from typing import Any
@@ -38,8 +37,3 @@ def samples(source: Source, kind: str, count: int) -> Iterator[NDArray]:
                 f"it is cut short, with {found:,} of the {count:,} samples that it claims; {_AGAIN}"
             )
         yield np.frombuffer(data, kind)
-
-
-def require_time_base(start: float, step: float) -> None:
-    if not (math.isfinite(start) and 1e-15 < step < 1e9):
-        raise InputError(f"its header gives an impossible time base, {step:g} s from {start:g} s; {_AGAIN}")

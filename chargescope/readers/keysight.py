@@ -5,8 +5,13 @@ from dataclasses import replace
 from chargescope.capture import Analog, Channel
 from chargescope.errors import InputError
 from chargescope.readers.analog import even_analog, points_each
-from chargescope.readers.binary import require_time_base, samples, unpack
-from chargescope.readers.limits import MAX_HEADER_BYTES, require_at_most, require_few_channels
+from chargescope.readers.binary import samples, unpack
+from chargescope.readers.limits import (
+    MAX_HEADER_BYTES,
+    require_at_most,
+    require_few_channels,
+    require_time_base,
+)
 from chargescope.readers.recording import Recording
 from chargescope.readers.source import Source
 

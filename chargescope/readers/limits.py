@@ -38,3 +38,10 @@ def require_at_most(count: float, limit: float, what: str, remedy: str = "the fi
 
 def require_few_channels(count: int) -> None:
     require_at_most(count, MAX_CHANNELS, "channels", "export only the charger's")
+
+
+def require_time_base(start: float, step: float) -> None:
+    if not (abs(start) < MAX_READING and 1e-15 <= step < MAX_DURATION_S):
+        raise InputError(
+            f"its time base, steps of {step:g} s from {start:g} s, is impossible; the file may be damaged"
+        )

@@ -7,9 +7,9 @@ import numpy as np
 from chargescope.capture import MAX_POINTS, Analog
 from chargescope.errors import InputError
 from chargescope.readers.analog import even_analog
-from chargescope.readers.binary import require_time_base, samples, unpack
+from chargescope.readers.binary import samples, unpack
 from chargescope.readers.gaps import GAP_RATIO, Gap
-from chargescope.readers.limits import MAX_EDGES, require_at_most
+from chargescope.readers.limits import MAX_EDGES, require_at_most, require_time_base
 from chargescope.readers.logic import LogicCollector
 from chargescope.readers.recording import Recording
 from chargescope.readers.source import Source
@@ -56,17 +56,18 @@ def _read_digital(source: Source, version: int, stretches: int) -> Recording:
 
 def _read_analog(source: Source, version: int, stretches: int) -> Recording:
     parts: list[Analog] = []
+    start = 0.0
     spans: list[tuple[float, float]] = []
     for _ in range(stretches):
         begin, rate, downsample, count = unpack(source, "d8xdqQ" if version else "dQQQ")
         step = downsample / rate if rate else 0.0
         require_time_base(begin, step)
-        spans.append((begin, begin + max(count - 1, 0) * step))
-        start = spans[0][0]
+        start = start if spans else begin
+        spans.append((begin - start, begin - start + max(count - 1, 0) * step))
         if part := even_analog("", samples(source, "<f4", count), count, step, MAX_POINTS // stretches):
             parts.append(replace(part, unit="V", times=part.times + (begin - start)))
     gaps = _gaps(spans, step)
-    return Recording("saleae", spans[-1][1] - start, [_joined(parts)] if parts else [], start, gaps)
+    return Recording("saleae", spans[-1][1], [_joined(parts)] if parts else [], start, gaps)
 
 
 def _joined(parts: list[Analog]) -> Analog:

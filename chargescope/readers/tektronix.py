@@ -5,7 +5,8 @@ from dataclasses import replace
 
 from chargescope.errors import InputError
 from chargescope.readers.analog import even_analog
-from chargescope.readers.binary import require_time_base, samples
+from chargescope.readers.binary import samples
+from chargescope.readers.limits import require_time_base
 from chargescope.readers.recording import Recording
 from chargescope.readers.source import Source
 

@@ -1,12 +1,11 @@
 """A survey of a capture, as a table, JSON or CSV."""
 
-import csv
-import io
 import json
 from typing import TYPE_CHECKING, Any
 
 from chargescope.capture import Analog, Channel, Logic
 from chargescope.readers.gaps import usual_step
+from chargescope.report.as_csv import csv_text
 from chargescope.roles.survey import Survey
 from chargescope.units import format_duration, format_quantity
 
@@ -33,16 +32,8 @@ def info_json(survey: Survey, command: str) -> str:
 
 
 def info_csv(survey: Survey) -> str:
-    sheet = io.StringIO()
-    writer = csv.DictWriter(sheet, _CSV_FIELDS, lineterminator="\n")
-    writer.writeheader()
-    for channel in survey.capture.channels:
-        writer.writerow(_describe(channel, survey) | {"name": _as_text(channel.name)})
-    return sheet.getvalue()
-
-
-def _as_text(name: str) -> str:
-    return "'" * name.startswith(("=", "+", "-", "@")) + _printable(name)
+    described = [_describe(channel, survey) for channel in survey.capture.channels]
+    return csv_text(_CSV_FIELDS, [list(map(each.get, _CSV_FIELDS)) for each in described])
 
 
 def _printable(text: str) -> str:

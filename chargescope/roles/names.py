@@ -79,7 +79,7 @@ def claim_of(name: str, part: Part) -> Claim | None:
 
 def _words(stem: str, part: Part) -> list[str]:
     text = unicodedata.normalize("NFKC", stem).lower().replace(part.id, " ")
-    text = re.sub(r" #\d+$", "", text)
+    text = re.sub(r" #\d+$|\[0\]$", "", text)
     return [word for word in re.findall(r"[^\W_]+", text) if word not in _FILLERS]
 
 

@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from chargescope.board import Board
-from chargescope.readers.limits import MAX_SORTED_CELLS
+from chargescope.readers.limits import MAX_SORTED_CELLS, require_time_base
 from chargescope.readers.recording import SIMULATION, Recording, overlaid
 from chargescope.readers.table.cells import NumberParser
 from chargescope.readers.table.clock import Clock
@@ -42,6 +42,7 @@ def read_table(text: Text, board: Board) -> Recording:
 
 def _read_sheet(sheet: Sheet, dialect: Dialect, board: Board) -> Recording:
     clock = _clock(sheet.columns, dialect, board)
+    require_time_base(clock.origin, clock.scale)
     signals = [column for column in sheet.columns if _is_signal(column, clock)]
     groups = _by_clock(signals, clock, sheet.columns)
     skipped = Skipped()
