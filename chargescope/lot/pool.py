@@ -1,21 +1,26 @@
-"""Work on a pool of processes that neither outlives its parent nor is stopped by losing a process."""
+"""A pool of processes, any of which may be killed at any moment.
+
+The standard pools share one pipe for all results, and wait for ever if a process dies while writing to it.
+Here each has its own, which also tells exactly which item was lost.
+"""
 
 import multiprocessing
 import os
 import signal
-import threading
 from collections import deque
 from collections.abc import Callable, Generator, Iterator, Sequence
-from concurrent.futures import FIRST_COMPLETED, Future, ProcessPoolExecutor, wait
-from concurrent.futures.process import BrokenProcessPool
-from contextlib import contextmanager
-from typing import TypeVar
+from contextlib import contextmanager, suppress
+from multiprocessing.connection import Connection, wait
+from multiprocessing.process import BaseProcess
+from typing import Any, TypeVar
 
 T = TypeVar("T")
 R = TypeVar("R")
 
 # Windows cannot wait for more.
 _MOST_PROCESSES = 60
+# Forking is unsafe once a library has started threads, as the readers' do.
+_CONTEXT = multiprocessing.get_context("spawn")
 
 
 def cores() -> int:
@@ -25,47 +30,55 @@ def cores() -> int:
 def on_pool(
     work: Callable[[T], R], items: Sequence[T], processes: int, lost: Callable[[T], R]
 ) -> Generator[R, None, None]:
-    """Each item's result as it is ready. `lost` stands in for an item that kills its process."""
-    processes = min(processes, len(items), _MOST_PROCESSES)
+    """Each item's result as it is ready. `lost` stands in for an item whose process died."""
     waiting = deque(items)
-    while waiting:
-        suspects = yield from _until_broken(work, waiting, processes)
-        # Any of them may have been the one that ran out of memory, so each gets a try on its own.
-        for suspect in suspects:
-            yield from map(lost, (yield from _until_broken(work, deque([suspect]), 1)))
+    in_hand: dict[Any, T] = {}
+    started: list[BaseProcess] = []
 
+    def hand_out(pipe: Any = None) -> None:
+        if waiting:
+            pipe = pipe or _start(work, started)
+            in_hand[pipe] = waiting.popleft()
+            with suppress(OSError):  # a dead process shows when its result is read
+                pipe.send(in_hand[pipe])
+        elif pipe:
+            pipe.close()
 
-def _until_broken(work: Callable[[T], R], waiting: deque[T], processes: int) -> Generator[R, None, list[T]]:
-    """Returns the items that were in hand when a process died."""
-    running: dict[Future[R], T] = {}
-    with _pool(processes) as pool:
-        try:
-            while waiting or running:
-                # One more for each process than it is working on, so that none ever waits.
-                while waiting and len(running) < 2 * processes:
-                    with _interrupts_held():
-                        running[pool.submit(work, waiting[0])] = waiting[0]
-                    waiting.popleft()
-                for future in wait(running, return_when=FIRST_COMPLETED).done:
-                    yield future.result()
-                    del running[future]
-        except BrokenProcessPool:
-            pass
-    return list(running.values())
-
-
-@contextmanager
-def _pool(processes: int) -> Iterator[ProcessPoolExecutor]:
-    others = set(multiprocessing.active_children())
-    # Forking is unsafe once a library has started threads, as the readers' do.
-    pool = ProcessPoolExecutor(processes, multiprocessing.get_context("spawn"), _start_process)
     try:
-        yield pool
+        for _ in range(min(processes, _MOST_PROCESSES)):
+            hand_out()
+        while in_hand:
+            pipe: Any = wait(list(in_hand))[0]
+            item = in_hand.pop(pipe)
+            try:
+                result = pipe.recv()
+            except (EOFError, OSError):
+                pipe.close()
+                result, pipe = lost(item), None
+            hand_out(pipe)
+            yield result
     finally:
-        # They write nothing, so there is nothing to wait for.
-        for process in set(multiprocessing.active_children()) - others:
-            process.terminate()
-        pool.shutdown(cancel_futures=True)
+        # They write no file, so there is nothing to wait for.
+        for process in started:
+            process.kill()
+            process.join()
+
+
+def _start(work: Callable[[T], R], started: list[BaseProcess]) -> Connection:
+    ours, theirs = _CONTEXT.Pipe()
+    process = _CONTEXT.Process(target=_serve, args=(work, theirs), daemon=True)
+    with theirs, _interrupts_held():
+        process.start()
+        started.append(process)
+    return ours
+
+
+def _serve(work: Callable[[T], R], pipe: Connection) -> None:
+    """Until the parent closes the pipe, or is gone. Ctrl-C is the parent's to handle."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    with suppress(EOFError, ConnectionError):
+        while True:
+            pipe.send(work(pipe.recv()))
 
 
 @contextmanager
@@ -74,19 +87,12 @@ def _interrupts_held() -> Iterator[None]:
     if not hasattr(signal, "pthread_sigmask"):
         yield
         return
+    from multiprocessing import resource_tracker
+
+    # Left to start with the first process, it would lift the block.
+    resource_tracker.ensure_running()
     before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
     try:
         yield
     finally:
         signal.pthread_sigmask(signal.SIG_SETMASK, before)
-
-
-def _start_process() -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    threading.Thread(target=_end_with_parent, daemon=True).start()
-
-
-def _end_with_parent() -> None:
-    if parent := multiprocessing.parent_process():
-        parent.join()
-        os._exit(1)

@@ -1,9 +1,11 @@
 """Ctrl-C, a closed pipe, a full disk and a killed process leave whole files or none."""
 
+import multiprocessing
 import os
 import shutil
 import signal
 import subprocess
+import threading
 import time
 
 import pytest
@@ -43,7 +45,7 @@ def test_ctrl_c_ends_a_lot_quietly(lot, tmp_path):
         time.sleep(0.02)
     os.killpg(batch.pid, signal.SIGINT)
     # The pipes close only when every process of the pool has ended too.
-    assert (*batch.communicate(), batch.returncode) == ("", "", 130)
+    assert (*batch.communicate(timeout=120), batch.returncode) == ("", "", 130)
     assert all_whole(folder)
     assert not (folder / "index.html").exists()
 
@@ -58,14 +60,17 @@ def test_a_closed_pipe_costs_no_report(lot, tmp_path):
 
 
 @pytest.mark.parametrize(("command", "output"), [("report", "capture-csv.html"), ("batch", ".")])
-def test_a_full_disk_leaves_the_earlier_report(tmp_path, command, output):
+def test_a_full_disk_leaves_the_earlier_report(tmp_path, monkeypatch, command, output):
     def fill_the_disk():
         resource.setrlimit(resource.RLIMIT_FSIZE, (60_000, 60_000))
 
+    # Under the limit, Python would leave cut bytecode files behind.
+    monkeypatch.setenv("PYTHONDONTWRITEBYTECODE", "1")
     earlier = tmp_path / "capture-csv.html"
     earlier.write_text("earlier")
     run = start(command, *example("overcharge"), "-o", tmp_path / output, preexec_fn=fill_the_disk)
-    assert (f"cannot write {earlier}" in run.communicate()[1], run.returncode) == (True, 2)
+    assert f"cannot write {earlier}" in run.communicate()[1]
+    assert run.returncode == 2
     assert (list(tmp_path.iterdir()), earlier.read_text()) == ([earlier], "earlier")
 
 
@@ -78,6 +83,21 @@ def doubled_unless_three(number):
 def test_a_unit_that_kills_its_process_stops_no_other():
     results = on_pool(doubled_unless_three, range(8), 2, lost=lambda number: -number)
     assert sorted(results) == [-3, 0, 2, 4, 8, 10, 12, 14]
+
+
+def killed_while_answering(number):
+    """The answer is more than a pipe holds, and is not read until the process is dead."""
+    if number:
+        threading.Timer(0.2, os._exit, [9]).start()
+    return bytes(10_000_000 * number)
+
+
+def test_a_process_killed_in_mid_answer_is_not_waited_for():
+    results = on_pool(killed_while_answering, [0, 1], 1, lost=lambda number: "lost")
+    assert next(results) == b""
+    while multiprocessing.active_children():
+        time.sleep(0.02)
+    assert list(results) == ["lost"]
 
 
 def meet(path):
