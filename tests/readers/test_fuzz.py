@@ -1,4 +1,4 @@
-"""Whatever the bytes, each parser gives a sound result or a message. FUZZ_ROUNDS=2000 hunts for longer."""
+"""Whatever the bytes, each parser gives a sound result or a message. FUZZ_ROUNDS=600 hunts for longer."""
 
 import gzip
 import io
