@@ -26,7 +26,8 @@ _RUN_OF_FOREIGN_BYTES = re.compile(rb"[\x80-\xff]{4}")
 def find_encoding(head: bytes, named: str | None = None) -> str:
     """By the byte-order mark, else the user's word, else the bytes themselves."""
     for mark, encoding in _MARKS:
-        if head.startswith(mark):
+        # A board that boots may send the same two bytes, but no zeros after them.
+        if head.startswith(mark) and (encoding == "utf-8" or b"\0" in head):
             return encoding
     if named:
         return text_codec(named)

@@ -167,3 +167,22 @@ def test_change_only_rows_have_no_gaps(read):
         "t,CHRG\n" + "".join(f"{time},{time // 7 % 2}\n" for time in (*range(0, 60, 2), *range(500, 560, 2)))
     )
     assert (sampled.gaps, sampled.channels[0].spacing) == (((58, 500),), 2)
+
+
+def test_a_second_header_is_skipped_unless_the_columns_move(read):
+    first = "time_s,vbat,ibat\n0,3.5,0.5\n1,3.6,0.5\n2,3.7,0.5\n"
+    assert read(first + "time_s,vbat,ibat\n3,3.8,0.5\n").notes == ("Skipped 1 line with the header again.",)
+    with pytest.raises(InputError, match="columns change at a second header"):
+        read(first + "time_s,ibat,vbat\n3,0.5,3.8\n")
+
+
+def test_a_label_twice_in_a_line_is_two_channels(read):
+    lines = (
+        f"10:00:0{row}.000 -> Solar: 6.1 I: 0.4 | Bat: 3.7 I: 0.5\n10:00:0{row}.000 -> \n" for row in range(9)
+    )
+    capture = read(b"\xff\xfe\n" + "".join(lines).encode())
+    assert [(channel.name, channel.mean.max()) for channel in capture.channels][1::2] == [
+        ("I", 0.4),
+        ("I #2", 0.5),
+    ]
+    assert capture.duration == 8

@@ -7,7 +7,8 @@ from typing import TypeVar
 
 import numpy as np
 
-from chargescope.readers.table.cells import Kind, kind_of
+from chargescope.errors import InputError
+from chargescope.readers.table.cells import VALUES, Kind, kind_of
 from chargescope.readers.table.layout import Layout
 from chargescope.readers.table.sheet import Batch, Column, Skipped
 from chargescope.readers.text import Text
@@ -74,10 +75,14 @@ def split_rows(chunk: bytes, layout: Layout, skipped: Skipped) -> list[list[str]
     rows = []
     widest, blanks = max(layout.widths), f' \t"{layout.separator}'
     usual = Counter(map(len, layout.rows)).most_common(1)[0][0] if layout.rows else widest
+    name = max(layout.headings, key=len)
     for line in chunk.decode(errors="replace").split("\n"):
         if not line.strip(blanks):
             continue
         cells = layout.split(line)
+        if name and name in line and _repeats_header(cells, layout):
+            skipped.add("with the header again")
+            continue
         if len(cells) > usual:
             cells = _with_text_rejoined(cells, usual)
         fits = len(cells) in layout.widths or (len(cells) > widest and not "".join(cells[widest:]).strip())
@@ -86,6 +91,17 @@ def split_rows(chunk: bytes, layout: Layout, skipped: Skipped) -> list[list[str]
         else:
             skipped.add("unlike the table's rows", example=line)
     return rows
+
+
+def _repeats_header(cells: Sequence[str], layout: Layout) -> bool:
+    """A logger writes it at each start. With new firmware the columns may have moved."""
+    names = [cell.strip() for cell in cells]
+    known = [name for name in names if name and name in layout.headings]
+    if len(known) < 2 or any(kind_of(name) in VALUES for name in names):
+        return False
+    if any(names.index(name) != layout.headings.index(name) for name in known):
+        raise InputError(f"its columns change at a second header, {', '.join(names)}; split the file there")
+    return True
 
 
 def _with_text_rejoined(cells: list[str], width: int) -> list[str]:

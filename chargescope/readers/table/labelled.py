@@ -26,6 +26,7 @@ _LOG_LEVEL = re.compile(r"^[- \[]{0,4}(?:INFO|DEBUG)\b[-\]: ]{0,4}|^\[[DIV]\]\[[
 _ESPHOME_STATE = re.compile(r"(?<=')(?:: Sending state|: New state is| >>) ")
 _NUMBER = re.compile(r"(?<!\w)(?!0x)\d[\d.:/T-]*")
 _TIME_LABEL = ""
+_LONGEST_MESSAGE = 4096
 # A label seen less often than this share of the commonest is a message, not a channel.
 _RAREST = 0.05
 
@@ -77,29 +78,42 @@ def _split_time(line: str) -> tuple[str, str]:
 
 
 def _pairs(line: str) -> Iterator[tuple[str, str]]:
-    position = 0
-    while pair := _PAIR.search(line, position):
+    """A label that comes again in one line is another channel's."""
+    position, seen = 0, []
+    while pair := _PAIR.search(line, position, _LONGEST_MESSAGE):
         # A word after the number is its unit, or the start of the next label.
         position = pair.end("unit" if pair["unit"] and parse_unit(pair["unit"]) else "value")
-        yield pair["label"].strip(), line[pair.start("value") : position]
+        seen.append(label := pair["label"].strip())
+        yield label + f" #{seen.count(label)}" * (seen.count(label) > 1), line[pair.start("value") : position]
 
 
 def _rows(lines: Iterable[str], labels: Sequence[str], skipped: Skipped) -> Iterator[list[str]]:
     """A row's values may be spread over several lines. It ends when a label comes again."""
+
+    def cells(values: dict[str, str]) -> list[str]:
+        return [values.get(label, "") for label in (_TIME_LABEL, *labels)]
+
     row: dict[str, str] = {}
+    # A monitor's stamps on messages before and after the readings still show how long the log runs.
+    message_time, begun = "", False
     for line in lines:
         time, rest = _split_time(line)
         pairs = {label: value for label, value in _pairs(rest) if label in labels}
-        skipped.add("without a reading", bool(rest.strip()) and not pairs, rest)
-        # A monitor's stamp on a message still shows how long the log runs.
-        if not (pairs or STAMP.match(line)):
+        if not pairs:
+            skipped.add("without a reading", bool(rest.strip()), rest)
+            if rest.strip() and STAMP.match(line):
+                if not begun:
+                    yield cells({_TIME_LABEL: time})
+                message_time, begun = time, True
             continue
-        if row and (pairs.keys() & row.keys() or not pairs or len(row) == 1):
-            yield [row.get(label, "") for label in (_TIME_LABEL, *labels)]
+        if pairs.keys() & row.keys() or (row and message_time):
+            yield cells(row)
             row = {}
-        row = {_TIME_LABEL: time} | row | pairs
+        row, message_time, begun = {_TIME_LABEL: time} | row | pairs, "", True
     if row:
-        yield [row.get(label, "") for label in (_TIME_LABEL, *labels)]
+        yield cells(row)
+    if message_time:
+        yield cells({_TIME_LABEL: message_time})
 
 
 def _is_cut(line: str, sample: Sequence[str]) -> bool:
