@@ -40,6 +40,11 @@ def _excuses(specimen: Specimen, segment: Segment) -> tuple[str | None, str | No
     return why_current_may_be_low(specimen.timeline, segment), NO_VIN if doubtful_precharge else None
 
 
+def _occasion(specimen: Specimen, detail: str) -> str:
+    derated = any(segment.zone in ("cool", "warm") for segment in specimen.timeline.where(detail))
+    return f"a stretch of {LABELS[detail]}" + " at normal temperature" * derated
+
+
 def _current(specimen: Specimen, key: str, detail: str) -> Check:
     topic, source = specimen.topic(key), specimen.bench.source
     found = []
@@ -49,7 +54,7 @@ def _current(specimen: Specimen, key: str, detail: str) -> Check:
         where = f" {'at' if topic.unit == 'V' else 'by'} {source.role.upper()}" if source and by_pin else ""
         seen = f"{topic.show(reading.value, 3)}{where} for {format_duration(segment.duration)}"
         found.append(topic.judge(reading, seen + lacking_value(specimen, key), *_excuses(specimen, segment)))
-    return topic.worst(found, specimen.needs("current", f"a stretch of {LABELS[detail]}"))
+    return topic.worst(found, specimen.needs("current", _occasion(specimen, detail)))
 
 
 def _iset(specimen: Specimen, topic: Topic, detail: str) -> Check:
@@ -59,4 +64,4 @@ def _iset(specimen: Specimen, topic: Topic, detail: str) -> Check:
             reading = replace(iset.level(specimen.cells(segment)), start=segment.start, end=segment.end)
             seen = f"ISET stood at {topic.show(reading.value, 3)} in {LABELS[detail]}"
             found.append(topic.judge(reading, seen, *_excuses(specimen, segment)))
-    return topic.worst(found, specimen.needs("iset", f"a stretch of {LABELS[detail]}"))
+    return topic.worst(found, specimen.needs("iset", _occasion(specimen, detail)))

@@ -28,7 +28,8 @@ def checks(specimen: Specimen) -> Iterator[Check]:
 
 
 def _rate(topic: Topic, reading: Reading) -> Check:
-    return topic.judge(reading, f"{topic.show(reading.value, 3)}")
+    did = "it blinked" if topic.id == "blink_rate" else "the pulses came"
+    return topic.judge(reading, f"{did} at {topic.show(reading.value, 3)}")
 
 
 def _pin_rates(specimen: Specimen, state: str) -> Iterator[Reading]:

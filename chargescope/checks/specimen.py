@@ -9,6 +9,7 @@ import numpy as np
 
 from chargescope.capture import Bools
 from chargescope.checks.excuses import why_current_may_be_low
+from chargescope.checks.model import Check
 from chargescope.checks.topic import Topic
 from chargescope.parts import Limit, Range
 from chargescope.parts.figures import FIGURES
@@ -54,6 +55,12 @@ class Specimen:
         unit = self.bench.current_unit if unit == "A" else unit
         limit = self.limit(key)
         return Topic(check_id or key, title or meaning, unit, limit and replace(limit, unit=unit), aspect)
+
+    def by_description(self, check: Check, where: str) -> Check:
+        """For a check that rests on the sheet's words, not on a figure."""
+        if self.bench.part.kind == "unknown":
+            return replace(check, basis="assumed", where="how such chargers usually work")
+        return replace(check, basis=check.basis or "datasheet", where=where)
 
     def limit(self, key: str) -> Limit | None:
         if key in ("v_reg", "i_cc"):

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import replace
 
 from chargescope.checks.excuses import TOO_SLOW
 from chargescope.checks.model import Check
@@ -17,7 +16,7 @@ _FEWEST_SAMPLES, _SHORTEST_S = 3, 0.01
 
 
 def checks(specimen: Specimen) -> Iterator[Check]:
-    yield replace(_pins(specimen, Topic("pins", "status pins")), basis="datasheet", where="status table")
+    yield specimen.by_description(_pins(specimen, Topic("pins", "status pins")), "status table")
 
 
 def _pins(specimen: Specimen, topic: Topic) -> Check:

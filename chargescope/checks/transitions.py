@@ -40,7 +40,7 @@ def checks(specimen: Specimen) -> Iterator[Check]:
     check = faults[0] if faults else _summary(specimen, topic, changes)
     if len(faults) > 1:
         check = replace(check, message=f"{check.message} (and {len(faults) - 1} more)")
-    yield replace(check, basis=check.basis or "datasheet", where="detailed description")
+    yield specimen.by_description(check, "detailed description")
 
 
 def phases_of(segment: Segment) -> tuple[Phase, ...]:

@@ -7,7 +7,7 @@ import typer
 
 from chargescope.board import Board
 from chargescope.cli.console import progress_bar, show, warn, write
-from chargescope.cli.options import Format, FormatOption, takes_board_and_record
+from chargescope.cli.options import Format, FormatOption, takes_board_and_lot_record
 from chargescope.cli.report import command_line
 from chargescope.errors import InputError
 from chargescope.lot.formats import lot_csv, lot_json, lot_junit
@@ -35,7 +35,7 @@ Jobs = Annotated[
 _WRITERS = {Format.csv: lot_csv, Format.json: lot_json, Format.junit: lot_junit}
 
 
-@takes_board_and_record
+@takes_board_and_lot_record
 def batch(
     context: typer.Context,
     paths: Paths,
@@ -45,8 +45,6 @@ def batch(
     jobs: Jobs = None,
 ) -> None:
     """Check many units: a row for each, the yield, causes by count and outliers."""
-    if context.params["unit"]:
-        raise InputError("--unit names one unit; in a lot, each is named by its file or its own board.toml")
     units = find_units(paths, folder)
     with progress_bar(f"Checking {len(units)} units") as progress:
         lot = check_lot(units, board, jobs or cores(), folder, command_line(context), progress)

@@ -6,6 +6,7 @@ from chargescope.cli.console import console, progress_bar, show, warn, write
 from chargescope.cli.options import Captures, Format, FormatOption, takes_board
 from chargescope.report.as_csv import checks_csv
 from chargescope.report.as_json import check_document, dumps
+from chargescope.report.standing import safety_warnings
 
 
 @takes_board
@@ -23,8 +24,7 @@ def check(captures: Captures, board: Board, output: FormatOption = Format.table)
         from chargescope.report.as_junit import junit_suite, junit_text
 
         # These have no place for warnings.
-        safety = [cause.safety for cause in result.causes if cause.safety]
-        for warning in (*safety, *result.misfits, *result.notes):
+        for warning in (*safety_warnings(result), *result.misfits, *result.notes):
             warn(warning)
         unit = board.unit or captures[0].name
         write(checks_csv(result) if output is Format.csv else junit_text([junit_suite(unit, result)]))

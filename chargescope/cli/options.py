@@ -75,17 +75,20 @@ def _board_options(
     }  # fmt: skip
 
 
+def _unit_option(
+    unit: Annotated[str | None, _option("--unit", "TEXT", "The unit's name or number.", _RECORD)] = None,
+) -> dict[str, Any]:
+    return {"unit": unit}
+
+
 def _record_options(
-    unit: Annotated[
-        str | None, _option("--unit", "TEXT", "The unit's name or serial number.", _RECORD)
-    ] = None,
     lot: Annotated[str | None, _option("--lot", "TEXT", "The lot that it is from.", _RECORD)] = None,
     author: Annotated[str | None, _option("--author", "TEXT", "Who signs the report.", _RECORD)] = None,
     notes: Annotated[
         str | None, _option("--notes", "TEXT", "Anything else to keep with it.", _RECORD)
     ] = None,
 ) -> dict[str, Any]:
-    return {"unit": unit, "lot": lot, "author": author, "notes": notes}
+    return {"lot": lot, "author": author, "notes": notes}
 
 
 def _pairs(option: str, texts: list[str] | None) -> dict[str, str]:
@@ -128,4 +131,6 @@ def _taking(*groups: Callable[..., dict[str, Any]]) -> Callable[[Command], Comma
 
 
 takes_board = _taking(_board_options)
-takes_board_and_record = _taking(_board_options, _record_options)
+takes_board_and_record = _taking(_board_options, _unit_option, _record_options)
+# In a lot, each unit is named by its file or its own board file.
+takes_board_and_lot_record = _taking(_board_options, _record_options)

@@ -14,7 +14,7 @@ from chargescope.cli.options import Captures, takes_board_and_record
 from chargescope.errors import InputError
 from chargescope.files import writing_whole
 from chargescope.report.page.paper import pdf_printer
-from chargescope.report.page.standing import headline, safety_warnings, standing
+from chargescope.report.standing import headline, safety_warnings, standing
 
 Output = Annotated[
     Path,

@@ -48,7 +48,8 @@ class Case:
         """The estimate as a line of evidence, or no line."""
         if not (found := self.estimates.get(estimate_id)):
             return ()
-        return (sentence(f"{found.title}: {format_quantity(found.value, found.unit, 3)}, {found.method}"),)
+        value = format_quantity(found.value, found.unit, 3)
+        return (f"Worked out: {found.title} {value}, {found.method}.",)
 
 
 Rule = Callable[[Case], Cause | None]
@@ -83,7 +84,11 @@ def fact(check: Check) -> str:
 
 def during(start: float, end: float) -> str:
     first, last = format_duration(start), format_duration(end)
-    return f"at {first}" if first == last else f"from {first} to {last}"
+    if end == start:
+        return f"at {first}"
+    # Two large times that are close would round to the same.
+    close = end - start < end / 20
+    return f"at {first}, for {format_duration(end - start)}" if close else f"from {first} to {last}"
 
 
 def only_if(condition: object, line: str) -> tuple[str, ...]:

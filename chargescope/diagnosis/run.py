@@ -16,10 +16,12 @@ def _unexplained(case: Case) -> list[Cause]:
     failed = [check for check in case.checks if check.verdict == "fail"]
     if not failed:
         return []
+    assumed = all(check.basis == "assumed" for check in failed)
+    fault = "is far from its datasheet's typical value" if assumed else "does not keep its datasheet"
     return [
         Cause(
             "out_of_specification",
-            "The chip does not keep its datasheet, and nothing on the board explains it.",
+            f"The chip {fault}, and nothing on the board explains it.",
             evidence=tuple(fact(check) for check in failed),
             alternatives=(
                 "It is a clone or another variant of the part.",

@@ -141,7 +141,7 @@ def test_without_weasyprint_the_message_says_how_to_get_it(cli, tmp_path, monkey
     monkeypatch.setitem(sys.modules, "weasyprint", None)
     done = cli("report", *example("blink"), "-o", tmp_path / "report.pdf")
     assert (done.status, list(tmp_path.iterdir())) == (2, [])
-    assert "pip install 'chargescope[pdf]'" in done.err
+    assert "pip install weasyprint" in done.err
 
 
 @pytest.mark.parametrize(

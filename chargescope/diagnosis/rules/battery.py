@@ -46,9 +46,12 @@ def battery_absent(case: Case) -> Cause | None:
         evidence = [f"BAT jumped from nothing to the regulation voltage at {format_duration(absent.start)}."]
     else:
         return None
+    summary = "No battery is connected: the charger fills only its own capacitor."
+    if any(later.start >= absent.end for later in case.timeline.where("charging")):
+        summary = f"For {format_duration(absent.duration)} no battery was connected. After that it charges."
     return Cause(
         "battery_absent",
-        "No battery is connected: the charger fills only its own capacitor.",
+        summary,
         evidence=(*evidence, *case.estimate("c_bat"), *case.estimate("bat_leakage")),
         alternatives=("The holder, plug or a solder joint is open.", "The cell's protector has cut it off."),
         next_steps=("Measure the cell at its own terminals, then at the BAT pin with the input unplugged.",),
@@ -78,7 +81,10 @@ def battery_short(case: Case) -> Cause | None:
         return None
     rises = bench.bat.change(low) > 0.1 * bench.cell_count
     recovers = bench.bat.clean[low.stop :].max(initial=0) > 0.6 * bench.v_reg.typ
-    if rises or recovers:
+    # A short pulls BAT down at once. A load drains it.
+    earlier = bench.bat.clean[: low.start] / bench.cell_count
+    drained = np.count_nonzero((earlier > _SHORTED_V) & (earlier < 2 * _SHORTED_V)) >= 10
+    if rises or recovers or drained:
         return None
     start, end = bench.grid.span(low)
     return Cause(

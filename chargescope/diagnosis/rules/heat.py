@@ -18,7 +18,8 @@ _SHORTEST_STOP_S = 2.0
 def _stop(case: Case, zone: str) -> Segment | None:
     stop = case.longest(zone) if case.timeline.scene.thermistor else None
     # TEMP also dips for a moment while the supply comes and goes.
-    return stop if stop and stop.duration > min(_SHORTEST_STOP_S, case.bench.signals.duration / 3) else None
+    shortest = max(min(_SHORTEST_STOP_S, case.bench.signals.duration / 3), 3 * case.bench.grid.spacing)
+    return stop if stop and stop.duration > shortest else None
 
 
 def _jumped_into(case: Case, stop: Segment) -> bool:

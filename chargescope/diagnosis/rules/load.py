@@ -20,6 +20,8 @@ _FLAT = 0.78
 _FEWEST_RECHARGES = 3
 # Only a capacitor is drained and filled faster.
 _QUICKEST_CYCLE_S = 5.0
+_RUINED_V = 1.5
+_RUINED = "A cell that was drained this far may short inside. Replace it."
 _UNPLUG_LOAD = "Disconnect the load and repeat the charge."
 
 
@@ -27,7 +29,7 @@ def _gains_nothing(case: Case, segment: Segment) -> bool:
     bat, cells, v_reg = case.bench.bat, case.specimen.cells(segment), case.bench.v_reg.typ
     if not bat or length(cells) < 10 or segment.detail not in ("precharge", "cc", None):
         return False
-    if bat.median(cells) < 0.25 * v_reg:
+    if bat.clean[cells].max() < 0.25 * v_reg:
         return False  # a short, not a load
     # Only a flat cell's voltage must answer so small a current.
     flat = bat.median(cells) < _FLAT * v_reg and case.timeline.scene.flow.flowing[cells].all()
@@ -61,6 +63,7 @@ def load_exceeds_charge(case: Case) -> Cause | None:
         next_steps=(_UNPLUG_LOAD, "If BAT then rises, keep the load off until the cell is out of precharge."),
         start=segment.start,
         end=segment.end,
+        safety=_RUINED if last < _RUINED_V * case.bench.cell_count else None,
     )
 
 

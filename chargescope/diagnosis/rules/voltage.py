@@ -81,7 +81,8 @@ def regulation_high(case: Case) -> Cause | None:
     if not check or not check.measured:
         return None
     steps = ["Confirm it with a good meter at the battery."]
-    alternatives = ["The instrument reads high.", "The chip is a clone, or a variant for 4.35 V cells."]
+    variant = ", or a variant for 4.35 V cells" * (check.measured / case.bench.cell_count < 4.4)
+    alternatives = ["The instrument reads high.", f"The chip is a clone{variant}."]
     if per_ohm := _volts_per_ohm(case):
         ohms = case.bench.values.get("r_x", 0.0) + (check.measured - case.bench.v_reg.typ) / per_ohm
         steps.append(

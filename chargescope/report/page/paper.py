@@ -16,7 +16,7 @@ def pdf_printer() -> Callable[[str], bytes]:
         with contextlib.redirect_stdout(io.StringIO()), contextlib.redirect_stderr(io.StringIO()):
             import weasyprint
     except ImportError:
-        raise InputError(f"a PDF needs weasyprint: pip install 'chargescope[pdf]', {_OTHERWISE}") from None
+        raise InputError(f"a PDF needs weasyprint: pip install weasyprint, {_OTHERWISE}") from None
     except OSError:
         raise InputError(f"a PDF needs the Pango library: install it on this system, {_OTHERWISE}") from None
     return lambda page: weasyprint.HTML(string=page).write_pdf()

@@ -8,6 +8,7 @@ from rich.text import Text
 
 from chargescope.checks.model import VERDICTS, Check
 from chargescope.diagnosis.model import Cause
+from chargescope.report.standing import headline, safety_warnings, standing
 from chargescope.report.terminal.layout import section, table, text
 from chargescope.report.terminal.timeline import (
     capture_line,
@@ -21,6 +22,7 @@ from chargescope.units import format_quantity
 
 _STYLES = {
     "fail": "bold red",
+    "suspect": "bold yellow",
     "marginal": "bold yellow",
     "pass": "green",
     "info": "cyan",
@@ -31,7 +33,7 @@ _MOST_SEGMENTS = 20
 
 def render_check(result: Result, width: int) -> Group:
     return Group(
-        *(text(f"SAFETY  {cause.safety}", "bold white on red") for cause in result.causes if cause.safety),
+        *(text(f"SAFETY  {warning}", "bold white on red") for warning in safety_warnings(result)),
         *_headline(result),
         *misfit_lines(result),
         *(_cause(cause, rank) for rank, cause in enumerate(result.causes)),
@@ -46,17 +48,9 @@ def render_check(result: Result, width: int) -> Group:
 
 def _headline(result: Result) -> Iterator[Text]:
     counts = Counter(check.verdict for check in result.checks)
-    if result.causes:
-        # A good chip on a board that does not work is no reason for a green light.
-        style = _STYLES["fail" if result.verdict == "fail" else "marginal"]
-        word = "FAIL" if result.verdict == "fail" else "NO CHECK FAILED, BUT"
-        yield Text.assemble((word, style), "  ", text(result.causes[0].summary, "bold"))
-    else:
-        says = {
-            "marginal": "Nothing failed, but some values are too near a limit for this instrument to tell.",
-            "pass": "Nothing is wrong in what this capture shows.",
-        }.get(result.verdict, "This capture shows nothing that can be held against the datasheet.")
-        yield Text.assemble((result.verdict.upper(), f"bold {_STYLES[result.verdict]}"), "  ", (says, "bold"))
+    word = standing(result)
+    label = "NO CHECK FAILED, BUT" if word == "suspect" else word.upper()
+    yield Text.assemble((label, f"bold {_STYLES[word]}"), "  ", text(headline(result), "bold"))
     tally = ", ".join(f"{counts[verdict]} {verdict}" for verdict in VERDICTS if counts[verdict])
     yield capture_line(result).append(f": {tally}")
 
@@ -79,7 +73,7 @@ def _measured(checks: Sequence[Check]) -> Iterator[Group]:
         return
     rows = ((text(c.verdict, _STYLES[c.verdict]), c.id, _value(c), _limits(c), _remark(c)) for c in shown)
     body: list[RenderableType] = [table(rows, ("", "check", "measured", "limits", ""))]
-    if any(check.basis == "assumed" for check in shown):
+    if any(_limits(check).endswith("*") for check in shown):
         body.append(text("* assumed: the datasheet gives only a typical value", "dim"))
     yield section("Checks", *body)
 
