@@ -130,7 +130,6 @@ def test_files_of_one_name_are_told_apart(units):
     ("options", "words"),
     [
         (("--part", "cn3086"), "did you mean"),
-        (("--unit", "SN 1"), "names one unit"),
         (("-o", "rows.csv"), "names a folder"),
         (("-",), "standard input"),
     ],

@@ -7,7 +7,8 @@ import jinja2
 from markupsafe import Markup, escape
 
 from chargescope import __version__
-from chargescope.report.page import margin, record, standing, wording
+from chargescope.report import standing
+from chargescope.report.page import margin, record, wording
 from chargescope.units import format_duration, format_quantity
 
 
