@@ -13,6 +13,7 @@ from chargescope.timeline.trace import Reading, Trace
 
 # VIN may move by this share between two looks for its crossing to count as slow.
 _VAGUEST = 0.02
+_DAWN_S = 3600.0
 _RUNNING = ("charging", "done")
 _FADES = "the current fades before the part stops; the status pins would show it"
 _MAY_BE_LIMITED = "the source may be what sets this current; try a stronger supply"
@@ -99,11 +100,12 @@ def _slow_crossings(
         if (before if rising else after).detail not in (None, "no_input"):
             continue
         source = specimen.at_end_of(before, vin, _VAGUEST, cells_off=1)
-        battery = specimen.at_end_of(before, bat, _VAGUEST)
+        if not (source and source.crept(sign)):
+            continue
         # A supply that merely drifts did not cause the change.
-        reach = specimen.bench.signals.duration / 10
+        reach = min(specimen.bench.signals.duration / 10, _DAWN_S)
         travel = sign * vin.change(specimen.bench.grid.cells(before.end - reach, before.end + reach))
-        if source and battery and source.crept(sign) and travel > 0.02 * source.reading.value:
+        if travel > 0.02 * source.reading.value and (battery := specimen.at_end_of(before, bat, _VAGUEST)):
             yield source.reading, battery.reading
 
 

@@ -2,7 +2,8 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import pairwise
+from functools import lru_cache
+from itertools import pairwise, product
 from typing import cast
 
 import numpy as np
@@ -56,8 +57,12 @@ def phases_of(segment: Segment) -> tuple[Phase, ...]:
 
 def condition_of(part: Part, before: Segment, after: Segment) -> str | None:
     """The condition under which the part goes from one to the other; None if it never does directly."""
-    pairs = ((source, target) for source in phases_of(before) for target in phases_of(after))
-    return next(filter(None, (transition_condition(part, *pair) for pair in pairs)), None)
+    return _condition(part, phases_of(before), phases_of(after))
+
+
+@lru_cache(maxsize=256)
+def _condition(part: Part, sources: tuple[Phase, ...], targets: tuple[Phase, ...]) -> str | None:
+    return next(filter(None, (transition_condition(part, *pair) for pair in product(sources, targets))), None)
 
 
 def _summary(specimen: Specimen, topic: Topic, changes: list[tuple[Segment, Segment]]) -> Check:

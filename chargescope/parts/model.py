@@ -104,7 +104,7 @@ class Traits(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
     feedback_pin: bool = False
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Part:
     # The name on the command line: the file's, in lower case.
     id: str

@@ -14,7 +14,9 @@ from chargescope.timeline.series import noise_of, resolution_of, runs
 from chargescope.timeline.trace import Trace
 
 # Phases last minutes. What is faster (pulses, the sawtooth, peaks) is read from the channels themselves.
-MAX_CELLS = 40_000
+_CELLS = 40_000
+# A log of weeks gets more, up to a bound, so that a cell still resolves the end of a taper.
+_LONGEST_CELL_S, _MOST_CELLS = 10.0, 300_000
 # Between the half periods of 50 Hz and 60 Hz.
 _HUM_HALF_PERIOD_S = 0.009
 # A channel that starts or stops this many samples short of the capture does not cover it.
@@ -39,7 +41,7 @@ class Grid:
 
     def cells(self, start: float, end: float) -> slice:
         """The cells that hold nothing from outside `start` to `end`."""
-        first, stop = np.searchsorted(self.times, (start, end)).tolist()
+        first, stop = int(self.times.searchsorted(start)), int(self.times.searchsorted(end))
         if end >= self.duration:
             stop = len(self)
         elif self.averaged:
@@ -94,11 +96,12 @@ def make_grid(channels: Iterable[Analog], duration: float) -> Grid:
     densest = max(channels, key=lambda channel: len(channel.times), default=None)
     if densest is None:
         return Grid(np.zeros(1), duration, averaged=False)
+    most = int(np.clip(duration / _LONGEST_CELL_S, _CELLS, _MOST_CELLS))
     if densest.held:
         # Changes crowd where the signal moves, so give the quiet stretches their share of the cells.
-        count = min(max(4 * len(densest.times), 200), MAX_CELLS) if duration else 1
+        count = min(max(4 * len(densest.times), 200), most) if duration else 1
         return Grid(np.linspace(0, duration, count, endpoint=False), duration, averaged=False)
-    stride = math.ceil(len(densest.times) / MAX_CELLS)
+    stride = math.ceil(len(densest.times) / most)
     return Grid(densest.times[::stride], duration, averaged=stride > 1 or densest.block > 1)
 
 

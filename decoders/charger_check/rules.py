@@ -100,6 +100,7 @@ class Checker:
             "chatter", FEWEST_CHANGES, "charging starts or stops {} times in quick succession"
         )
         self.drop_outs = Series("intermittent", FEWEST_DROP_OUTS, "the battery drops out {} times")
+        self.possible = {}  # type: dict[tuple[str, str], bool]
         # The last two states, with neighbours that differ only in detail joined.
         self.earlier = self.last = {"state": "unknown", "start": 0.0, "end": 0.0}  # type: dict
 
@@ -126,7 +127,10 @@ class Checker:
         return twin
 
     def find_transition(self, before: "dict", after: "dict") -> "list[Violation]":
-        if is_possible(self.part, before["state"], after["state"]):
+        change = before["state"], after["state"]
+        if change not in self.possible:
+            self.possible[change] = is_possible(self.part, *change)
+        if self.possible[change]:
             return []
         text = "the {} does not go from {} to {}".format(self.part["name"], spoken(before), spoken(after))
         return [Violation("transition", after["start"], after["start"], text, 1)]
