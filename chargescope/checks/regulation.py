@@ -1,11 +1,12 @@
 """The regulation voltage, and the battery's greatest voltage in any state."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 
-from chargescope.checks.excuses import LITTLE_HEADROOM
+from chargescope.checks.excuses import LITTLE_HEADROOM, TOO_SLOW
 from chargescope.checks.model import Check
 from chargescope.checks.specimen import Specimen
 from chargescope.checks.topic import Topic
@@ -46,6 +47,8 @@ def _why_low(specimen: Specimen, segment: Segment, reading: Reading) -> str | No
         return "a warm battery is held lower; TEMP would show it"
     if specimen.timeline.scene.supply.sags(specimen.cells(segment)):
         return LITTLE_HEADROOM
+    if not math.isfinite(specimen.blur):
+        return TOO_SLOW
     if not specimen.bench.current and not specimen.timeline.from_pins:
         return "the charge may have ended already; the current or a status pin would show it"
     return None

@@ -61,9 +61,11 @@ def _carries_a_load(specimen: Specimen, taper: Segment, end: Reading) -> str | N
     assert current
     first, middle, last = chunk_medians(current.raw[cells], 3)
     bend = (first - middle) - (middle - last)
-    if bend <= 6 * current.scatter(length(cells) // 3) or last - (middle - last) ** 2 / bend < end.value / 3:
-        return None
-    return "the current was levelling off, so a load may have let go just then; repeat it without the load"
+    bends = bend > 6 * current.scatter(length(cells) // 3)
+    levels_off = bends and last - (middle - last) ** 2 / bend >= end.value / 3
+    if levels_off or first - last < 0.05 * first:
+        return "the current was levelling off, so a load may have let go just then; repeat it with no load"
+    return None
 
 
 def _why_late(specimen: Specimen, cells: slice) -> str | None:

@@ -76,10 +76,9 @@ class Figure:
         typical = self.typ.evaluate(known) if self.typ else None
         if typical and self.assumed:
             band = self.assumed.evaluate(known).typ
-            band *= 1 if any(self.assumed.dimension) else abs(typical.typ)
-            return Limit(
-                typical.low - band, typical.typ, typical.high + band, self.unit, "assumed", self.where
-            )
+            under, over = (band if any(self.assumed.dimension) else band * abs(end) for end in typical[::2])
+            low, high = typical.low - under, typical.high + over
+            return Limit(low, typical.typ, high, self.unit, "assumed", self.where)
         return Limit(low, typical.typ if typical else None, high, self.unit, "datasheet", self.where)
 
 

@@ -93,6 +93,9 @@ def noise_of(values: Floats, lag: int = 1) -> float:
     bends = np.abs(values[: -2 * lag : stride] - 2 * middle + values[2 * lag :: stride]) / np.sqrt(6)
     # Coarse steps can leave most bends at zero, and the median with them.
     inliers = np.sort(bends)[: max(1, int(0.9 * len(bends)))]
+    if len(moved := inliers[inliers > 1e-9 * np.abs(middle).max()]):
+        # Those are of one step or two. Larger ones are the signal's own, however frequent.
+        inliers = inliers[inliers <= 5 * moved[len(moved) // 10]]
     return float(max(_MAD_TO_SIGMA * np.median(bends), np.sqrt(np.mean(inliers**2))))
 
 

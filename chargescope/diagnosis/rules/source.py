@@ -17,6 +17,7 @@ _LIMITED_SHARE = 0.2
 _FEWEST_CELLS = 10
 _RINGING_S = 0.01
 _DAY_S = 86400
+_MOST_DAYS_LISTED = 14
 
 
 @rule(90)
@@ -122,8 +123,10 @@ def _gains(case: Case) -> list[str]:
         return []
     if case.bench.signals.duration <= _DAY_S:
         return [f"It gave {days.total()} mAh."]
-    gains = ", ".join(str(days[day]) for day in range(max(days) + 1))
-    return [f"It gave {gains} mAh, day by day from the start."]
+    gains = [days[day] for day in range(max(days) + 1)]
+    if len(gains) > _MOST_DAYS_LISTED:
+        return [f"It gave {min(gains)} to {max(gains)} mAh a day, {days.total() // len(gains)} on average."]
+    return [f"It gave {', '.join(map(str, gains))} mAh, day by day from the start."]
 
 
 @rule(68)
