@@ -1,4 +1,4 @@
-"""Readings, reduced while they stream to at most MAX_POINTS blocks of minimum, mean and maximum."""
+"""Readings, reduced while they stream to a bounded number of blocks of minimum, mean and maximum."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
@@ -11,6 +11,9 @@ from chargescope.readers.gaps import Gap
 from chargescope.readers.headings import parse_heading
 from chargescope.readers.limits import MAX_POINTS_IN_FILE, MAX_READING
 
+# Short enough to show the shape of a 10 Hz sawtooth.
+_USEFUL_BLOCK_S = 0.005
+
 
 class Blocks(NamedTuple):
     times: Floats
@@ -19,9 +22,10 @@ class Blocks(NamedTuple):
     high: Floats
 
 
-def points_each(channels: int) -> int:
-    """How many points each of a file's analog channels may keep."""
-    return min(MAX_POINTS, MAX_POINTS_IN_FILE // max(channels, 1))
+def points_each(channels: int, duration: float = 0.0) -> int:
+    """How many points each of a file's analog channels may keep: more if it is known to last for hours."""
+    wanted = max(MAX_POINTS, duration / _USEFUL_BLOCK_S)
+    return int(min(wanted, MAX_POINTS_IN_FILE // max(channels, 1)))
 
 
 class AnalogCollector:

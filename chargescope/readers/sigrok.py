@@ -38,7 +38,8 @@ def read_sigrok(archive: Archive, board: Board) -> Recording:
         members = archive.numbered(f"analog-1-{number}-")
         length = sum(member.file_size for member in members) // _FLOAT.itemsize
         count = max(count, length)
-        if channel := even_analog(name, _floats(archive, members), length, step, points_each(len(analogs))):
+        points = points_each(len(analogs), length * step)
+        if channel := even_analog(name, _floats(archive, members), length, step, points):
             channels.append(channel)
     return Recording("sigrok", (count - 1) * step, channels, notes=too_busy_notes(list(collectors.values())))
 

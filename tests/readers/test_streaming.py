@@ -1,5 +1,7 @@
 """Long captures: reduced as they stream, without losing what is narrow."""
 
+from zipfile import ZIP_STORED
+
 import numpy as np
 import pytest
 from hypothesis import HealthCheck, given, settings
@@ -98,3 +100,9 @@ def test_many_channels_share_one_budget_of_points(monkeypatch):
     capture = capture_from_arrays(np.arange(900), {f"CH{n}": np.arange(900) + n for n in range(10)})
     assert sum(len(channel.times) for channel in capture.channels) <= 1000
     assert [channel.high.max() for channel in capture.channels] == list(range(899, 909))
+
+
+def test_hours_of_an_analog_session_keep_blocks_that_show_a_sawtooth(read):
+    volts = np.resize(np.linspace(4.2, 4.1, 40, dtype="<f4"), 400 * 10_000).tobytes()
+    (channel,) = read(session("samplerate=400 Hz\nanalog1=BAT", {"analog-1-1-1": volts}, ZIP_STORED)).channels
+    assert channel.times[1] == 0.005
