@@ -16,7 +16,7 @@ LITTLE_HEADROOM = "VIN leaves the chip little headroom; try a stronger supply"
 TOO_SLOW = "the logger is too slow to tell the blink from a level; sample CHRG at 10 Hz"
 AT_THE_CELL = "the sensor sits at the cell and misses a load's share; measure at the charger's output"
 # A constant current differs from a constant power once the voltage across the chip has changed this much.
-_HEADROOM_CHANGE = 0.08
+_HEADROOM_CHANGE = 0.12
 # Loaded, a stiff supply loses less than this share of its voltage, and a panel more.
 _STIFF = 0.06
 

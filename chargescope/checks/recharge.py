@@ -12,6 +12,7 @@ from chargescope.timeline.trace import Approach, Trace
 _VAGUEST_VOLTAGE, _VAGUEST_CURRENT = 0.01, 0.2
 # A part that regulates too low ends its charge under a fixed recharge voltage, without being late.
 _LEAST_SAG = 0.02
+_NEVER_FULL = 0.8
 _ONCE = "a load that came on just then would restart it too; a second recharge would show it"
 
 
@@ -65,7 +66,15 @@ def _never(specimen: Specimen, topic: Topic, bat: Trace) -> Iterator[Check]:
         if under := specimen.lasting(sunk):
             reading = specimen.extreme(bat, under, -1)
             seen = f"still done with BAT down to {topic.show(reading.value)}"
-            yield topic.judge(reading, seen, if_low=why_it_may_not_be_done(specimen.timeline, done))
+            excuse = why_it_may_not_be_done(specimen.timeline, done) or _may_be_divided(specimen, bat)
+            yield topic.judge(reading, seen, if_low=excuse)
+
+
+def _may_be_divided(specimen: Specimen, bat: Trace) -> str | None:
+    probe = specimen.bench.board.probes.get("bat")
+    if bat.clean.max() > _NEVER_FULL * specimen.bench.v_reg.typ or (probe and probe.vouched):
+        return None
+    return "BAT never comes near the top, so it may be behind a divider; give its factor in --map, even x1"
 
 
 def _on_current(specimen: Specimen, topic: Topic, current: Trace) -> Iterator[Check]:

@@ -1,20 +1,23 @@
 """Strict loading of part files: every fault is an error that names the file and the key."""
 
 import graphlib
+import unicodedata
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, get_args
 
 import msgspec
 
 from chargescope.board import ROLES, VALUES
-from chargescope.errors import InputError, unknown_name
+from chargescope.errors import InputError, either, unknown_name
 from chargescope.files import data_folder, read_toml
 from chargescope.parts.figures import CONDITIONS, FIGURES
 from chargescope.parts.formula import DIMENSIONS, Formula, parse_formula
-from chargescope.parts.model import Figure, Limit, Part, PinPattern, Traits, Transition
+from chargescope.parts.model import Figure, Kind, Limit, Part, Phase, PinPattern, Traits, Transition
 
 FORMAT_VERSION = 1
 
+_FIXED_WORDS = ("format", "kind", "extends", "status", "transitions", "traits")
+_CHOICES = {"kind": get_args(Kind), "status": get_args(PinPattern), "transitions": get_args(Phase)}
 _FORMULA_NAMES = VALUES | {key: unit for key, (unit, _) in FIGURES.items()} | {"vin": "V"}
 # A plausible board, on which every formula is tried once at loading.
 _TRIAL_BOARD = dict.fromkeys(VALUES, 1.0) | {"r_iset": 2000.0, "r_cs": 0.1, "vin": 5.0}
@@ -31,7 +34,7 @@ class _Row(msgspec.Struct, forbid_unknown_fields=True):
 class _Document(msgspec.Struct, forbid_unknown_fields=True):
     format: int
     name: str
-    kind: Literal["linear", "buck", "unknown"]
+    kind: Kind
     pins: dict[str, str]
     status: dict[Literal["charging", "done", "off", "no_battery"], dict[Literal["chrg", "done"], PinPattern]]
     figures: dict[str, Any]
@@ -53,9 +56,16 @@ def load_part(name: str | Path) -> Part:
     path = Path(name) if str(name).lower().endswith(".toml") else _builtin_path(str(name))
     document = read_toml(path)
     try:
-        return _build(path, msgspec.convert(_with_base(document), _Document))
+        return _build(path, msgspec.convert(_with_base(_as_typed(document)), _Document, strict=False))
     except (InputError, msgspec.ValidationError) as error:
-        raise InputError(f"{path}: {str(error).replace('`$.', '`')}") from None
+        raise InputError(f"{path}: {_complaint(error)}") from None
+
+
+def _complaint(error: Exception) -> str:
+    """msgspec's wording, with the choices that it leaves out."""
+    text = str(error).replace("`$.", "`")
+    choices = next((words for key, words in _CHOICES.items() if f"`{key}" in text), ())
+    return f"{text}; use {either(choices)}" if choices and text.startswith("Invalid enum") else text
 
 
 def _builtin_path(name: str) -> Path:
@@ -64,9 +74,22 @@ def _builtin_path(name: str) -> Path:
     return data_folder("validators") / f"{name.strip().lower()}.toml"
 
 
+def _as_typed(document: dict[str, Any]) -> dict[str, Any]:
+    """The fixed words may come in any case."""
+    return document | {key: _folded(document[key]) for key in _FIXED_WORDS if key in document}
+
+
+def _folded(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _folded(item) for key, item in value.items()}
+    if isinstance(value, list):
+        return list(map(_folded, value))
+    return unicodedata.normalize("NFKC", value).strip().lower() if isinstance(value, str) else value
+
+
 def _with_base(document: dict[str, Any]) -> dict[str, Any]:
     """Lay a file over the built-in part that it `extends`, table entry by table entry."""
-    if (version := document.get("format")) != FORMAT_VERSION:
+    if str(version := document.get("format")).strip() != str(FORMAT_VERSION):
         said = "is missing" if version is None else f"{version} is unknown to this release"
         raise InputError(f"format {said}; a part file starts with `format = {FORMAT_VERSION}`")
     if "extends" not in document:

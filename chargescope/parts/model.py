@@ -11,6 +11,7 @@ from chargescope.parts.formula import Formula, Range
 from chargescope.units import format_quantity
 
 Basis = Literal["datasheet", "assumed"]
+Kind = Literal["linear", "buck", "unknown"]
 PinPattern = Literal["low", "released", "high", "blink", "pulsing"]
 # The stations of a charge. A current limited by the source or by heat counts as `cc`.
 Phase = Literal["off", "short", "precharge", "cc", "cv", "done", "no_battery"]
@@ -110,7 +111,7 @@ class Part:
     name: str
     summary: str
     datasheet: str
-    kind: Literal["linear", "buck", "unknown"]
+    kind: Kind
     cells: int
     # Role -> the pin's name in the datasheet.
     pins: Mapping[str, str]

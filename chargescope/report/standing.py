@@ -24,7 +24,12 @@ def standing(result: Result) -> Standing:
 
 
 def headline(result: Result) -> str:
-    return result.causes[0].summary if result.causes else _WITHOUT_CAUSE[standing(result)]
+    if result.causes:
+        return result.causes[0].summary
+    unknown = sum(segment.duration for segment in result.timeline if segment.state == "unknown")
+    if standing(result) == "pass" and unknown > 0.9 * result.duration:
+        return "No limit is broken, but this capture does not show what the charger did."
+    return _WITHOUT_CAUSE[standing(result)]
 
 
 def safety_warnings(result: Result) -> list[str]:

@@ -168,4 +168,4 @@ def no_role_error(capture: Capture, notes: Sequence[str]) -> InputError:
     message = (
         f"no channel's name tells its role; the channels are {listed}; say which is which, as in {example}"
     )
-    return InputError(". ".join([message, *notes]).rstrip("."))
+    return InputError(" ".join([f"{message}.", *notes]).rstrip("."))

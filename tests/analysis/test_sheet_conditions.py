@@ -119,3 +119,10 @@ def test_the_filter_on_temp_and_the_soft_start_are_timed():
     times = np.arange(0, 2e-3, 1e-6)
     result = examined("cn3140", {}, times, bat=3.7, vin=5, ibat=line((5e-4, 0), (7e-4, 0.3), times=times))
     assert check_of(result, "t_soft_start").measured == pytest.approx(160e-6, rel=0.05)
+
+
+def test_a_rest_that_may_be_behind_a_divider_is_no_missing_recharge():
+    result = examined("cn3068", {}, bat=2.85, vin=5, chrg=1, done=0)
+
+    assert failures(result) == set()
+    assert "divider" in check_of(result, "v_recharge").excuse

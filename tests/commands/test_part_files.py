@@ -62,6 +62,17 @@ def test_a_users_own_part_is_judged_by_its_own_figures(cli, tmp_path):
     assert (found["part"], found["verdict"], found["checks"][0]["where"]) == ("mine", "pass", "table 2")
 
 
+def test_fixed_words_may_be_typed_in_any_case(tmp_path):
+    text = (ROOT / "validators" / "cn3068.toml").read_text(encoding="utf-8")
+    for word in ('"linear"', '"released"', '"cv"', '"recharge"', '"r_iset"'):
+        text = text.replace(word, word.upper())
+    (tmp_path / "mine.toml").write_text(text.replace("format = 1", 'format = "1"'), encoding="utf-8")
+    mine, original = load_part(tmp_path / "mine.toml"), load_part("cn3068")
+
+    for field in ("kind", "status", "transitions", "traits"):
+        assert getattr(mine, field) == getattr(original, field)
+
+
 def test_the_part_file_in_the_manual_loads(cli, tmp_path):
     blocks = re.findall(r"```toml\n(.*?)```", (ROOT / "docs" / "parts.md").read_text(encoding="utf-8"), re.S)
     assert blocks
@@ -88,6 +99,7 @@ def test_the_part_file_in_the_manual_loads(cli, tmp_path):
         (START + f'i_cc = {{ typ = "{"(" * 5000}1 A{")" * 5000}", where = "x" }}', "figures.i_cc"),
         (START.replace("format = 1", "format = 2"), "format 2 is unknown"),
         (START.replace("name", "nmae"), "nmae"),
+        (START.replace("name", 'kind = "boost"\nname'), "use linear, buck or unknown"),
         ("format = 1\n[figures", "line 2"),
     ],
     ids=lambda value: value.removeprefix(START)[:40],

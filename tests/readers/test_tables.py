@@ -186,3 +186,16 @@ def test_a_label_twice_in_a_line_is_two_channels(read):
         ("I #2", 0.5),
     ]
     assert capture.duration == 8
+
+
+@pytest.mark.parametrize("step", [1, 7, 30])
+def test_a_time_of_day_without_colons(read, step):
+    moments = [datetime(2025, 1, 1, 23, 58, 11) + timedelta(seconds=step * row) for row in range(200)]
+    capture = read("time,vbat\n" + "".join(f"{moment:%H%M%S},3.7\n" for moment in moments))
+    assert (capture.duration, capture.gaps) == (199 * step, ())
+
+
+@pytest.mark.parametrize("step", [1, 50, 100, 1000])
+def test_a_plain_count_is_no_time_of_day(read, step):
+    capture = read("time,vbat\n" + "".join(f"{step * row},3.7\n" for row in range(40)))
+    assert "HHMMSS" not in " ".join(capture.notes)

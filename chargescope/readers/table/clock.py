@@ -35,6 +35,8 @@ class Clock:
     note: str | None = None
     # Seconds for each count of each column but the last, if these are bare numbers.
     weights: Sequence[float] = ()
+    # The column holds the digits of a time of day: 235959.
+    packed: bool = False
 
     @property
     def dated(self) -> bool:
@@ -46,7 +48,7 @@ class Clock:
     @property
     def time_of_day(self) -> bool:
         moments = any(isinstance(column.parser, MomentParser) for column in self.columns)
-        return not self.dated and (moments or bool(self.weights))
+        return not self.dated and (moments or bool(self.weights) or self.packed)
 
     def counts(self, batch: Batch, rows_before: int) -> Floats:
         if not self.columns:
@@ -54,7 +56,7 @@ class Clock:
         *larger, counts = (batch[column.index] for column in self.columns)
         for values, weight in zip_longest(larger, self.weights, fillvalue=1):
             counts = counts + values * weight
-        return counts
+        return _unpacked(counts) if self.packed else counts
 
 
 def calendar_clock(column: Column, columns: Sequence[Column], unit_scale: float | None = None) -> Clock:
@@ -102,6 +104,9 @@ def counted_clock(column: Column) -> Clock:
     heading = parse_heading(column.name)
     if heading.unit == "s":
         return Clock([column], heading.scale)
+    if _is_packed(column.first_values()):
+        remedy = f"for a count of seconds use --map time=col{column.index + 1}:s"
+        return Clock([column], packed=True, note=f"{column.name} was read as a time, HHMMSS; {remedy}.")
     values = column.first_values()[:50]
     first, step = (values[0] if len(values) else 0), usual_step(values)
     for scale in (1, 1e-3, 1e-6, 1e-9):
@@ -119,6 +124,25 @@ def counted_clock(column: Column) -> Clock:
     scale, unit, other = (1e-3, "milliseconds", "s") if _are_milliseconds(values) else (1, "seconds", "ms")
     remedy = f"if that is wrong, use --map time=col{column.index + 1}:{other}"
     return Clock([column], scale, note=f"{column.name} gives no unit and was read as {unit}; {remedy}.")
+
+
+def _unpacked(digits: Floats) -> Floats:
+    return digits // 10_000 * 3600 + digits // 100 % 100 * 60 + digits % 100
+
+
+def _is_packed(values: Floats) -> bool:
+    """Read as a count, HHMMSS leaps by 40 each minute."""
+    are_digits = (values >= 0) & (values < 240_000) & (values % 100 < 60) & (values // 100 % 100 < 60)
+    if len(values) < 10 or not are_digits.all():
+        return False
+    # Only the first of the sample's rows follow each other.
+    as_count, as_clock = (_even_share(np.diff(times[:61])) for times in (values, _unpacked(values)))
+    return as_clock > max(as_count, 0.9)
+
+
+def _even_share(steps: Floats) -> float:
+    usual = np.median(steps)
+    return float(np.mean(np.abs(steps - usual) <= 1 + usual / 10))
 
 
 def _are_milliseconds(values: Floats) -> bool:
