@@ -104,17 +104,20 @@ def _make_wait(
     after_last = (_NEVER, pins)
     upcoming, upcoming_pins = next(stream, after_last)
     known: srd.Conditions | None = None
-    skip = 0
+    skip, on_edges = 0, True
 
     def wait(conditions: srd.Conditions | None = None) -> srd.Pins:
-        nonlocal now, pins, upcoming, upcoming_pins, known, skip
+        nonlocal now, pins, upcoming, upcoming_pins, known, skip, on_edges
         if conditions is not known:
-            known, skip = conditions, _skip_of(conditions, pins)
-        if upcoming - now <= skip:
+            known, skip, on_edges = conditions, _skip_of(conditions, pins), len(conditions or ()) > 1
+        if on_edges and upcoming - now <= skip:
             now, pins = upcoming, upcoming_pins
             upcoming, upcoming_pins = next(stream, after_last)
         elif now + skip < samples:
             now += skip
+            while upcoming <= now:
+                pins = upcoming_pins
+                upcoming, upcoming_pins = next(stream, after_last)
         else:
             raise _end_of_capture(decoder, samples, ending)
         decoder.samplenum = now
@@ -124,11 +127,12 @@ def _make_wait(
 
 
 def _skip_of(conditions: srd.Conditions | None, pins: srd.Pins) -> int:
-    """Of all that wait() can be asked, the decoders ask one thing: any edge, or else so many samples."""
+    """Of all that wait() can be asked, the decoders ask for so many samples, or for any edge before that."""
     if not conditions:
         return 0
     *edges, timeout = conditions
-    if edges != [{index: "e"} for index, pin in enumerate(pins) if pin in (0, 1)] or set(timeout) != {"skip"}:
+    any_edge = [{index: "e"} for index, pin in enumerate(pins) if pin in (0, 1)]
+    if edges not in ([], any_edge) or set(timeout) != {"skip"}:
         raise NotImplementedError(f"this host cannot wait for {conditions}")
     return timeout["skip"]
 

@@ -159,10 +159,26 @@ class Decoder(srd.Decoder):
         while not self.shows_running:
             pipeline.feed(self.collect(edges, NEVER, BATCH, levels))
         while True:
-            # After a long quiet, the next look is far off. An edge must not wait for it.
-            most = 1 if running.is_quiet(self.level) else BATCH
-            pipeline.feed(self.collect(edges, running.interval(self.level), most, levels))
+            interval, calm = running.interval(self.level), running.calm_until(self.level)
+            due = self.samplenum + interval
+            runs = self.poll(min(calm, due), running.poll_interval, levels) if calm else []
+            if not runs:
+                # An edge must not wait for the next look if that is far off, or if polling can start anew.
+                most = 1 if calm or running.is_quiet(self.level) else BATCH
+                runs = self.collect(edges, max(1, due - self.samplenum), most, levels)
+            pipeline.feed(runs)
             running.show()
+
+    def poll(self, until: int, interval: int, levels: "dict") -> "list":
+        """Look every `interval` samples. Returns the run that a change ends, if one comes before `until`."""
+        conditions, before = [{"skip": interval}], self.level
+        self.runs = []
+        for _ in range((until - self.samplenum) // interval):
+            self.level = levels[self.wait(conditions)]
+            if self.level != before:
+                self.runs.append((self.samplenum, before))
+                break
+        return self.runs
 
     def collect(self, edges: "list[dict]", interval: int, most: int, levels: "dict") -> "list":
         """The runs of the next `interval` samples, but no more than `most`."""

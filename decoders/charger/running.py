@@ -9,12 +9,19 @@ from .status import Reading
 LOOK_S = 0.03
 LOOK_SHARE = 0.003
 
+# The host tests each condition of a wait on every sample, so an edge with a timeout costs a third more
+# than a timeout alone. Where a blink is not due to change, the pins are polled instead: as often as the
+# glitch filter needs and this at least, and only if that passes over enough samples to pay.
+POLL_S = 0.002
+FEWEST_POLLED_OVER = 1000
+
 
 class RunningState:
     def __init__(self, pipeline: Pipeline, output: Output) -> None:
         self.pipeline = pipeline
         self.output = output
         self.shortest_interval = max(1, int(pipeline.clock.samples(LOOK_S)))
+        self.poll_interval = int(min(pipeline.clock.samples(POLL_S), pipeline.clock.glitch))
         self.shown = None  # type: object
         self.shown_at = 0
 
@@ -22,6 +29,14 @@ class RunningState:
         """Whether the pins, now at `level`, are steady and every stage has passed them on."""
         pipeline, span = self.pipeline, self.pipeline.states.span
         return level == pipeline.bits and span is not None and span.end == pipeline.now
+
+    def calm_until(self, level: int) -> int:
+        """The sample before which a blink will not change unless it ends; 0 if it is not to be polled."""
+        pipeline, train = self.pipeline, self.pipeline.train
+        if not train or train.rhythm.name != "blink" or self.poll_interval < FEWEST_POLLED_OVER:
+            return 0
+        since = pipeline.level_from if level == pipeline.bits else pipeline.now
+        return int(since + train.shortest_half)
 
     def interval(self, level: int) -> int:
         """The samples until the next look."""

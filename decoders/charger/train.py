@@ -56,6 +56,10 @@ class Train:
         )
 
     @property
+    def shortest_half(self) -> float:
+        return (1 - JITTER) * min(self.width, self.period - self.width)
+
+    @property
     def longest_half(self) -> float:
         """The longest that the pin stays at one level within this train."""
         if self.rhythm.may_be_missed(self.width):

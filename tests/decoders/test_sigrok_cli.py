@@ -60,6 +60,7 @@ def test_every_state_of_every_part(decode, name):
 UNUSUAL = {
     "chatter": ("cn3791", RATE, hold(OFF, 1) + chatter(12, seed=1) + hold(BOTH_LOW, 2)),
     "fast blink": ("cn3140", RATE, hold(OFF, 1) + blink(20, 4.5)),
+    "polled blink": ("cn3140", 1_000_000, hold(OFF, 1) + blink(12) + hold(CHARGING, 3)),
     "coarse log": ("cn3068", 20, hold(CHARGING, 9) + pulses(200, 9.7, 0.02, jitter=0.03)),
     "comparators": ("cn3068", RATE, [(0, 0, 0, 0, 0, 0, 2), (0, 1, 0, 1, 0, 1, 3), (0, 1, 1, 0, 1, 1, 3)]),
 }
@@ -78,6 +79,17 @@ def test_the_last_state_is_printed_once_and_reaches_the_end(decode, before, seco
     found = states(decode(steps, "cn3068", "-B", "charger", rate=1000))
     assert [state["state"] for state in found] == ["charging"] * len(before) + ["done"]
     assert float(found[-1]["end"]) == pytest.approx(length(steps), abs=max(0.1, 0.01 * seconds))
+
+
+@pytest.mark.parametrize("cut_short", [0.0513, 0.1207, 0.24])
+def test_a_polled_blink_that_ends_out_of_turn_is_placed_within_two_milliseconds(decode, cut_short):
+    steps = hold(OFF, 1) + blink(12) + hold(CHARGING, 0.25) + hold(OFF, cut_short) + hold(CHARGING, 3)
+    polled, exact = (states(decode(steps, "cn3140", "-B", "charger", rate=rate)) for rate in (10**6, 10**5))
+
+    assert [state["state"] for state in polled] == ["off", "charging", "done"]
+    starts = [[float(state["start"]) for state in found] for found in (polled, exact)]
+    assert starts[0] == pytest.approx(starts[1], abs=0.002)
+    assert float(polled[-1]["end"]) == pytest.approx(length(steps), abs=0.1)
 
 
 def test_channels_that_are_not_named_do_not_pass_for_comparators(decode):
