@@ -69,6 +69,17 @@ def pushed(chip):
     return Scenario(24000, cell=Cell(volts=4.15), outside_current=outside, load=load)
 
 
+def cloudy_days(chip, days=4, noon=1.0, load=0.03):
+    """A solar node whose load, like its panel, is given as a share of the full current."""
+    day, full = solar_day(chip, noon), chip["i_cc"]
+    draw = random.Random(days)
+    cover = ramp(*((time, draw.uniform(0.2, 1)) for time in range(0, days * 86400, 1200)))
+    return replace(
+        day, duration=days * 86400, cell=Cell(volts=4.0, capacity=5 * full), load=load * full,
+        source_limit=lambda time: cover(time) * day.source_limit(time),
+    )  # fmt: skip
+
+
 # What a good chip may meet. None of it is the chip's fault.
 CIRCUMSTANCES = {
     "charge": plugged_in,
@@ -82,6 +93,8 @@ CIRCUMSTANCES = {
     "cold": lambda chip: heated(chip, -12),
     "sunny": lambda chip: solar_day(chip, 0.8),
     "overcast": lambda chip: solar_day(chip, 0.3),
+    "cloudy days": cloudy_days,
+    "running down": lambda chip: cloudy_days(chip, noon=0.05, load=0.04),
     "weak supply": lambda chip: half_full(chip, 12000, source_limit=0.15 * chip["i_cc"]),
     "hot chip": lambda chip: half_full(chip, 12000, thermal_resistance=130 / chip["i_cc"]),
     "worn cell": lambda chip: plugged_in(chip, 16000, cell=Cell(volts=3.5, resistance=0.4 / chip["i_cc"])),
@@ -113,5 +126,6 @@ def any_instrument(seed, duration):
         gain_error=1,
         spikes=draw.choice((0, 0, 0.003)),
         cut=(min(start, duration - 5 * spacing), max(end, start + 5 * spacing)),
+        current_at_cell=draw.random() < 0.3,
         seed=seed,
     )

@@ -14,6 +14,7 @@ from chargescope.timeline.unsteady import LEAST_HOT_WATTS
 NO_VIN = "a weak source would do the same; VIN would show it"
 LITTLE_HEADROOM = "VIN leaves the chip little headroom; try a stronger supply"
 TOO_SLOW = "the logger is too slow to tell the blink from a level; sample CHRG at 10 Hz"
+STOPPED_BY_TEMP = "TEMP may have stopped it; that pin or DONE would show it"
 AT_THE_CELL = "the sensor sits at the cell and misses a load's share; measure at the charger's output"
 # A constant current differs from a constant power once the voltage across the chip has changed this much.
 _HEADROOM_CHANGE = 0.12
@@ -89,4 +90,6 @@ def why_it_may_not_be_done(timeline: Timeline, done: Segment) -> str | None:
     cells = bench.grid.of(done)
     if cells.stop > cells.start and timeline.scene.unhindered()[cells].mean() > 0.9:
         return None
+    if cells.stop > cells.start and not timeline.scene.thermistor and timeline.scene.well_fed()[cells].all():
+        return STOPPED_BY_TEMP
     return "it may have been unplugged or stopped by TEMP; the DONE pin, or VIN and TEMP, would show it"

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from chargescope.checks.excuses import NO_VIN
+from chargescope.checks.excuses import AT_THE_CELL, NO_VIN
 from chargescope.checks.model import Check
 from chargescope.checks.specimen import Specimen
 from chargescope.checks.topic import Topic
@@ -15,6 +15,7 @@ from chargescope.timeline.trace import Reading
 _FULLER = ("cc", "cv", "thermal_limited", "input_limited")
 # BAT may move by this share between two looks for its crossing to count as slow.
 _VAGUEST = 0.03
+_LEAST_STEP = 1.5
 _STATED_FALLING = "the sheet states it for a falling BAT, and real parts have hysteresis"
 
 Names = tuple[str, ...]
@@ -49,11 +50,12 @@ def _steps(
 
 
 def _current_moves(specimen: Specimen, before: Segment, after: Segment, direction: int) -> bool:
-    """A source that fades also ends a precharge, but with less current."""
+    """A source that fades or wanders also ends a level current, but not with a step."""
     current, first, second = specimen.bench.current, specimen.cells(before), specimen.cells(after)
     if not current or not length(second):
         return False
-    return bool(direction * (np.median(current.raw[second][:9]) - current.median(first)) > 0)
+    lower, higher = (current.median(first), float(np.median(current.raw[second][:9])))[::direction]
+    return higher > _LEAST_STEP * lower
 
 
 def _never_left(specimen: Specimen, topic: Topic) -> Iterator[Check]:
@@ -64,7 +66,9 @@ def _never_left(specimen: Specimen, topic: Topic) -> Iterator[Check]:
     if over := specimen.lasting(specimen.during("precharge") & (bat.clean > top + bat.margin(top))):
         reading = specimen.extreme(bat, over, 1)
         seen = f"still at the precharge current with BAT at {topic.show(reading.value)}"
-        yield topic.judge(reading, seen, if_high=None if specimen.bench.vin else NO_VIN)
+        source = specimen.bench.source
+        excuse = AT_THE_CELL if source and source.net else None if specimen.bench.vin else NO_VIN
+        yield topic.judge(reading, seen, if_high=excuse)
 
 
 def _never_entered(specimen: Specimen, topic: Topic) -> Iterator[Check]:

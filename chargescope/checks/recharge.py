@@ -46,7 +46,7 @@ def _on_voltage(specimen: Specimen, topic: Topic, bat: Trace) -> Iterator[Check]
     for approach in restarts:
         reading = approach.reading
         alike = sum(abs(other.reading.value - reading.value) < reading.uncertainty / 2 for other in restarts)
-        early = _ONCE if alike < 2 else None
+        early = late or (_ONCE if alike < 2 else None)
         if specimen.has("i_recharge"):
             early = "the current may have restarted it"
         yield topic.judge(reading, f"charging restarted at {topic.show(reading.value)}", late, early)

@@ -17,6 +17,7 @@ from chargescope.units import format_duration
 
 # BAT counts as held only above what it keeps up for this long, and for this many cells.
 _HELD_S, _HELD_CELLS = 1.0, 9
+_LONGEST_BLOCK_S = 600.0
 
 
 def checks(specimen: Specimen) -> Iterator[Check]:
@@ -106,7 +107,7 @@ def _highest_held(specimen: Specimen, cells: slice) -> Reading:
     bat, grid = specimen.bench.bat, specimen.bench.grid
     assert bat
     wanted = max(_HELD_S / grid.spacing / _HELD_CELLS, bat.cells_for(bat.error(bat.median(cells)) / 8))
-    size = int(np.clip(wanted, 1, length(cells) // _HELD_CELLS))
+    size = int(np.clip(min(wanted, _LONGEST_BLOCK_S / grid.spacing), 1, length(cells) // _HELD_CELLS))
     held = moving_median(block_means(bat.clean[cells], size), _HELD_CELLS)
     value = float(held.max())
     uncertainty = bat.error(value) + 3 * bat.scatter(size)

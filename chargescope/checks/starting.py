@@ -11,29 +11,45 @@ from chargescope.units import format_duration
 
 # Soft start, filters and a source settling take less than this.
 _START_PATIENCE_S = 5.0
+# A part that has stopped for good has been off for longer than a battery takes to cool.
+_SETTLED_S = 1800.0
+_NOT_FULL = 0.93
 
 
 def _hungry(specimen: Specimen) -> Bools:
-    """Where nothing that the sheet names keeps the part from charging a battery that is not full."""
+    """Where the input is within its range and the battery is not full."""
     bench = specimen.bench
     recharge, operating = specimen.limit("v_recharge"), bench.expected("vin_range")
-    if not (bench.bat and bench.vin and recharge and operating):
+    if not (bench.bat and bench.vin):
         return bench.everywhere(False)
-    least = recharge.range.low
-    in_range = (bench.vin.clean > operating.low) & (bench.vin.clean < operating.high)
-    return (
-        specimen.timeline.scene.unhindered() & in_range & (bench.bat.clean < least - bench.bat.margin(least))
-    )
+    least = recharge.range.low if recharge else _NOT_FULL * bench.v_reg.low
+    in_range = not operating or (bench.vin.clean > operating.low) & (bench.vin.clean < operating.high)
+    return in_range & (bench.bat.clean < least - bench.bat.margin(least))
+
+
+def _idles(specimen: Specimen, free: Bools, patience: float) -> tuple[float, float] | None:
+    unexplained = specimen.bench.grid.mask(s for s in specimen.timeline.where("off", "idle") if not s.detail)
+    run = specimen.lasting(unexplained & free & _hungry(specimen), patience)
+    return specimen.bench.grid.span(run) if run else None
 
 
 def idles_for_nothing(specimen: Specimen) -> tuple[float, float] | None:
     """The longest stretch in which it should have charged and did not."""
-    timeline, bench = specimen.timeline, specimen.bench
-    if not (timeline.from_pins or (bench.source and not bench.source.net)):
+    timeline, source = specimen.timeline, specimen.bench.source
+    if not specimen.has("vin_range") or not (timeline.from_pins or (source and not source.net)):
         return None
-    unexplained = bench.grid.mask(s for s in timeline.where("off", "idle") if not s.detail)
-    run = specimen.lasting(unexplained & _hungry(specimen), _START_PATIENCE_S)
-    return bench.grid.span(run) if run else None
+    return _idles(specimen, timeline.scene.unhindered(), _START_PATIENCE_S)
+
+
+def idles_to_the_end(specimen: Specimen) -> tuple[float, float] | None:
+    """The same after its last charge, where TEMP or a load that the capture lacks may be the reason."""
+    timeline, bench, scene = specimen.timeline, specimen.bench, specimen.timeline.scene
+    if not (timeline.from_pins or bench.current) or bench.signals.duration < 1:
+        return None
+    last = max((segment.end for segment in timeline.where("charging", "done", "no_battery")), default=0.0)
+    free = scene.well_fed() & (scene.thermistor.allows_charging() if scene.thermistor else True)
+    patience = _SETTLED_S if last else min(_START_PATIENCE_S, bench.signals.duration / 3)
+    return _idles(specimen, free & ~scene.supply.sagging & (bench.grid.times >= last), patience)
 
 
 def stays_off(specimen: Specimen, topic: Topic) -> list[Check]:

@@ -106,7 +106,9 @@ def _series_resistance(specimen: Specimen) -> Iterator[Estimate]:
 def level_tail(specimen: Specimen) -> tuple[Segment, float] | None:
     """A hold whose current has stopped falling, and that current."""
     current, scene = specimen.bench.current, specimen.timeline.scene
-    for hold in reversed(specimen.timeline.where("cv") if current else []):
+    # A sensor at the cell never sees a load's current.
+    at_the_output = specimen.bench.source and not specimen.bench.source.net
+    for hold in reversed(specimen.timeline.where("cv") if at_the_output else []):
         cells = specimen.cells(hold)
         tail = slice(cells.stop - length(cells) // 3, cells.stop)
         lasts = length(tail) >= 5 and specimen.bench.grid.seconds(tail) >= _LEVEL_TAIL_S

@@ -2,6 +2,7 @@
 
 from typing import Literal
 
+from chargescope.checks.model import Check
 from chargescope.result import Result
 
 Standing = Literal["fail", "suspect", "marginal", "pass", "unobserved"]
@@ -13,23 +14,38 @@ _WITHOUT_CAUSE = {
     "pass": "Nothing is wrong in what this capture shows.",
     "unobserved": "This capture shows nothing that can be held against the datasheet.",
 }
+_NO_CHARGE = "No limit is broken, but this capture does not show the charger at work."
+_UNDECIDED = "Nothing failed, but one value is outside its limit and this capture cannot tell why: {}."
 
 
 def standing(result: Result) -> Standing:
-    """The verdict, except that a good chip on a board that does not work gets no green light."""
+    """The verdict, except that only a charger that is seen to work, and in no doubt, gets a green light."""
     verdict = result.verdict
-    if verdict != "fail" and (result.causes or result.misfits):
+    if verdict == "fail":
+        return verdict
+    if result.causes or result.misfits:
         return "suspect"
-    return "unobserved" if verdict == "info" else verdict
+    if verdict == "marginal" or _undecided(result):
+        return "marginal"
+    return "pass" if verdict == "pass" and _works(result) else "unobserved"
 
 
 def headline(result: Result) -> str:
+    word, undecided = standing(result), _undecided(result)
     if result.causes:
         return result.causes[0].summary
-    unknown = sum(segment.duration for segment in result.timeline if segment.state == "unknown")
-    if standing(result) == "pass" and unknown > 0.9 * result.duration:
-        return "No limit is broken, but this capture does not show what the charger did."
-    return _WITHOUT_CAUSE[standing(result)]
+    if word == "marginal" and undecided:
+        return _UNDECIDED.format(undecided.title)
+    return _NO_CHARGE if word == "unobserved" and result.verdict == "pass" else _WITHOUT_CAUSE[word]
+
+
+def _works(result: Result) -> bool:
+    switches = any(check.id == "f_switch" and check.measured for check in result.checks)
+    return switches or any(segment.state in ("charging", "done") for segment in result.timeline)
+
+
+def _undecided(result: Result) -> Check | None:
+    return next((check for check in result.checks if check.excuse and check.outside), None)
 
 
 def safety_warnings(result: Result) -> list[str]:

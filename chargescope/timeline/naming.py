@@ -30,6 +30,8 @@ def name_plateau(scene: Scene, plateau: Plateau, cells: slice, highest: float, t
             return "input_limited"
         if not full and scene.supply.pinned[cells].mean() > 0.5:
             return "input_limited"
+    if plateau.is_passing and not (tapers or _may_be_derated(scene, cells) or _is_full(bench, plateau)):
+        return None
     if flat_cell and (reduced or _steps_up(plateau, 1.4)):
         return "short" if _is_shorted(scene, cells) else "precharge"
     if flat_cell:
@@ -57,7 +59,13 @@ def _name_small_current(scene: Scene, plateau: Plateau, cells: slice) -> str | N
     )
     if precharge and shows_intent and 0.8 * precharge.low < plateau.level < 1.1 * precharge.high:
         return "precharge"
-    return "cc"
+    # A large resistor would keep the current down all along.
+    return "cc" if plateau.level > 0.7 * bench.peak_current or _may_be_derated(scene, cells) else None
+
+
+def _is_full(bench: Bench, plateau: Plateau) -> bool:
+    full = bench.expected("i_cc")
+    return plateau.level > 0.9 * (full.low if full else bench.peak_current)
 
 
 def is_level_at_top(bench: Bench, cells: slice) -> bool:

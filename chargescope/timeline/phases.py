@@ -66,7 +66,7 @@ class _Charge:
         if not bench.bat:
             return held, held_lower
         slack = bench.bat.error(bench.v_reg.typ)
-        held = find_regulation(bench, stretch, ~self.pinned, bench.v_reg.low - slack)
+        held = find_regulation(bench, stretch, ~self.pinned, bench.v_reg.low - slack, self.scene.ceiling)
         if thermistor and (warm := bench.expected("v_reg_warm")):
             lower = bench.bat.clean[self.cells] < warm.high + slack
             candidates = thermistor.possibly("warm")[self.cells] & lower & ~self.pinned & ~held

@@ -1,6 +1,6 @@
 """Stretches of steady current within one charge."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -14,6 +14,7 @@ _BAND, _DRIFT = 0.025, 0.012
 _MOST_LEVELS = 30
 # A change of this share is a step.
 _STEP = 0.25
+_LEAP_CELLS = 8
 
 
 @dataclass(frozen=True)
@@ -22,6 +23,8 @@ class Plateau:
     level: float
     # The level that it steps to, if the charge goes on.
     next_level: float | None
+    # It is a pause in a current that mostly wanders, as the sun's does.
+    is_passing: bool = False
 
 
 def find_plateaus(current: Trace, cells: slice, candidates: Bools, least: float) -> list[Plateau]:
@@ -43,7 +46,17 @@ def find_plateaus(current: Trace, cells: slice, candidates: Bools, least: float)
             if length(run) >= len(amperes) / 8 or _stands_alone(amperes, candidates, run, level, noise):
                 plateaus.append(Plateau(run, float(np.median(amperes[run])), _neighbours(amperes, run)[1]))
                 free[run] = untried[run] = False
-    return sorted(plateaus, key=lambda plateau: plateau.run.start)
+    wanders = free.sum() > sum(length(plateau.run) for plateau in plateaus)
+    marked = (
+        replace(plateau, is_passing=wanders and not _steps_from(amperes, plateau)) for plateau in plateaus
+    )
+    return sorted(marked, key=lambda plateau: plateau.run.start)
+
+
+def _steps_from(amperes: Floats, plateau: Plateau) -> bool:
+    """It is where the charge begins, and the current then leaps: a precharge, whatever follows."""
+    after = amperes[plateau.run.stop :][:_LEAP_CELLS]
+    return plateau.run.start < _LEAP_CELLS and bool(after.max(initial=0) > 2 * plateau.level)
 
 
 def _commonest(amperes: Floats, noise: float) -> float:

@@ -19,7 +19,9 @@ _SENSED_DRIFTS = np.linspace(-0.03, 0.03, 41)
 _HELD_AFTER_RISE_S, _HELD_ALONE_S = 120.0, 900.0
 # A current that does this share of its fall in a quarter of the time has stepped, not tapered.
 _STEP_SHARE = 0.95
-_FEWEST_PROVING = 12
+_FEWEST_PROVING, _LEAST_PROVING_SHARE = 12, 0.2
+# A regulator has one voltage: a level this share under what it reaches elsewhere is a weak source's.
+_UNDER_CEILING = 0.008
 
 
 @dataclass(frozen=True)
@@ -33,8 +35,13 @@ class Stretch:
     sagging: Bools
 
 
-def find_regulation(bench: Bench, stretch: Stretch, candidates: Bools, lowest: float) -> Bools:
-    """The cells among `candidates` that are held. `lowest` is the least voltage that the sheet allows."""
+def find_regulation(
+    bench: Bench, stretch: Stretch, candidates: Bools, lowest: float, ceiling: float = 0.0
+) -> Bools:
+    """The cells among `candidates` that are held.
+
+    `lowest` is the least voltage that the sheet allows, and `ceiling` one that the part is known to reach.
+    """
     assert bench.bat
     held = np.zeros(len(candidates), bool)
     if not candidates.any():
@@ -47,9 +54,10 @@ def find_regulation(bench: Bench, stretch: Stretch, candidates: Bools, lowest: f
     at_ceiling = _at_ceiling(volts, amperes, candidates, band, drifts)
     for run in runs(close_holes(at_ceiling, max(2, len(volts) // 100))):
         hold = _Hold(bench, stretch, run, volts, amperes, band)
-        held[run] = hold.ends_the_charge() or (
-            hold.is_plausible() if hold.level > lowest else hold.is_proven()
-        )
+        if hold.ends_the_charge():
+            held[run] = True
+        elif hold.level > ceiling - max(_UNDER_CEILING * ceiling, 2 * band):
+            held[run] = hold.is_plausible() if hold.level > lowest else hold.is_proven()
     if held.any():  # once the ceiling is known, every visit to it counts
         held |= at_ceiling
     return held
@@ -98,7 +106,8 @@ class _Hold:
         if np.ptp(chunk_medians(self.volts[self.run], 8)) > self.band:
             return False
         brief = length(self.run) < _FEWEST_PROVING or self._seconds(self.run) < _HELD_AFTER_RISE_S
-        if brief or self.stretch.sagging[self.run].mean() > 0.5:
+        weak = self.amperes[self.run].max() < _LEAST_PROVING_SHARE * self._full_current()
+        if brief or weak or self.stretch.sagging[self.run].mean() > 0.5:
             return False
         # A cell's taper is steepest at first; the sun's is not.
         first, middle, last = chunk_medians(self.amperes[self.run], 3)
@@ -131,9 +140,13 @@ class _Hold:
         return seconds > _HELD_ALONE_S or (seconds > _HELD_AFTER_RISE_S and self._current_is_reduced())
 
     def _current_is_reduced(self) -> bool:
+        return self.amperes is not None and bool(
+            np.median(self.amperes[self.run]) < 0.8 * self._full_current()
+        )
+
+    def _full_current(self) -> float:
         full = self.bench.expected("i_cc")
-        full_current = full.low if full else self.bench.peak_current
-        return self.amperes is not None and bool(np.median(self.amperes[self.run]) < 0.8 * full_current)
+        return full.low if full else self.bench.peak_current
 
     def _seconds(self, run: slice) -> float:
         offset = self.stretch.cells.start

@@ -15,6 +15,8 @@ _DESPIKE_CELLS = 5
 # Random errors are stated at three sigma, and added to the instrument's rather than squared in.
 COVERAGE = 3
 _SHORTEST_FIT = 6
+# Averaging for longer would flatten a day of sun.
+_LONGEST_MEAN_S = 3600.0
 
 
 @dataclass(frozen=True)
@@ -70,7 +72,10 @@ class Trace:
 
     def cells_for(self, sigma: float) -> int:
         """How many cells to average to bring the noise down to `sigma`."""
-        return 1 if self.noise <= sigma or sigma <= 0 else math.ceil((self.noise / sigma) ** 2) * self.memory
+        if self.noise <= sigma or sigma <= 0:
+            return 1
+        within_the_hour = math.ceil(_LONGEST_MEAN_S * len(self.times) / max(float(self.times[-1]), 1e-9))
+        return min(math.ceil((self.noise / sigma) ** 2) * self.memory, within_the_hour)
 
     def smooth(self, cells: slice, sigma: float) -> tuple[Floats, float]:
         """These cells averaged towards `sigma` as far as their number allows, and the sigma reached."""

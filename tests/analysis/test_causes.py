@@ -1,7 +1,7 @@
 """Each thing that goes wrong on real boards is named first, in the capture's own numbers."""
 
 import pytest
-from bench import PARTS, examine, failures, half_full, heated, plugged_in, pushed
+from bench import PARTS, cloudy_days, examine, failures, half_full, heated, plugged_in, pushed
 
 from chargescope.simulator import (
     OPEN,
@@ -16,11 +16,16 @@ from chargescope.simulator import (
 )
 
 ANALYZER = {"roles": ("chrg", "done"), "spacing": 1e-4}
+GAUGE = {"roles": ("bat", "ibat"), "spacing": 120, "current_at_cell": True}
 SCOPE = {"roles": ("chrg", "done", "bat", "vin"), "spacing": 1e-3}
 
 
 def loose_holder(chip):
     return Scenario(20, cell=Cell(volts=3.7), battery_present=steps(1, (4, 0), (7, 1), (12, 0), (15, 1)))
+
+
+def loose_plug(chip):
+    return Scenario(3000, cell=Cell(volts=3.6), source=lambda time: 5.0 * (time % 200 < 150))
 
 
 def light_load(chip):
@@ -81,6 +86,8 @@ BOARDS = {
     "external_charging": (specimen("cn3068"), pushed, {}),
     "status_pin_stuck": (specimen("cn3791"), lambda chip: plugged_in(chip, stuck={"done": 0}), {}),
     "pins_swapped": (specimen("cn3002"), lambda chip: plugged_in(chip, pins_swapped=True), {}),
+    "input_intermittent": (specimen("tp4056"), loose_plug, {}),
+    "battery_running_down": (specimen("cn3065"), lambda chip: cloudy_days(chip, noon=0.05), GAUGE),
     "no_input": (specimen("cn3068"), lambda chip: Scenario(600, cell=Cell(volts=3.7), source=0), {}),
     "charger_not_starting": (specimen("tp4056", v_uvlo_rising=9), half_full, {}),
     "charge_rate_high": (specimen("tp4056", board={"capacity": 0.15}), plugged_in, {}),
@@ -174,3 +181,20 @@ def test_each_charge_has_its_charge_and_energy(part):
     assert charge.duration == pytest.approx(1800, abs=6)
     assert charge.milliamp_hours == pytest.approx(500 * chip["i_cc"], rel=0.01)
     assert charge.watt_hours == pytest.approx(0.5 * chip["i_cc"] * 3.7 * chip.cells, rel=0.02)
+
+
+@pytest.mark.parametrize("roles", [("bat",), ("bat", "ibat"), ("bat", "ibat", "vin")])
+@pytest.mark.parametrize("part", ["cn3065", "cn3791"])
+def test_a_solar_node_that_fills_under_clouds_has_no_cause(part, roles):
+    chip = specimen(part)
+    result = examine(chip, cloudy_days(chip), **GAUGE | {"roles": roles})
+    assert (failures(result), result.causes) == (set(), ())
+
+
+@pytest.mark.parametrize("roles", [("bat", "vin", "ibat"), ("bat", "vin", "chrg", "done")])
+def test_a_dead_charger_is_named_without_temp_but_not_failed(roles):
+    chip = specimen("tp4056", v_uvlo_rising=9)
+    result = examine(chip, half_full(chip), roles=roles)
+
+    assert (failures(result), result.causes[0].id) == (set(), "charger_not_starting")
+    assert result.causes[0].next_steps[0] == "Capture it again with TEMP."

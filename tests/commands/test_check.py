@@ -131,3 +131,19 @@ def test_a_closed_pipe_is_no_error():
         process.stdout.close()
         assert process.stderr.read() == b""
     assert process.returncode == 141
+
+
+@pytest.mark.parametrize(
+    ("amperes", "headline"),
+    [
+        (0, "NOT JUDGED  No limit is broken, but this capture does not show the charger at work."),
+        (0.2, "MARGINAL  Nothing failed, but one value is outside its limit"),
+        (0.5, "PASS  Nothing is wrong"),
+    ],
+)
+def test_only_a_charger_that_is_seen_to_work_gets_a_pass(cli, tmp_path, amperes, headline):
+    rows = "".join(f"{second},{3.7 + amperes * second / 9000:.4f},{amperes:.3f}\n" for second in range(300))
+    (tmp_path / "log.csv").write_text(f"time (s),vbat (V),ibat (A)\n{rows}")
+    assert cli("check", tmp_path / "log.csv", "--part", "cn3068", "--set", "r_iset=3k6").out.startswith(
+        headline
+    )

@@ -1,5 +1,16 @@
 """The causes, by the part of the board that they blame. Importing a module signs its rules up."""
 
-from chargescope.diagnosis.rules import battery, current, ending, heat, load, source, voltage, wiring
+from chargescope.diagnosis.rules import (
+    battery,
+    current,
+    ending,
+    heat,
+    load,
+    solar,
+    source,
+    stopped,
+    voltage,
+    wiring,
+)
 
-__all__ = ["battery", "current", "ending", "heat", "load", "source", "voltage", "wiring"]
+__all__ = ["battery", "current", "ending", "heat", "load", "solar", "source", "stopped", "voltage", "wiring"]

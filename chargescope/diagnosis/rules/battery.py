@@ -13,6 +13,7 @@ from chargescope.units import format_duration
 
 # Per cell: a step that no healthy cell and holder make at a current meant for them, and a dead short.
 _HIGH_STEP_V, _SHORTED_V = 0.25, 1.0
+_REVERSED_V = -0.3
 
 
 @rule(88)
@@ -87,13 +88,16 @@ def battery_short(case: Case) -> Cause | None:
     if rises or recovers or drained:
         return None
     start, end = bench.grid.span(low)
+    summary, rival = "The battery, or something across it, is a short circuit.", "The cell is in backwards."
+    if bench.bat.median(low) < _REVERSED_V:
+        summary, rival = "The battery is in backwards.", "The probe on BAT is reversed."
     return Cause(
         "battery_short",
-        "The battery, or something across it, is a short circuit.",
+        summary,
         evidence=(
             f"BAT stayed at {volts(round(bench.bat.median(low), 2))} while charging, {during(start, end)}.",
         ),
-        alternatives=("A solder bridge or a failed capacitor on BAT.", "The cell is in backwards."),
+        alternatives=(rival, "A solder bridge or a failed capacitor on BAT."),
         next_steps=(
             "Take the cell out, then measure its voltage and the board's resistance from BAT to ground.",
         ),

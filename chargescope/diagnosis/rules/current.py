@@ -2,8 +2,7 @@
 
 from chargescope.checks.excuses import NO_VIN
 from chargescope.checks.model import Check
-from chargescope.checks.starting import idles_for_nothing
-from chargescope.diagnosis.case import Case, during, fact, only_if, rule, sentence
+from chargescope.diagnosis.case import Case, fact, rule
 from chargescope.diagnosis.model import Cause
 from chargescope.units import format_quantity
 
@@ -101,54 +100,6 @@ def wrong_current_resistor(case: Case) -> Cause | None:
         next_steps=(f"Read and measure {resistor} on the board, with the power off.",),
         start=check.start,
         end=check.end,
-    )
-
-
-@rule(83)
-def overcurrent_latch(case: Case) -> Cause | None:
-    if latched := case.longest("overcurrent"):
-        span, evidence = (latched.start, latched.end), latched.evidence
-        summary = "The overcurrent protection has latched the charger off until its input is cycled."
-    elif case.specimen.has("i_overcurrent") and (idle := idles_for_nothing(case.specimen)):
-        span, evidence = idle, "it was off with good VIN and TEMP and a battery that was not full"
-        summary = "The charger does not run. Its overcurrent latch may have tripped, too fast to be seen."
-    else:
-        return None
-    return Cause(
-        "overcurrent_latch",
-        summary,
-        evidence=(sentence(f"{evidence}, {during(*span)}"),),
-        alternatives=("The chip is damaged or not soldered; it would then never start at all.",),
-        next_steps=(
-            f"Measure the resistor at {case.pin('iset')}: a short or too small a value trips the latch.",
-            "Cycle the input while a scope watches the current for its first 5 ms.",
-        ),
-        start=span[0],
-        end=span[1],
-    )
-
-
-@rule(70)
-def charger_not_starting(case: Case) -> Cause | None:
-    if case.specimen.has("i_overcurrent") or not (span := idles_for_nothing(case.specimen)):
-        return None
-    tracks = case.specimen.has("v_mppt_pin")
-    if tracks and not case.failed("transition") and case.timeline.where("charging"):
-        return None  # it does start, at a voltage that was not given
-    return Cause(
-        "charger_not_starting",
-        "The charger does not run, although the capture shows nothing that should stop it.",
-        evidence=(f"It did not charge, with a good input and a battery that was not full, {during(*span)}.",),
-        alternatives=(
-            *only_if(tracks, "The input is under the voltage that the MPPT divider asks for."),
-            *only_if(
-                case.timeline.where("idle"), "It is done and fails to recharge; both status pins would tell."
-            ),
-            "The current resistor is open, a pin is not soldered, or the chip is damaged.",
-        ),
-        next_steps=("Measure every pin at the chip itself, and compare with a working board.",),
-        start=span[0],
-        end=span[1],
     )
 
 

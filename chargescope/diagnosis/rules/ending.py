@@ -1,5 +1,6 @@
 """The charge ends too soon or never, or never starts again."""
 
+from chargescope.checks.excuses import STOPPED_BY_TEMP
 from chargescope.checks.transitions import ENDED_EARLY
 from chargescope.diagnosis.case import Case, fact, only_if, rule
 from chargescope.diagnosis.model import Cause
@@ -30,7 +31,9 @@ def no_termination(case: Case) -> Cause | None:
 
 @rule(72)
 def early_termination(case: Case) -> Cause | None:
-    check = case.failed("i_term", 1) or case.failed("transition")
+    i_term = case.check("i_term")
+    only_temp = i_term and i_term.outside > 0 and i_term.excuse == STOPPED_BY_TEMP
+    check = i_term if only_temp else case.failed("i_term", 1) or case.failed("transition")
     if not check or (check.id == "transition" and check.aspect != ENDED_EARLY):
         return None
     return Cause(
@@ -38,6 +41,7 @@ def early_termination(case: Case) -> Cause | None:
         "The charge ends too early, so the battery is not filled.",
         evidence=(fact(check),),
         alternatives=(
+            *only_if(only_temp, "TEMP stopped it at that moment; capture that pin or DONE."),
             "A load let go at that moment.",
             "Noise or a bad contact fooled the chip for an instant.",
             *only_if(not case.specimen.full_current, "The current resistor is smaller than the one given."),

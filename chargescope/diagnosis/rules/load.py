@@ -4,7 +4,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from chargescope.diagnosis.case import Case, during, rule, volts
+from chargescope.diagnosis.case import Case, during, only_if, rule, volts
+from chargescope.diagnosis.days import DAY_S
 from chargescope.diagnosis.estimates import level_tail
 from chargescope.diagnosis.model import Cause
 from chargescope.timeline.model import Segment
@@ -39,7 +40,10 @@ def _gains_nothing(case: Case, segment: Segment) -> bool:
     steadily = (falls > 0).all() and falls.max() < 0.8 * falls.sum()
     # Without the current or VIN, a fading source lowers BAT too; and a cell relaxes after a higher current.
     relaxes = any(after is segment for _, after in case.timeline.changes(("charging",), ("charging",)))
-    least = _FALL * v_reg * (10 if not (segment.detail or flat) else 4 if relaxes else 1)
+    vague = not (segment.detail or flat)
+    least = (
+        _FALL * v_reg * (10 if vague and segment.duration < 4 * _LEVEL_S else 4 if vague or relaxes else 1)
+    )
     return bool(steadily and segment.duration > _FALLING_S and bat.change(cells) < -least)
 
 
@@ -54,12 +58,15 @@ def load_exceeds_charge(case: Case) -> Cause | None:
     evidence = [f"BAT went from {volts(first)} to {volts(last)} while {segment.label}, {when}."]
     if case.bench.current and case.bench.current_unit == "A":
         given = format_quantity(case.specimen.current_in(segment).value, "A", 3)
-        evidence.append(f"The charger gave {given} all that time.")
+        evidence.append(f"The current was {given} all that time.")
     return Cause(
         "load_exceeds_charge",
         "A load takes all that the charger gives, so the battery gains nothing.",
         evidence=tuple(evidence),
-        alternatives=("The cell leaks inside, which makes it unsafe to charge.",),
+        alternatives=(
+            *only_if(not segment.detail, "The source is fading, so the charger gives little."),
+            "The cell leaks inside, which makes it unsafe to charge.",
+        ),
         next_steps=(_UNPLUG_LOAD, "If BAT then rises, keep the load off until the cell is out of precharge."),
         start=segment.start,
         end=segment.end,
@@ -92,13 +99,25 @@ def load_prevents_termination(case: Case) -> Cause | None:
     )
 
 
+def _restarts_by_itself(case: Case, period: float) -> bool:
+    """Without the pins or VIN, a source that comes back looks the same, but not at one level of BAT."""
+    bat = case.bench.bat
+    if case.timeline.from_pins or case.bench.vin:
+        return True
+    rests = [case.specimen.cells(done) for done, _ in case.timeline.changes(("done",), ("charging",))]
+    levels = [bat.clean[cells.stop - 1] for cells in rests if bat and length(cells)]
+    if not bat or not levels or abs(period / DAY_S - 1) < 0.15:
+        return False
+    return bool(np.ptp(levels) < bat.margin(max(levels)) and max(levels) < (1 - 2 * _FALL) * bat.clean.max())
+
+
 @rule(45)
 def recharge_cycling(case: Case) -> Cause | None:
     restarts = [after.start for _, after in case.timeline.changes(("done",), ("charging",))]
     if len(restarts) < _FEWEST_RECHARGES or case.timeline.where("no_battery"):
         return None
     period = float(np.median([later - earlier for earlier, later in pairwise(restarts)]))
-    if period < _QUICKEST_CYCLE_S:
+    if period < _QUICKEST_CYCLE_S or not _restarts_by_itself(case, period):
         return None
     return Cause(
         "recharge_cycling",

@@ -1,6 +1,4 @@
-"""The input is too high, too weak or unsteady."""
-
-from collections import Counter
+"""The input is too high, missing or unsteady."""
 
 import numpy as np
 
@@ -10,14 +8,10 @@ from chargescope.diagnosis.model import Cause
 from chargescope.diagnosis.violations import violations
 from chargescope.host import Violation
 from chargescope.timeline.series import length
-from chargescope.units import format_duration
 
-# The source is worth naming once it has limited this share of the charging time.
-_LIMITED_SHARE = 0.2
-_FEWEST_CELLS = 10
 _RINGING_S = 0.01
-_DAY_S = 86400
-_MOST_DAYS_LISTED = 14
+# Nobody plugs a charger in for so short a time, so often.
+_BRIEF_CHARGE_S, _FEWEST_DROP_OUTS = 600.0, 10
 
 
 @rule(90)
@@ -89,44 +83,30 @@ def input_chatter(case: Case) -> Cause | None:
     )
 
 
-@rule(40)
-def weak_input(case: Case) -> Cause | None:
-    limited, low = case.longest("input_limited"), case.failed("vin_range", -1)
-    evidence = [fact(low)] if low else []
-    mostly = case.seconds("input_limited") > _LIMITED_SHARE * case.seconds("charging")
-    if mostly and case.specimen.during("input_limited").sum() >= _FEWEST_CELLS:
-        evidence.append(
-            f"The source set the current for {format_duration(case.seconds('input_limited'))} "
-            f"of {format_duration(case.seconds('charging'))} of charging."
-        )
-    shown = low or limited
-    if not evidence or not shown:
+@rule(61)
+def input_intermittent(case: Case) -> Cause | None:
+    """Slower than chatter, and from a supply that is stiff while it is there."""
+    bench, supply = case.bench, case.timeline.scene.supply
+    drop_outs = [
+        off
+        for charge, off in case.timeline.changes(("charging",), ("no_input",))
+        if charge.duration < _BRIEF_CHARGE_S
+        and supply.absent[case.specimen.cells(off)].any()
+        and (cells := case.specimen.cells(charge)).stop > cells.start
+        and not supply.sags(cells)
+    ]
+    if len(drop_outs) < _FEWEST_DROP_OUTS or not bench.vin or violations(case, "chatter"):
         return None
+    first, last = drop_outs[0].start, drop_outs[-1].end
     return Cause(
-        "weak_input",
-        "The source cannot give the current that the charger is set to.",
-        evidence=(*evidence, *_gains(case)),
-        alternatives=("A thin cable or a bad plug drops the voltage.",),
-        next_steps=(
-            "Measure the voltage at the source and at the chip while it charges, or try a bench supply.",
-        ),
-        start=shown.start,
-        end=shown.end,
+        "input_intermittent",
+        "The input keeps dropping out.",
+        evidence=(f"VIN went away {len(drop_outs)} times while it charged, {during(first, last)}.",),
+        alternatives=("The supply's own protection trips and recovers.", "It was switched on purpose."),
+        next_steps=("Watch VIN while moving the plug and the cable.",),
+        start=first,
+        end=last,
     )
-
-
-def _gains(case: Case) -> list[str]:
-    days: Counter[int] = Counter()
-    for charge in case.charges:
-        days[int(charge.start // _DAY_S)] += round(charge.milliamp_hours or 0)
-    if not days.total():
-        return []
-    if case.bench.signals.duration <= _DAY_S:
-        return [f"It gave {days.total()} mAh."]
-    gains = [days[day] for day in range(max(days) + 1)]
-    if len(gains) > _MOST_DAYS_LISTED:
-        return [f"It gave {min(gains)} to {max(gains)} mAh a day, {days.total() // len(gains)} on average."]
-    return [f"It gave {', '.join(map(str, gains))} mAh, day by day from the start."]
 
 
 @rule(68)

@@ -36,6 +36,8 @@ _EVIDENCE = {
     "high_series_resistance": ("bat current", ""),
     "thermal_foldback": ("current bat vin", "i_cc"),
     "weak_input": ("current vin bat mppt", "i_cc vin_range"),
+    "battery_running_down": ("bat current vin", ""),
+    "input_intermittent": ("vin current bat", ""),
     "no_input": ("vin bat chrg", "vin_range"),
     "charger_not_starting": ("bat vin current temp chrg", "transition"),
     "charge_rate_high": ("current bat", "i_cc"),

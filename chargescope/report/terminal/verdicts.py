@@ -49,7 +49,7 @@ def render_check(result: Result, width: int) -> Group:
 def _headline(result: Result) -> Iterator[Text]:
     counts = Counter(check.verdict for check in result.checks)
     word = standing(result)
-    label = "NO CHECK FAILED, BUT" if word == "suspect" else word.upper()
+    label = {"suspect": "NO CHECK FAILED, BUT", "unobserved": "NOT JUDGED"}.get(word, word.upper())
     yield Text.assemble((label, f"bold {_STYLES[word]}"), "  ", text(headline(result), "bold"))
     tally = ", ".join(f"{counts[verdict]} {verdict}" for verdict in VERDICTS if counts[verdict])
     yield capture_line(result).append(f": {tally}")

@@ -1,0 +1,95 @@
+"""The source gives less than the charger, or the load, could use."""
+
+from collections import Counter
+
+from chargescope.diagnosis.case import Case, fact, only_if, rule, volts
+from chargescope.diagnosis.days import DAY_S, whole_days
+from chargescope.diagnosis.model import Cause
+from chargescope.units import format_duration
+
+# The source is worth naming once it has limited this share of the charging time.
+_LIMITED_SHARE = 0.2
+_FEWEST_CELLS = 10
+_FEWEST_DAYS, _MOST_DAYS_LISTED = 3, 14
+# As shares of the regulation voltage: a loss that is no bad day's, a cell far from full, and an empty one.
+_LOSS, _LOW, _EMPTY = 0.03, 0.96, 0.71
+
+
+@rule(40)
+def weak_input(case: Case) -> Cause | None:
+    limited, low, days = case.longest("input_limited"), case.failed("vin_range", -1), whole_days(case)
+    evidence = [fact(low)] if low else []
+    mostly = case.seconds("input_limited") > _LIMITED_SHARE * case.seconds("charging")
+    # A panel is meant to set the current. It is too weak only if the battery does not fill.
+    copes = len(days) >= _FEWEST_DAYS and any(day.filled for day in days[-_FEWEST_DAYS:]) and not _loss(case)
+    if mostly and not copes and case.specimen.during("input_limited").sum() >= _FEWEST_CELLS:
+        evidence.append(
+            f"The source set the current for {format_duration(case.seconds('input_limited'))} "
+            f"of {format_duration(case.seconds('charging'))} of charging."
+        )
+    if not evidence or not (shown := low or limited):
+        return None
+    return Cause(
+        "weak_input",
+        "The source cannot give the current that the charger is set to."
+        + " The battery is running down." * bool(_loss(case)),
+        evidence=(*evidence, *_gains(case)),
+        alternatives=("A thin cable or a bad plug drops the voltage.",),
+        next_steps=(
+            "Measure the voltage at the source and at the chip while it charges, or try a bench supply.",
+            *only_if(days, "With a panel this is normal, as long as the battery keeps its level."),
+        ),
+        start=shown.start,
+        end=shown.end,
+    )
+
+
+@rule(38)
+def battery_running_down(case: Case) -> Cause | None:
+    if not (loss := _loss(case)):
+        return None
+    lowest = min(day.lowest for day in whole_days(case))
+    empty = lowest < _EMPTY * case.bench.v_reg.typ
+    return Cause(
+        "battery_running_down",
+        "Day by day the battery loses more than it gains.",
+        evidence=(
+            loss,
+            *only_if(empty, f"It fell as low as {volts(lowest)}."),
+            *case.estimate("standing_load"),
+        ),
+        alternatives=(
+            "The panel is too small, shaded or dirty, or the load too large.",
+            *only_if(not case.bench.vin, "The charger or the panel has failed; VIN would tell."),
+        ),
+        next_steps=("At noon, measure VIN and the current into the battery. At night, measure the load.",),
+        start=0.0,
+        end=case.bench.signals.duration,
+        safety="A cell that is drained under 3 V is harmed. Cut the load off before that." if empty else None,
+    )
+
+
+def _loss(case: Case) -> str | None:
+    """How BAT's daily high has sunk, if it has done so over several days."""
+    highs, v_reg = [day.highest for day in whole_days(case)], case.bench.v_reg.typ
+    if len(highs) < _FEWEST_DAYS:
+        return None
+    best = highs.index(max(highs[: 1 - _FEWEST_DAYS]))
+    top, before_last, last = highs[best], highs[-2], highs[-1]
+    if last > min(top - _LOSS * v_reg, _LOW * v_reg) or before_last > top - _LOSS * v_reg / 2:
+        return None
+    return f"BAT's daily high sank from {volts(top)} on day {best + 1} to {volts(last)} on day {len(highs)}."
+
+
+def _gains(case: Case) -> list[str]:
+    days: Counter[int] = Counter()
+    for charge in case.charges:
+        days[int(charge.start // DAY_S)] += round(charge.milliamp_hours or 0)
+    if not days.total():
+        return []
+    if case.bench.signals.duration <= DAY_S:
+        return [f"It gave {days.total()} mAh."]
+    gains = [days[day] for day in range(max(max(days) + 1, len(whole_days(case))))]
+    if len(gains) > _MOST_DAYS_LISTED:
+        return [f"It gave {min(gains)} to {max(gains)} mAh a day, {days.total() // len(gains)} on average."]
+    return [f"It gave {', '.join(map(str, gains))} mAh, day by day from the start."]

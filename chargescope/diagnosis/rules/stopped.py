@@ -1,0 +1,62 @@
+"""The charger is off, and neither the input nor TEMP says why."""
+
+from chargescope.checks.starting import idles_for_nothing, idles_to_the_end
+from chargescope.diagnosis.case import Case, during, only_if, rule, sentence
+from chargescope.diagnosis.model import Cause
+
+
+@rule(83)
+def overcurrent_latch(case: Case) -> Cause | None:
+    if latched := case.longest("overcurrent"):
+        span, evidence = (latched.start, latched.end), latched.evidence
+        summary = "The overcurrent protection has latched the charger off until its input is cycled."
+    elif case.specimen.has("i_overcurrent") and (idle := idles_for_nothing(case.specimen)):
+        span, evidence = idle, "it was off with good VIN and TEMP and a battery that was not full"
+        summary = "The charger does not run. Its overcurrent latch may have tripped, too fast to be seen."
+    else:
+        return None
+    return Cause(
+        "overcurrent_latch",
+        summary,
+        evidence=(sentence(f"{evidence}, {during(*span)}"),),
+        alternatives=("The chip is damaged or not soldered; it would then never start at all.",),
+        next_steps=(
+            f"Measure the resistor at {case.pin('iset')}: a short or too small a value trips the latch.",
+            "Cycle the input while a scope watches the current for its first 5 ms.",
+        ),
+        start=span[0],
+        end=span[1],
+    )
+
+
+@rule(70)
+def charger_not_starting(case: Case) -> Cause | None:
+    bench, specimen = case.bench, case.specimen
+    tracks = specimen.has("v_mppt_pin")
+    # A tracker that does start at times may be waiting for a voltage that was not given.
+    span = None if tracks and not case.failed("transition") else idles_for_nothing(specimen)
+    if not (span := span or idles_to_the_end(specimen)) or overcurrent_latch(case):
+        return None
+    temp_unseen = "temp" in bench.part.pins and not case.timeline.scene.thermistor
+    at_the_cell = bench.source and bench.source.net and not case.timeline.from_pins
+    may_be_done = case.timeline.where("idle")
+    return Cause(
+        "charger_not_starting",
+        "The battery gets no charge, although it is not full and the input is good.",
+        evidence=(f"It did not charge, with a good input and a battery that was not full, {during(*span)}.",),
+        alternatives=(
+            *only_if(
+                temp_unseen, "TEMP stops it: the battery is too hot or cold, or the thermistor is missing."
+            ),
+            *only_if(tracks, "The input is under the voltage that the MPPT divider asks for."),
+            *only_if(at_the_cell, "A load takes all of the current before the sensor."),
+            *only_if(may_be_done, "It is done and fails to recharge; the status pins would tell."),
+            "The current resistor is open, a pin is not soldered or not enabled, or the chip is damaged.",
+        ),
+        next_steps=(
+            *only_if(temp_unseen, "Capture it again with TEMP."),
+            "Measure every pin at the chip itself, and compare with a working board.",
+        ),
+        start=span[0],
+        end=span[1],
+    )
