@@ -1,6 +1,6 @@
 """The board, the probes on it and the instruments behind them."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -28,6 +28,10 @@ class Probe:
     invert: bool = False
     # The user gave a factor, be it x1, so the signal's size and sign are not to be doubted.
     vouched: bool = False
+
+    def drops_role(self, channels: Iterable[str]) -> bool:
+        """Whether this is `ROLE=none`, and none of the capture's channels has that name."""
+        return self.channel.lower() == "none" and "none" not in map(str.lower, channels)
 
     @property
     def scaled(self) -> bool:

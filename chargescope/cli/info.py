@@ -2,6 +2,7 @@
 
 import shlex
 from collections.abc import Iterator
+from itertools import chain
 
 import typer
 
@@ -27,7 +28,9 @@ def info(
     names = [
         f"./{path}" if str(path).startswith("-") and str(path) != "-" else str(path) for path in captures
     ]
-    command = shlex.join(["chargescope", "check", *names, *_given_options(context), *found.guesses])
+    guessed = set(map(_subject, found.guesses))
+    options = [each for each in _given_options(context) if _subject(each) not in guessed]
+    command = shlex.join(["chargescope", "check", *names, *chain(*options, *found.guesses)])
     if output is ListFormat.table:
         show(channel_table(found))
         write(advice(found, command, part_known=board.part is not None))
@@ -35,10 +38,16 @@ def info(
         write(info_json(found, command) if output is ListFormat.json else info_csv(found))
 
 
-def _given_options(context: typer.Context) -> Iterator[str]:
+def _subject(given: tuple[str, str]) -> tuple[str, str]:
+    """What an option sets: `--map bat` of `--map bat=CH1`."""
+    option, value = given
+    return option, value.partition("=")[0].strip().lower()
+
+
+def _given_options(context: typer.Context) -> Iterator[tuple[str, str]]:
     """The options about the board, as the user gave them."""
     for parameter in context.command.params:
         option, given = parameter.opts[0], context.params.get(parameter.name or "")
         if option.startswith("--") and option != "--format" and given:
             for value in given if isinstance(given, list | tuple) else [given]:
-                yield from (option, str(value))
+                yield option, str(value)

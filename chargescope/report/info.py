@@ -61,8 +61,10 @@ def advice(survey: Survey, command: str, part_known: bool) -> str:
     """Plain lines, never wrapped, so that a command can be copied whole."""
     lines = [f"Note: {note}" for note in survey.notes]
     lines += [f"To settle first: {survey.problem}."] * bool(survey.problem)
-    guessed = " (the roles are a guess: make them match your probes)" * bool(survey.guesses)
-    lines += [""] * bool(lines) + [f"Try next{guessed}:", f"  {command}"]
+    caveat = " (the added options are a guess: make them match your board and probes)"
+    if not survey.guesses:
+        caveat = ", with the option that settles it added" * bool(survey.problem)
+    lines += [""] * bool(lines) + [f"Try next{caveat}:", f"  {command}"]
     if not part_known:
         lines.append("Add --part NAME to hold it to its datasheet; `chargescope parts` lists the names.")
     return "".join(f"{_printable(line)}\n" for line in ["", *lines])

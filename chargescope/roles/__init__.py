@@ -18,5 +18,7 @@ def assign_roles(capture: Capture, board: Board, part: Part) -> Signals:
         if not signals.choices:
             raise no_role_error(capture, signals.notes[len(capture.notes) :])
     except InputError as error:
-        raise InputError(f"{capture.sources[0]}: {error}" if capture.sources else str(error)) from None
+        if capture.sources:
+            error.args = (f"{capture.sources[0]}: {error}",)
+        raise
     return signals

@@ -10,14 +10,16 @@ from chargescope.errors import InputError
 from chargescope.parts.model import Part
 from chargescope.readers.gaps import GAP_RATIO, Gap, find_gaps, merged, usual_step
 from chargescope.readers.recording import LOGIC_SUFFIX, SIMULATION
-from chargescope.roles.choose import PIN_ROLES, Pick, map_option
 from chargescope.roles.evidence import Overview, overview
-from chargescope.roles.levels import multiplied
+from chargescope.roles.levels import lasting_top, multiplied
+from chargescope.roles.pick import PIN_ROLES, Pick, map_option
 from chargescope.roles.pins import drive_bits, inverted, status_bits
-from chargescope.roles.plausible import check_battery, check_input
+from chargescope.roles.plausible import check_battery
 from chargescope.roles.scale import Scaled, in_si_units, pin_volts
 from chargescope.roles.sense import is_reversed, one_means_yes
 from chargescope.roles.signals import Choice, Signals
+from chargescope.roles.supply import check_input
+from chargescope.roles.temp import is_in_doubt, judge_temp
 
 _USUAL_V_REG = 4.2
 _MOST_NAMES_LISTED = 16
@@ -38,6 +40,8 @@ class Assignment:
     def signals(self) -> Signals:
         for pick in self._picked("bat", "vin", "iset", "temp", "ibat", "vcs", "csp", "mppt"):
             self._take(pick, in_si_units(pick, self._capture, self._i_cc))
+        for pick in filter(is_in_doubt, self._picked("temp")):
+            self._vet_temp(pick)
         for pick in self._picked("ibat", "vcs"):
             self._mend_sign(pick)
         for pick in self._picked(*PIN_ROLES):
@@ -62,6 +66,12 @@ class Assignment:
         self._analog[pick.role] = scaled.channel
         self._how[pick.role].append(scaled.how)
         self._notes += filter(None, [scaled.note])
+
+    def _vet_temp(self, pick: Pick) -> None:
+        is_pin, note = judge_temp(pick, self._analog["temp"], self._seen(), self._part)
+        self._notes += filter(None, [note])
+        if not is_pin:
+            del self._analog["temp"]
 
     def _mend_sign(self, pick: Pick) -> None:
         if not pick.settled and is_reversed(pick, self._seen(), self._v_reg):
@@ -129,10 +139,11 @@ class Assignment:
         for pick in self._picked("bat", "vin"):
             if pick.vouched:
                 continue
+            highest = lasting_top(self._analog[pick.role].mean)
             if pick.role == "bat":
-                note = check_battery(pick, seen, self._part, self._board, self._v_reg)
+                note = check_battery(pick, highest, seen, self._part, self._board, self._v_reg)
             else:
-                note = check_input(pick, seen)
+                note = check_input(pick, highest, seen)
             self._notes += filter(None, [note])
 
     def _holes(self) -> list[Gap]:

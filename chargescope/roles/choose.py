@@ -1,9 +1,7 @@
 """Which channel plays each role: the one that --map names, else the one whose name and contents fit best."""
 
 import re
-import shlex
 from collections import defaultdict
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -15,63 +13,39 @@ from chargescope.readers.headings import parse_heading
 from chargescope.readers.recording import LOGIC_SUFFIX
 from chargescope.roles.levels import peak
 from chargescope.roles.names import Claim, claim_of
+from chargescope.roles.pick import PIN_ROLES, DoubtError, Pick, map_option
 
-PIN_ROLES = ("chrg", "done", "drv")
 # A TEMP pin stays under its supply; a bare column beyond these is in degrees or counts.
 _TEMP_PIN_V = (-0.3, 6.5)
 # Two columns that agree this well are one signal, such as a gauge's bus and load voltages.
 _SAME_SIGNAL = 0.03
 
 
-@dataclass(frozen=True, eq=False)
-class Pick:
-    role: str
-    channel: Channel
-    # None if it was found by its name.
-    probe: Probe | None = None
-    # Its name is a state's, such as `charging`, so 1 may mean that the state holds.
-    state: bool = False
-
-    @property
-    def vouched(self) -> bool:
-        return bool(self.probe and self.probe.vouched)
-
-    @property
-    def settled(self) -> bool:
-        """Whether the user has said which way round it is."""
-        return self.vouched or bool(self.probe and self.probe.invert)
-
-    def option(self, modifier: str = "") -> str:
-        """The --map that picks this channel, ready for a shell. A factor keeps the unit that was given."""
-        if self.probe and self.probe.unit_scale and modifier.startswith("x"):
-            modifier = f"{prefixed(self.probe.unit_scale, ROLES[self.role])}:{modifier}"
-        return map_option(self.role, self.channel.name, modifier)
-
-
-def prefixed(scale: float, unit: str) -> str:
-    return {1e-3: "m", 1e-6: "u", 1e-9: "n"}.get(scale, "") + unit
-
-
-def map_option(role: str, name: str, modifier: str = "") -> str:
-    return "--map " + shlex.quote(f"{role}={name}" + (f":{modifier}" if modifier else ""))
-
-
 def choose_channels(capture: Capture, board: Board, part: Part) -> tuple[dict[str, Pick], list[str]]:
     """The pick for each role, and notes on the channels that were passed over."""
+    names = [channel.name for channel in capture.channels]
     picks = {
-        role: _mapped(capture, role, probe, part) for role, probe in board.probes.items() if role != "time"
+        role: _mapped(capture, role, probe, part)
+        for role, probe in board.probes.items()
+        if role != "time" and not probe.drops_role(names)
     }
     taken = {pick.channel.name.removesuffix(LOGIC_SUFFIX) for pick in picks.values()}
     candidates: defaultdict[str, list[tuple[Claim, Channel]]] = defaultdict(list)
     notes = []
     for channel in capture.channels:
         claim = claim_of(channel.name, part)
-        if not claim or claim.role in picks or channel.name.removesuffix(LOGIC_SUFFIX) in taken:
+        if not claim or claim.role in board.probes or channel.name.removesuffix(LOGIC_SUFFIX) in taken:
             continue
-        if objection := _objection(claim, channel, capture):
+        if objection := _objection(claim, channel, capture) or _lacking_pin(claim, part):
             notes += [f"{channel.name} was left out: {objection}."] * (objection is not _OTHER_QUANTITY)
         else:
             candidates[claim.role].append((claim, channel))
+    if "ibat" in (*picks, *candidates) and all(claim.vague for claim, _ in candidates.get("vcs", ())):
+        notes += [
+            f"{channel.name} was left out as a gauge's own shunt; "
+            f"if it is CSP minus BAT, use {map_option('vcs', channel.name)}."
+            for _, channel in candidates.pop("vcs", ())
+        ]
     for role, found in candidates.items():
         picks[role], passed_over = _best(role, found)
         notes += (
@@ -149,6 +123,17 @@ def _objection(claim: Claim, channel: Channel, capture: Capture) -> str | None:
     return None
 
 
+def _lacking_pin(claim: Claim, part: Part) -> str | None:
+    """A plain name for a pin that the part lacks speaks against the part, a vague one against the name."""
+    pin = "csp" if claim.role == "vcs" else claim.role
+    lacking = claim.vague and pin != "ibat" and lacks_pin(part, pin)
+    return f"{part.name} has no {pin.upper()} pin" if lacking else None
+
+
+def lacks_pin(part: Part, pin: str) -> bool:
+    return part.kind != "unknown" and pin not in part.pins
+
+
 def _is_zero_among_readings(channel: Logic, capture: Capture) -> bool:
     """In a logger's table, a column of zeros is a reading like its neighbours."""
     unchanging = (
@@ -167,7 +152,7 @@ def _best(role: str, found: list[tuple[Claim, Channel]]) -> tuple[Pick, list[str
         has_unit = isinstance(channel, Analog) and channel.unit is not None
         return (
             not _like_per_cent(role, channel),
-            claim.plainness,
+            claim.strength,
             isinstance(channel, Logic) == (role in PIN_ROLES),
             has_unit,
         )
@@ -175,10 +160,10 @@ def _best(role: str, found: list[tuple[Claim, Channel]]) -> tuple[Pick, list[str
     (claim, best), *others = sorted(found, key=merit, reverse=True)
     rivals = [each[1] for each in others if merit(each) == merit((claim, best)) and not _agree(each[1], best)]
     if rivals:
-        options = either(map_option(role, channel.name) for channel in (best, *rivals[:3]))
-        raise InputError(f"more than one channel may be {role}; choose with {options}")
+        options = [map_option(role, channel.name) for channel in (best, *rivals[:3])]
+        raise DoubtError(f"more than one channel may be {role}; choose with {either(options)}", options[0])
     passed_over = [channel.name for _, channel in others if _folded(channel.name) != _folded(best.name)]
-    return Pick(role, best, state=claim.state), passed_over
+    return Pick(role, best, state=claim.state, vague=claim.vague), passed_over
 
 
 def _like_per_cent(role: str, channel: Channel) -> bool:

@@ -22,6 +22,12 @@ def peak(values: Floats) -> float:
     return quantile(values, 0.99)
 
 
+def lasting_top(values: Floats) -> float:
+    """The highest level that three readings in a row reach, wherever in the channel they are."""
+    lasting = np.minimum.reduce((values[:-2], values[1:-1], values[2:]))
+    return float(lasting.max(initial=peak(values)))
+
+
 def at(channel: Analog, times: Floats) -> Floats:
     """The latest reading at each time."""
     return channel.mean[np.maximum(np.searchsorted(channel.times, times, side="right") - 1, 0)]

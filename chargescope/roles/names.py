@@ -38,7 +38,8 @@ _NAMES = (
     ("ibat", VAGUE, f"{_AMPS}|currentmeasured|iout|电流|電流|courant|corriente|ток"),
     ("iset", USUAL, _either_way("(?:iset|prog)", _VOLTS + "?")),
     ("temp", USUAL, _either_way("(?:temp|ntc|ts|therm|thermistor)", _VOLTS + "?")),
-    ("vcs", USUAL, _either_way("(?:cs|sense|shunt|rcs)", _VOLTS) + "|cspbat"),
+    ("vcs", USUAL, _either_way("(?:cs|rcs)", _VOLTS) + "|cspbat"),
+    ("vcs", VAGUE, _either_way("(?:sense|shunt)", _VOLTS)),
     ("csp", USUAL, _either_way("csp", _VOLTS + "?")),
     ("mppt", USUAL, _either_way("mppt", _VOLTS + "?")),
     ("drv", USUAL, _either_way("(?:drv|gate)", _VOLTS + "?")),
@@ -61,6 +62,16 @@ class Claim(NamedTuple):
     plainness: int
     # The name is a state's, such as `charging`.
     state: bool = False
+    # A device's name comes before it.
+    prefixed: bool = False
+
+    @property
+    def vague(self) -> bool:
+        return self.plainness == VAGUE
+
+    @property
+    def strength(self) -> int:
+        return self.plainness - self.prefixed
 
 
 def claim_of(name: str, part: Part) -> Claim | None:
@@ -72,9 +83,14 @@ def claim_of(name: str, part: Part) -> Claim | None:
     if re.search(r"[./:]|^(ch|d|a|ina|channel )\d", heading.stem, re.IGNORECASE):
         for start in range(1, len(words)):
             claim = _whole_claim("".join(words[start:]), heading.unit, part)
-            if claim and not (claim.plainness == VAGUE and _qualifies(words[start - 1])):
-                return claim._replace(plainness=claim.plainness - 1)
+            if claim and not (claim.vague and _qualifies(words[start - 1])):
+                return claim._replace(prefixed=True)
     return None
+
+
+def names_a_voltage(name: str) -> bool:
+    """Whether it says more than `temp`, which may be degrees: `temp_pin`, `v_ntc`."""
+    return bool(re.search(r"pin|引脚|volt|spannung|(^|[^a-z])[uv]|v$", name.lower()))
 
 
 def _words(stem: str, part: Part) -> list[str]:

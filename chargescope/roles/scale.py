@@ -10,8 +10,8 @@ from chargescope.board import ROLES, Probe
 from chargescope.capture import Analog, Capture, Logic
 from chargescope.errors import InputError
 from chargescope.readers.headings import parse_heading
-from chargescope.roles.choose import Pick, prefixed
-from chargescope.roles.levels import multiplied, peak, thinned
+from chargescope.roles.levels import lasting_top, multiplied, peak, thinned
+from chargescope.roles.pick import Pick, prefixed
 
 # No charger's signal is larger, even in a fault. A bare column beyond it is in thousandths.
 _LARGEST = {"bat": 60.0, "csp": 60, "vin": 80, "iset": 8, "temp": 8, "mppt": 8, "vcs": 1, "ibat": 12}
@@ -107,7 +107,7 @@ def _guess_scale(pick: Pick, channel: Analog, i_cc: float | None) -> float:
         if _is_believable(pick.role, top * scale):
             return scale
     unit = ROLES[pick.role]
-    reaches = f"{top:g} {channel.unit or ''}".strip()
+    reaches = f"{lasting_top(np.abs(channel.mean)):g} {channel.unit or ''}".strip()
     raise InputError(
         f"{channel.name} reaches {reaches}, which is no charger's {pick.role} in {unit}; give its unit, "
         f"as in {pick.option('m' + unit)}, or the {unit} per count, as in {pick.option('x0.00161')}"

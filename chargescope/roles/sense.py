@@ -3,9 +3,8 @@
 import numpy as np
 
 from chargescope.capture import Logic
-from chargescope.errors import InputError
-from chargescope.roles.choose import Pick
 from chargescope.roles.evidence import LEAST_FLOW, LEAST_MOVE_V, Overview
+from chargescope.roles.pick import DoubtError, Pick
 
 # The share of the evidence that must point one way.
 _CLEARLY = 0.8
@@ -24,9 +23,10 @@ def is_reversed(pick: Pick, seen: Overview, v_reg: float) -> bool:
         return bool(never_positive)
     if "bat" not in seen.levels:
         if never_positive:
-            raise InputError(
+            raise DoubtError(
                 f"{pick.channel.name} is never positive; if its sign is reversed use {pick.option('x-1')}, "
-                f"and if the cell is really discharging {pick.option('x1')}"
+                f"and if the cell is really discharging {pick.option('x1')}",
+                pick.option("x-1"),
             )
         return False
     bat = seen.levels["bat"]

@@ -1,19 +1,20 @@
 """What `info` tells of a capture: the roles as far as they can be given, and what stands in the way."""
 
+import shlex
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-from chargescope.board import Board
-from chargescope.capture import Analog, Capture, Logic
+from chargescope.board import Board, load_board
+from chargescope.capture import Capture
 from chargescope.errors import InputError
 from chargescope.parts.model import Part
 from chargescope.roles import assign_roles
 from chargescope.roles.choose import choose_channels
-from chargescope.roles.levels import quantile
+from chargescope.roles.guess import guess_roles
+from chargescope.roles.pick import DoubtError
 from chargescope.roles.signals import Choice
 
-# A working cell, as a share of the regulation voltage.
-_BATTERY_SHARE = (0.6, 1.05)
+_MOST_DOUBTS = 8
 
 
 @dataclass(frozen=True)
@@ -24,8 +25,8 @@ class Survey:
     notes: tuple[str, ...]
     # Why `check` would refuse the capture as it is.
     problem: str | None = None
-    # Options to try when no name tells a role.
-    guesses: tuple[str, ...] = ()
+    # The likeliest options with which it would not, as (option, value); empty if they cannot be guessed.
+    guesses: tuple[tuple[str, str], ...] = ()
 
 
 def survey(capture: Capture, board: Board, part: Part) -> Survey:
@@ -40,28 +41,34 @@ def _refused(capture: Capture, board: Board, part: Part, problem: str) -> Survey
     try:
         picks, notes = choose_channels(capture, board, part)
     except InputError:
-        return Survey(capture, {}, capture.notes, problem)
-    if not picks:
-        guesses = tuple(
-            word for pair in _guesses(capture, board, part).items() for word in ("--map", "=".join(pair))
-        )
-        return Survey(capture, {}, (*capture.notes, *notes), "no channel's name tells its role", guesses)
-    choices = {pick.channel.name: Choice(role, pick.channel.name, "") for role, pick in picks.items()}
-    return Survey(capture, choices, (*capture.notes, *notes), problem)
+        return Survey(capture, {}, capture.notes, problem, _settling(capture, board, part, {}))
+    roles = {} if picks else guess_roles(capture, board, part)
+    return Survey(
+        capture,
+        {pick.channel.name: Choice(role, pick.channel.name, "") for role, pick in picks.items()},
+        (*capture.notes, *notes),
+        problem if picks else "no channel's name tells its role",
+        _settling(capture, board, part, roles),
+    )
 
 
-def _guesses(capture: Capture, board: Board, part: Part) -> dict[str, str]:
-    """The first channel at a battery's voltage, the first current, and the first bit that changes."""
-    v_reg = part.limit("v_reg", board.values)
-    least, most = (share * (v_reg.range.typ if v_reg else 0) for share in _BATTERY_SHARE)
-    guesses: dict[str, str] = {}
-    for channel in capture.channels:
-        if isinstance(channel, Logic) and len(channel.edges):
-            guesses.setdefault("chrg", channel.name)
-        elif isinstance(channel, Analog) and channel.unit in (None, "V"):
-            if least < quantile(channel.mean, 0.05) and quantile(channel.mean, 0.95) < most:
-                guesses.setdefault("bat", channel.name)
-        elif isinstance(channel, Analog) and channel.unit == "A":
-            guesses.setdefault("ibat", channel.name)
-    first = capture.channels[0]
-    return guesses or {"chrg" if isinstance(first, Logic) else "bat": first.name}
+def _settling(
+    capture: Capture, board: Board, part: Part, roles: dict[str, str]
+) -> tuple[tuple[str, str], ...]:
+    """Starting from `roles`, follow each refusal's likeliest remedy until there is none."""
+    tables = {"set": {}, "map": roles}
+    for _ in range(_MOST_DOUBTS):
+        try:
+            extra = load_board(None, **tables)
+            values, probes = {**board.values, **extra.values}, {**board.probes, **extra.probes}
+            assign_roles(capture, replace(board, values=values, probes=probes), part)
+        except InputError as error:
+            if not (isinstance(error, DoubtError) and error.likely):
+                break
+            words = shlex.split(error.likely)
+            for option, entry in zip(words[::2], words[1::2], strict=True):
+                key, value = entry.split("=", 1)
+                tables[option.removeprefix("--")][key] = value
+        else:
+            return tuple((f"--{name}", "=".join(pair)) for name in tables for pair in tables[name].items())
+    return ()

@@ -7,6 +7,7 @@ from functools import partial
 import numpy as np
 
 from chargescope.board import Board
+from chargescope.errors import InputError
 from chargescope.readers.limits import MAX_SORTED_CELLS, require_time_base
 from chargescope.readers.recording import SIMULATION, Recording, overlaid
 from chargescope.readers.table.cells import NumberParser
@@ -100,8 +101,12 @@ def _keeps_other_time(column: Column, times: Column) -> bool:
 
 
 def _clock(columns: Sequence[Column], dialect: Dialect, board: Board) -> Clock:
-    if "time" in board.probes:
-        return mapped_clock(columns, board.probes["time"])
+    if probe := board.probes.get("time"):
+        if not probe.drops_role(column.name for column in columns):
+            return mapped_clock(columns, probe)
+        if not board.rate:
+            raise InputError("with time=none, give --rate HZ")
+        return Clock([], 1 / board.rate)
     if dialect.step and dialect.counter is not None and columns[dialect.counter].parser:
         return Clock([columns[dialect.counter]], dialect.step, dialect.start)
     return find_clock(columns, 1 / board.rate if board.rate else dialect.step, dialect.start)

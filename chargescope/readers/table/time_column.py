@@ -26,6 +26,7 @@ _COUNTER_NAME = re.compile(
     r"(entry_|record[ _]?)?id|index|idx|samples?([ _]?(no|number))?|sequence|seq|no\.?|n|nr|#|序号"
     r"|(row|reading)( ?#)?"
 )
+_MOST_COLUMNS_LISTED, _LONGEST_CELL_SHOWN = 16, 24
 
 
 def is_counter(column: Column) -> bool:
@@ -60,7 +61,19 @@ def find_clock(columns: Sequence[Column], step: float | None, start: float) -> C
         return Clock(numeric[:1]) if stated else Clock([], step, start)
     if unnamed:
         return counted_clock(unnamed)
-    raise InputError("no column of times found; name it with --map time=COLUMN, or give --rate HZ")
+    raise InputError(
+        "no column of times found; name it with --map time=COLUMN, or give --rate HZ. "
+        f"The columns begin: {_beginnings(columns)}"
+    )
+
+
+def _beginnings(columns: Sequence[Column]) -> str:
+    """Each column's first two cells, as it is their step that gives a time away."""
+    listed = []
+    for column in columns[:_MOST_COLUMNS_LISTED]:
+        cells = [cell.strip()[:_LONGEST_CELL_SHOWN] for cell in column.sample if cell.strip()][:2]
+        listed.append(f"{column.name} = {', '.join(cells) or 'nothing'}")
+    return "; ".join(listed) + "; ..." * (len(columns) > _MOST_COLUMNS_LISTED)
 
 
 def _clock_in_parts(columns: Sequence[Column]) -> list[Clock]:
