@@ -126,6 +126,7 @@ def any_instrument(seed, duration):
         gain_error=1,
         spikes=draw.choice((0, 0, 0.003)),
         cut=(min(start, duration - 5 * spacing), max(end, start + 5 * spacing)),
-        current_at_cell=draw.random() < 0.3,
+        # Only a night shows that the sensor sits at the cell.
+        current_at_cell=end - start > 86400 and draw.random() < 0.5,
         seed=seed,
     )

@@ -75,7 +75,7 @@ def _drop_in_wiring(specimen: Specimen, peak: Reading) -> str | None:
 def _runs_past(specimen: Specimen, topic: Topic) -> Iterator[Check]:
     """The charge went on above the limit, and never levelled off there."""
     bench = specimen.bench
-    if not bench.bat or not (bench.current or specimen.timeline.from_pins):
+    if not bench.bat or not ((bench.source and not bench.source.net) or specimen.timeline.from_pins):
         return
     pushing = specimen.during("charging") & ~specimen.during("cv")
     if bench.current:

@@ -19,23 +19,21 @@ class Row:
     # Without its samples and its timeline. None if the unit could not be read, and then `error` says why.
     result: Result | None
     error: str | None = None
+    standing: str = "unreadable"
+    headline: str = ""
 
     @property
     def name(self) -> str:
         return (self.result and self.result.board.unit) or self.unit.name
 
     @property
-    def standing(self) -> str:
-        return standing(self.result) if self.result else "unreadable"
-
-    @property
     def remark(self) -> str:
         if not self.result:
             return self.error or ""
-        if self.standing == "marginal":
-            return f"Too near a limit to tell: {', '.join(self.checks_that('marginal'))}."
+        if self.standing == "marginal" and (marginal := self.checks_that("marginal")):
+            return f"Too near a limit to tell: {', '.join(marginal)}."
         if self.standing != "pass":
-            return headline(self.result)
+            return self.headline
         verdicts = Counter(check.verdict for check in self.result.checks)
         return (
             f"{count(verdicts['pass'], 'check')} passed; {verdicts['unobserved']} not shown by the capture."
@@ -50,7 +48,8 @@ def check_unit(unit: Unit, board: Board, command: str | None) -> tuple[Row, str 
     """The unit's row and, if there is a command to put on record, its report. Nothing is raised."""
     try:
         result = _analysed(unit, board)
-        return Row(unit, _light(result)), _page(unit, result, command) if command else None
+        row = Row(unit, _light(result), None, standing(result), headline(result))
+        return row, _page(unit, result, command) if command else None
     except InputError as error:
         reason = str(error).removeprefix(f"{unit.path}: ")
     except OSError as error:

@@ -49,6 +49,9 @@ def _surely_charging(bench: Bench, flow: Flow, segment: Segment, cells: slice) -
     bat, never = bench.bat, np.zeros(length(cells), bool)
     # At the top, a current or a rise may be regulation after the end, or come from outside.
     below_top = bat.clean[cells] < 0.95 * bench.v_reg.low if bat else never
+    overcharged = bat and bat.clean[cells].max() > bench.v_reg.high + bat.margin(bench.v_reg.high)
+    if overcharged and bench.source and bench.source.role == "ibat":
+        return never  # a meter at the cell also shows a current from elsewhere
     if bench.current:
         strong = flow.flowing[cells] & (bench.current.clean[cells] > flow.zero + bench.peak_current / 4)
         if bench.source and bench.source.role == "csp":
