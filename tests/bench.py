@@ -127,6 +127,6 @@ def any_instrument(seed, duration):
         spikes=draw.choice((0, 0, 0.003)),
         cut=(min(start, duration - 5 * spacing), max(end, start + 5 * spacing)),
         # Only a night shows that the sensor sits at the cell.
-        current_at_cell=end - start > 86400 and draw.random() < 0.5,
+        current_at_cell=end - start > 86400 and "bat" in roles and draw.random() < 0.5,
         seed=seed,
     )

@@ -66,11 +66,13 @@ def _never(specimen: Specimen, topic: Topic, bat: Trace) -> Iterator[Check]:
         if under := specimen.lasting(sunk):
             reading = specimen.extreme(bat, under, -1)
             seen = f"still done with BAT down to {topic.show(reading.value)}"
-            excuse = why_it_may_not_be_done(specimen.timeline, done) or _may_be_divided(specimen, bat)
+            excuse = why_it_may_not_be_done(specimen.timeline, done) or _why_else_low(specimen, bat)
             yield topic.judge(reading, seen, if_low=excuse)
 
 
-def _may_be_divided(specimen: Specimen, bat: Trace) -> str | None:
+def _why_else_low(specimen: Specimen, bat: Trace) -> str | None:
+    if not (specimen.bench.vin or "chrg" in specimen.bench.signals):
+        return "DONE also reads low on a dead rail; VIN or CHRG would show it"
     probe = specimen.bench.board.probes.get("bat")
     if bat.clean.max() > _NEVER_FULL * specimen.bench.v_reg.typ or (probe and probe.vouched):
         return None

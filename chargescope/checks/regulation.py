@@ -48,7 +48,9 @@ def _why_low(specimen: Specimen, segment: Segment, reading: Reading) -> str | No
         return "a warm battery is held lower; TEMP would show it"
     if specimen.timeline.scene.supply.sags(specimen.cells(segment)):
         return LITTLE_HEADROOM
-    if not math.isfinite(specimen.blur):
+    current = specimen.bench.current
+    tapers = current and current.change(specimen.cells(segment)) < -specimen.bench.peak_current / 3
+    if not (tapers or math.isfinite(specimen.blur)):
         return TOO_SLOW
     if not specimen.bench.current and not specimen.timeline.from_pins:
         return "the charge may have ended already; the current or a status pin would show it"

@@ -22,7 +22,9 @@ def _tracking(specimen: Specimen) -> Check:
     pin, nominal = bench.traces.get("mppt"), bench.values.get("v_mppt")
     found: list[Check] = []
     if pin:
-        found += (topic.judge(r, f"it held MPPT at {topic.show(r.value)}") for r in _holds(specimen, pin))
+        for held in _holds(specimen, pin):
+            seen = f"it held MPPT at {topic.show(held.value)}"
+            found.append(topic.judge(held, seen, if_high=_never_higher(pin, held)))
         if not any(check.verdict == "fail" for check in found):
             found += _never_tracked(specimen, topic, pin)
     elif bench.vin and nominal:
@@ -45,7 +47,14 @@ def _through_divider(specimen: Specimen, topic: Topic, vin: Reading, nominal: fl
     scale = topic.limit.range.typ / nominal
     divider = 2 * specimen.bench.board.resistor_tolerance * vin.value
     pin = replace(vin, value=vin.value * scale, uncertainty=(vin.uncertainty + divider) * scale)
-    return topic.judge(pin, f"it held VIN at {topic.show(vin.value)}, or {topic.show(pin.value)} at the pin")
+    seen = f"it held VIN at {topic.show(vin.value)}, or {topic.show(pin.value)} at the pin"
+    return topic.judge(pin, seen, if_high=_never_higher(specimen.bench.vin, vin))
+
+
+def _never_higher(trace: Trace | None, held: Reading) -> str | None:
+    if trace and trace.clean.max() > 1.03 * held.value + held.uncertainty:
+        return None
+    return "it never stood higher, so that may be the source's own voltage; capture it unloaded too"
 
 
 def _never_tracked(specimen: Specimen, topic: Topic, pin: Trace) -> Iterator[Check]:

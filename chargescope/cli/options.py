@@ -53,7 +53,8 @@ def _board_options(
     ] = None,
     values: Annotated[list[str] | None, _option("--set", "KEY=VALUE", "A board value: r_iset=3k6.")] = None,
     probes: Annotated[
-        list[str] | None, _option("--map", "ROLE=CHANNEL", "A role's channel: bat=CH1, bat=col3:mV:x2.")
+        list[str] | None,
+        _option("--map", "ROLE=CHANNEL", "A role's channel: bat=CH1, bat=col3:mV:x2, temp=none."),
     ] = None,
     accuracies: Annotated[
         list[str] | None, _option("--accuracy", "ROLE=ERROR", "The instrument's error: bat=0.1%+2mV.")

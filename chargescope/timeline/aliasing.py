@@ -91,7 +91,10 @@ def _charges_anyway(bench: Bench, flow: Flow, segment: Segment, cells: slice) ->
     if current and segment.state != "done":
         return flow.flowing[cells]
     if current and recharge:
-        return current.clean[cells] > recharge.high + current.margin(recharge.high)
+        # Done, it gives a small current only with BAT at the top.
+        top = np.clip(bat.clean.max(), 0.9 * bench.v_reg.low, bench.v_reg.low) if bat else 0.0
+        filling = flow.flowing[cells] & (bat.clean[cells] < 0.98 * top - bat.margin(top) if bat else False)
+        return filling | (current.clean[cells] > recharge.high + current.margin(recharge.high))
     if bat and not current and bat.change(cells) > _CLEAR_RISE * bench.v_reg.typ:
         top = min(bat.clean[cells].max(), bench.v_reg.high)
         return bat.clean[cells] < top - _CLEAR_RISE * bench.v_reg.typ

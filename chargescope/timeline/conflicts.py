@@ -30,7 +30,7 @@ def find_conflicts(
     bench: Bench, flow: Flow, pins: list[Segment], analog: list[Segment], present: Bools, unhindered: Bools
 ) -> list[Conflict]:
     """`unhindered` is where nothing but the end of a charge could have stopped the current."""
-    surely_done = bench.grid.mask(s for s in analog if s.state == "done") & unhindered
+    surely_done = bench.grid.mask(s for s in analog if s.state == "done") & unhindered & ~flow.flowing
     surely_done &= not bench.part.traits.regulates_when_done
     conflicts = []
     for segment in pins:

@@ -30,7 +30,7 @@ def name_unsteady(scene: Scene, cells: slice) -> str | None:
     if bench.vin and bench.vin.median(cells) < (1 - _SAG) * bench.vin.clean.max():
         return "input_limited"
     # A switcher that tracks a panel has no other reason to wander.
-    wanders = (np.diff(amperes) > 0.05 * amperes.max()).any()
+    wanders = (np.diff(amperes) > max(0.05 * amperes.max(), scene.flow.threshold)).any()
     return "input_limited" if bench.vin and wanders and "v_mppt_pin" in bench.part.figures else None
 
 
