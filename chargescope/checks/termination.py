@@ -11,7 +11,7 @@ from chargescope.checks.specimen import Specimen
 from chargescope.checks.topic import Topic
 from chargescope.timeline.model import Segment
 from chargescope.timeline.series import chunk_medians, length
-from chargescope.timeline.trace import Approach, Reading
+from chargescope.timeline.trace import Approach, Reading, Trace
 from chargescope.units import format_duration
 
 # The current may fall by this share between two looks for its crossing to count as slow.
@@ -59,13 +59,19 @@ def _carries_a_load(specimen: Specimen, taper: Segment, end: Reading) -> str | N
     """A cell's current decays towards zero. One that heads for a level above it includes a load."""
     current, cells = specimen.bench.current, specimen.cells(taper)
     assert current
-    first, middle, last = chunk_medians(current.raw[cells], 3)
-    bend = (first - middle) - (middle - last)
-    bends = bend > 6 * current.scatter(length(cells) // 3)
-    levels_off = bends and last - (middle - last) ** 2 / bend >= end.value / 3
-    if levels_off or first - last < 0.05 * first:
+    # Its start may still hold some of the full current, which hides the bend.
+    later = slice(cells.start + length(cells) // 2, cells.stop)
+    if any(length(part) >= 3 and _levels_off(current, part, end.value) for part in (cells, later)):
         return "the current was levelling off, so a load may have let go just then; repeat it with no load"
     return None
+
+
+def _levels_off(current: Trace, cells: slice, end: float) -> bool:
+    first, middle, last = chunk_medians(current.raw[cells], 3)
+    bend = (first - middle) - (middle - last)
+    if bend > 6 * current.scatter(length(cells) // 3) and last - (middle - last) ** 2 / bend >= end / 3:
+        return True
+    return bool(first - last < 0.03 * first)
 
 
 def _why_late(specimen: Specimen, cells: slice) -> str | None:

@@ -54,7 +54,7 @@ def _board_options(
     values: Annotated[list[str] | None, _option("--set", "KEY=VALUE", "A board value: r_iset=3k6.")] = None,
     probes: Annotated[
         list[str] | None,
-        _option("--map", "ROLE=CHANNEL", "A role's channel: bat=CH1, bat=col3:mV:x2, temp=none."),
+        _option("--map", "ROLE=CHANNEL", "As in bat=CH1, bat=col3:mV:x2, temp=none."),
     ] = None,
     accuracies: Annotated[
         list[str] | None, _option("--accuracy", "ROLE=ERROR", "The instrument's error: bat=0.1%+2mV.")

@@ -52,7 +52,9 @@ def find_regulation(
     # Without VIN, a BAT that sinks with the current may as well be a source that fades.
     drifts = _SENSED_DRIFTS if bench.part.traits.feedback_pin and bench.vin else _DRIFTS
     at_ceiling = _at_ceiling(volts, amperes, candidates, band, drifts)
-    for run in runs(close_holes(at_ceiling, max(2, len(volts) // 100))):
+    # Smoothed noise leaves the band for about as long as it was smoothed over.
+    widest_hole = max(2, len(volts) // 100, min(bench.bat.cells_for(sigma), len(volts) // 20))
+    for run in runs(close_holes(at_ceiling, widest_hole)):
         hold = _Hold(bench, stretch, run, volts, amperes, band)
         if hold.ends_the_charge():
             held[run] = True

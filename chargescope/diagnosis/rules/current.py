@@ -24,7 +24,8 @@ def _suspect(case: Case, check_id: str) -> Check | None:
 
 def _at_precharge_level(case: Case, check: Check) -> bool:
     level = case.bench.expected("i_pre")
-    return bool(level and check.measured and level.low <= check.measured <= level.high)
+    doubt = check.uncertainty or 0.0
+    return bool(level and check.measured and level.low - doubt <= check.measured <= level.high + doubt)
 
 
 @rule(76)
