@@ -45,7 +45,7 @@ def _terminations(specimen: Specimen, topic: Topic) -> Iterator[Check]:
             late = _why_late(specimen, specimen.cells(taper))
             sags = specimen.timeline.scene.supply.sags(specimen.cells(taper))
             early = LITTLE_HEADROOM if sags else _carries_a_load(specimen, taper, reading)
-            yield topic.judge(reading, seen, late or unsure, unsure or early)
+            yield topic.judge(reading, seen, late or unsure, early or unsure)
 
 
 def _dropped_past(specimen: Specimen, approach: Approach) -> bool:
@@ -61,15 +61,18 @@ def _carries_a_load(specimen: Specimen, taper: Segment, end: Reading) -> str | N
     assert current
     # Its start may still hold some of the full current, which hides the bend.
     later = slice(cells.start + length(cells) // 2, cells.stop)
-    if any(length(part) >= 3 and _levels_off(current, part, end.value) for part in (cells, later)):
+    # It ends as a load lets go only if the cell's own share is small enough by then.
+    limit = specimen.limit("i_term")
+    least_load = max(end.value / 3, end.value - 1.3 * limit.range.high if limit else 0.0)
+    if any(length(part) >= 3 and _levels_off(current, part, least_load) for part in (cells, later)):
         return "the current was levelling off, so a load may have let go just then; repeat it with no load"
     return None
 
 
-def _levels_off(current: Trace, cells: slice, end: float) -> bool:
+def _levels_off(current: Trace, cells: slice, at_least: float) -> bool:
     first, middle, last = chunk_medians(current.raw[cells], 3)
     bend = (first - middle) - (middle - last)
-    if bend > 6 * current.scatter(length(cells) // 3) and last - (middle - last) ** 2 / bend >= end / 3:
+    if bend > 6 * current.scatter(length(cells) // 3) and last - (middle - last) ** 2 / bend >= at_least:
         return True
     return bool(first - last < 0.03 * first)
 
