@@ -128,7 +128,7 @@ class Specimen:
         """
         metered = self.bench.source is not None and self.bench.source.role == "ibat"
         tolerance = self.bench.board.resistor_tolerance * abs(reading.value) if metered else 0.0
-        return replace(reading, uncertainty=reading.uncertainty + tolerance + self.timeline.scene.flow.zero)
+        return replace(reading, uncertainty=reading.uncertainty + tolerance + self.timeline.scene.flow.offset)
 
     @property
     def blur(self) -> float:

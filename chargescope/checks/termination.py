@@ -9,6 +9,7 @@ from chargescope.checks.excuses import AT_THE_CELL, LITTLE_HEADROOM, NO_VIN, why
 from chargescope.checks.model import Check
 from chargescope.checks.specimen import Specimen
 from chargescope.checks.topic import Topic
+from chargescope.timeline.aliasing import STEADY_SAMPLES
 from chargescope.timeline.model import Segment
 from chargescope.timeline.series import chunk_medians, length
 from chargescope.timeline.trace import Approach, Reading, Trace
@@ -18,6 +19,7 @@ from chargescope.units import format_duration
 _VAGUEST = 0.3
 # Parts filter their termination for milliseconds; gauges filter the current for far longer.
 _PATIENCE_S = 30.0
+_FEWEST_CELLS = 8
 
 
 def checks(specimen: Specimen) -> Iterator[Check]:
@@ -59,12 +61,14 @@ def _carries_a_load(specimen: Specimen, taper: Segment, end: Reading) -> str | N
     """A cell's current decays towards zero. One that heads for a level above it includes a load."""
     current, cells = specimen.bench.current, specimen.cells(taper)
     assert current
+    if length(cells) < _FEWEST_CELLS:
+        return "too little of the taper is in view to rule out a load letting go; sample faster"
     # Its start may still hold some of the full current, which hides the bend.
     later = slice(cells.start + length(cells) // 2, cells.stop)
     # It ends as a load lets go only if the cell's own share is small enough by then.
     limit = specimen.limit("i_term")
     least_load = max(end.value / 3, end.value - 1.3 * limit.range.high if limit else 0.0)
-    if any(length(part) >= 3 and _levels_off(current, part, least_load) for part in (cells, later)):
+    if any(_levels_off(current, part, least_load) for part in (cells, later)):
         return "the current was levelling off, so a load may have let go just then; repeat it with no load"
     return None
 
@@ -117,7 +121,10 @@ def _never_terminated(specimen: Specimen, topic: Topic) -> Iterator[Check]:
     tapered = specimen.during("cv") & (smooth < least - current.error(least) - 3 * sigma)
     if not specimen.timeline.from_pins:  # only the current says that it still charges
         tapered &= smooth > specimen.timeline.scene.flow.threshold
-    if under := specimen.lasting(tapered, _PATIENCE_S):
+    pins, patience = specimen.timeline.pins, _PATIENCE_S
+    if pins and pins.aliased:  # a shorter rest cannot be told from the blink
+        patience = max(patience, STEADY_SAMPLES * specimen.bench.signals.logic["chrg"].spacing)
+    if under := specimen.lasting(tapered, patience):
         late = slice(under.start + length(under) // 2, under.stop)
         level = specimen.as_current(current.level(late))
         reading = Reading(level.value, level.uncertainty, *specimen.bench.grid.span(under))

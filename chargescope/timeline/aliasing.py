@@ -12,7 +12,7 @@ from chargescope.timeline.series import close_holes, length, runs
 from chargescope.timeline.spans import merged, overlay
 
 # A coin falls the same way so many times running about once in a quarter of a million tries.
-_STEADY_SAMPLES = 18
+STEADY_SAMPLES = 18
 # So many changes show how the logger beats against the blink.
 _ENOUGH_CHANGES = 12
 _BEAT_GAP = 1.5
@@ -32,7 +32,7 @@ def read_aliased_blink(bench: Bench, chrg: Logic, flow: Flow) -> tuple[list[Segm
     lengths = np.array([end - start for start, end, _ in levels])
     understood = len(levels) > _ENOUGH_CHANGES
     usual = float(np.percentile(lengths, 85)) if understood else chrg.spacing
-    steady = _past_the_beats(lengths, max(_STEADY_SAMPLES * chrg.spacing, 3 * usual))
+    steady = _past_the_beats(lengths, max(STEADY_SAMPLES * chrg.spacing, 3 * usual))
     name = bench.part.pins["chrg"]
     blinks = f"{name} blinks faster than the logger"
     segments = []

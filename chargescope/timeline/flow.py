@@ -25,6 +25,8 @@ class Flow:
     # The least reading that is surely a current.
     threshold: float
     flowing: Bools
+    # How far off the sensor is seen to be, on either side.
+    offset: float = 0.0
 
 
 def find_flow(bench: Bench) -> Flow:
@@ -36,13 +38,14 @@ def find_flow(bench: Bench) -> Flow:
     if full and scale < 2 * _ZERO_SHARE * full.low:
         scale = 2 * full.low
     readings, sigma = current.smooth(slice(0, len(bench.grid)), _FLOW_SHARE * scale / 4)
-    zero = _zero_reading(bench, scale)
+    offset = _zero_reading(bench, scale)
+    zero = max(offset, 0.0)
     step = max(_FLOW_SHARE * scale, 4 * sigma, 1.2 * current.resolution)
     flowing = schmitt(readings > zero + step, readings <= zero + step / 2)
     for run in runs(flowing):
         if readings[run].max() < zero + _SURE_STEPS * step:
             flowing[run] = False
-    return Flow(zero, zero + step, debounce(flowing, 3))
+    return Flow(zero, zero + step, debounce(flowing, 3), abs(offset))
 
 
 def _zero_reading(bench: Bench, scale: float) -> float:
@@ -55,4 +58,7 @@ def _zero_reading(bench: Bench, scale: float) -> float:
     else:
         ceiling = _ZERO_SHARE * scale
     small = readings[np.abs(readings) <= ceiling + 2 * bench.current.noise]
-    return float(np.clip(np.median(small), 0.0, ceiling)) if len(small) >= 3 else 0.0
+    if len(small) < 3:
+        # A small load on a meter at the cell looks like an offset, and does the same harm.
+        return min(float(np.percentile(readings, 5)), 0.0) * (not bench.source.net)
+    return float(min(np.median(small), ceiling))
