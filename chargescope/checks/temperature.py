@@ -85,7 +85,8 @@ def _crossing(
     # A step of current is placed less exactly than a pin's edge.
     cells_off = 1 if specimen.timeline.from_pins and zone in _STOPS else 3
     approach = specimen.at_end_of(before, thermistor.trace, _VAGUEST, cells_off)
-    if not approach:
+    # BAT alone turns too slowly to mark the moment.
+    if not approach or not (specimen.timeline.from_pins or specimen.bench.current):
         return
     reading = approach.reading
     if approach.crept(direction, leeway=2):

@@ -76,7 +76,11 @@ def _at_ceiling(
         return level
     drop = volts.max() * amperes / amperes.max()
     tilted = max((near_top(volts - drift * drop) for drift in drifts), key=np.count_nonzero)
-    return tilted if tilted.sum() > 1.2 * level.sum() else level
+    if tilted.sum() <= 1.2 * level.sum():
+        return level
+    # A taper only falls. Under clouds, a filling cell can fit the same tilt.
+    regained = np.diff(chunk_medians(amperes[tilted], 16)).clip(0).sum()
+    return tilted if regained < 0.15 * amperes.max() else level
 
 
 @dataclass(frozen=True)
