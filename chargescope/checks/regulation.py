@@ -48,10 +48,8 @@ def _why_low(specimen: Specimen, segment: Segment, reading: Reading) -> str | No
         return "a warm battery is held lower; TEMP would show it"
     if specimen.timeline.scene.supply.sags(specimen.cells(segment)):
         return LITTLE_HEADROOM
-    if (
-        not _is_warm(specimen, segment)
-        and specimen.timeline.scene.ceiling > reading.value + reading.uncertainty
-    ):
+    goes_higher = specimen.timeline.scene.ceiling > reading.value + reading.uncertainty
+    if goes_higher and not _is_warm(specimen, segment):
         return "it takes BAT higher at other times, so the source may have held it back; VIN would show it"
     current = specimen.bench.current
     tapers = current and current.change(specimen.cells(segment)) < -specimen.bench.peak_current / 3
