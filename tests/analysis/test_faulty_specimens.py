@@ -49,7 +49,8 @@ def creeping_load(chip):
 
 
 def weak_panel(chip):
-    return half_full(chip, source_limit=0.15 * chip["i_cc"])
+    """Strong at first, for only that shows that the later level is not the source's own."""
+    return half_full(chip, source_limit=steps(chip["i_cc"], (600, 0.15 * chip["i_cc"])))
 
 
 def brief(chip):
