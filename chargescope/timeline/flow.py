@@ -61,4 +61,4 @@ def _zero_reading(bench: Bench, scale: float) -> float:
     if len(small) < 3:
         # A small load on a meter at the cell looks like an offset, and does the same harm.
         return min(float(np.percentile(readings, 5)), 0.0) * (not bench.source.net)
-    return float(min(np.median(small), ceiling))
+    return min(float(np.median(small)), ceiling)
