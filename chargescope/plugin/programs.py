@@ -2,7 +2,9 @@
 
 import os
 import shutil
+import signal
 import subprocess
+import time
 from collections.abc import Iterable
 from pathlib import Path
 
@@ -10,6 +12,8 @@ from chargescope.errors import InputError
 
 _SEARCH_PATH_VARIABLE = "SIGROKDECODE_DIR"
 _PATIENCE_S = 60
+# PulseView 0.4.2 starts each stack of decoders in a thread of its own, and now and then crashes doing so.
+_MOST_STARTS, _START_S = 4, 15
 
 
 def find_program(name: str) -> str | None:
@@ -37,9 +41,15 @@ def require_loading(sigrok_cli: str, names: Iterable[str], folder: Path | None) 
 
 def run_pulseview(pulseview: str, session: Path, decoders: Path) -> None:
     """Returns when the user closes it."""
-    ended = _run([pulseview, "--dont-scan", "--clean", "--input-file", str(session)], decoders)
+    command = [pulseview, "--dont-scan", "--clean", "--input-file", str(session)]
+    for _ in range(_MOST_STARTS):
+        began = time.monotonic()
+        ended = _run(command, decoders)
+        if not (crashed := ended.returncode == -signal.SIGSEGV) or time.monotonic() - began > _START_S:
+            break
     if ended.returncode:
-        reason = next(iter(ended.stderr.splitlines()), f"status {ended.returncode}").strip()
+        said = next(iter(ended.stderr.splitlines()), f"status {ended.returncode}").strip()
+        reason = "it crashed" if crashed else said
         raise InputError(f"PulseView failed ({reason}); -o FILE.sr writes the session without opening it")
 
 

@@ -56,7 +56,7 @@ def drawn(program, screen):
     """Run a command that opens PulseView. Returns the rows, once there are so many and they stand still."""
     program("pulseview")
 
-    def run(command, count):
+    def run(command, count, retries=3):
         with subprocess.Popen(command, start_new_session=True) as viewer:
             try:
                 rows, deadline = [], time.monotonic() + PATIENCE_S
@@ -65,6 +65,8 @@ def drawn(program, screen):
                     before, rows = rows, rows_on(screen)
                     if len(rows) == count and rows == before:
                         return rows
+                if viewer.poll() == -signal.SIGSEGV and retries:
+                    return run(command, count, retries - 1)  # as `view` does, for PulseView's own race
                 pytest.fail(f"{count} rows were expected, and PulseView drew {rows}")
             finally:
                 if viewer.poll() is None:
@@ -123,3 +125,17 @@ def test_pulseview_without_a_screen_gets_one_message(cli, program, monkeypatch):
     monkeypatch.setenv("QT_QPA_PLATFORM", "xcb")
     refused = cli("view", *example("blink"))
     assert (refused.status, refused.err.count("\n"), "-o FILE.sr" in refused.err) == (2, 1, True)
+
+
+@pytest.mark.parametrize(("crashes", "status"), [(2, 0), (9, 2)])
+def test_a_crash_at_the_start_is_tried_again(cli, tmp_path, monkeypatch, crashes, status):
+    stand_in, starts = tmp_path / "pulseview", tmp_path / "starts"
+    stand_in.write_text(
+        f'#!/bin/sh\necho >>"{starts}"\n[ $(wc -l <"{starts}") -gt {crashes} ] || kill -SEGV $$\n'
+    )
+    stand_in.chmod(0o755)
+    monkeypatch.setenv("PATH", f"{tmp_path}{os.pathsep}{os.environ['PATH']}")
+    run = cli("view", *example("blink"))
+
+    assert (run.status, "it crashed" in run.err) == (status, bool(status))
+    assert len(starts.read_text()) == min(crashes + 1, 4)
