@@ -71,7 +71,7 @@ def misfits(timeline: Timeline) -> list[str]:
     if toggles_while_charging(timeline):
         how = f"blinks at {format_quantity(rate, 'Hz', 2)}" if rate else "keeps changing"
         found.append(f"CHRG {how} while current flows, and this part holds it low")
-    elif rate and unexplained_blink(timeline):
+    elif rate and not _pulses_are_explained(timeline):
         found.append(f"CHRG blinks evenly at {format_quantity(rate, 'Hz', 2)}, and this part never does")
     elif part.blinks and chrg and _steady_while_charging(timeline, chrg):
         found.append("CHRG stays low while it charges, and this part blinks")

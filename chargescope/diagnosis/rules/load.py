@@ -26,7 +26,7 @@ _RUINED = "A cell that was drained this far may short inside. Replace it."
 _UNPLUG_LOAD = "Disconnect the load and repeat the charge."
 
 
-def _gains_nothing(case: Case, segment: Segment) -> bool:
+def _gains_nothing(case: Case, segment: Segment, relaxes: bool) -> bool:
     bat, cells, v_reg = case.bench.bat, case.specimen.cells(segment), case.bench.v_reg.typ
     if not bat or length(cells) < 10 or segment.detail not in ("precharge", "cc", None):
         return False
@@ -39,7 +39,6 @@ def _gains_nothing(case: Case, segment: Segment) -> bool:
     falls = -np.diff(chunk_medians(bat.raw[cells], 5))
     steadily = (falls > 0).all() and falls.max() < 0.8 * falls.sum()
     # Without the current or VIN, a fading source lowers BAT too; and a cell relaxes after a higher current.
-    relaxes = any(after is segment for _, after in case.timeline.changes(("charging",), ("charging",)))
     vague = not (segment.detail or flat)
     least = (
         _FALL * v_reg * (10 if vague and segment.duration < 4 * _LEVEL_S else 4 if vague or relaxes else 1)
@@ -49,7 +48,12 @@ def _gains_nothing(case: Case, segment: Segment) -> bool:
 
 @rule(78)
 def load_exceeds_charge(case: Case) -> Cause | None:
-    losing = [segment for segment in case.timeline.where("charging") if _gains_nothing(case, segment)]
+    later_phases = {after for _, after in case.timeline.changes(("charging",), ("charging",))}
+    losing = [
+        segment
+        for segment in case.timeline.where("charging")
+        if _gains_nothing(case, segment, relaxes=segment in later_phases)
+    ]
     if not losing or not case.bench.bat:
         return None
     segment = max(losing, key=lambda segment: segment.duration)

@@ -3,7 +3,7 @@
 from collections import Counter
 
 from chargescope.diagnosis.case import Case, fact, only_if, rule, volts
-from chargescope.diagnosis.days import DAY_S, whole_days
+from chargescope.diagnosis.days import DAY_S, Day, whole_days
 from chargescope.diagnosis.model import Cause
 from chargescope.units import format_duration
 
@@ -18,10 +18,11 @@ _LOSS, _LOW, _EMPTY = 0.03, 0.96, 0.71
 @rule(40)
 def weak_input(case: Case) -> Cause | None:
     limited, low, days = case.longest("input_limited"), case.failed("vin_range", -1), whole_days(case)
+    loss = _loss(case, days)
     evidence = [fact(low)] if low else []
     mostly = case.seconds("input_limited") > _LIMITED_SHARE * case.seconds("charging")
     # A panel is meant to set the current. It is too weak only if the battery does not fill.
-    copes = len(days) >= _FEWEST_DAYS and any(day.filled for day in days[-_FEWEST_DAYS:]) and not _loss(case)
+    copes = len(days) >= _FEWEST_DAYS and any(day.filled for day in days[-_FEWEST_DAYS:]) and not loss
     if mostly and not copes and case.specimen.during("input_limited").sum() >= _FEWEST_CELLS:
         evidence.append(
             f"The source set the current for {format_duration(case.seconds('input_limited'))} "
@@ -32,8 +33,8 @@ def weak_input(case: Case) -> Cause | None:
     return Cause(
         "weak_input",
         "The source cannot give the current that the charger is set to."
-        + " The battery is running down." * bool(_loss(case)),
-        evidence=(*evidence, *_gains(case)),
+        + " The battery is running down." * bool(loss),
+        evidence=(*evidence, *_gains(case, len(days))),
         alternatives=("A thin cable or a bad plug drops the voltage.",),
         next_steps=(
             "Measure the voltage at the source and at the chip while it charges, or try a bench supply.",
@@ -46,9 +47,10 @@ def weak_input(case: Case) -> Cause | None:
 
 @rule(38)
 def battery_running_down(case: Case) -> Cause | None:
-    if not (loss := _loss(case)):
+    days = whole_days(case)
+    if not (loss := _loss(case, days)):
         return None
-    lowest = min(day.lowest for day in whole_days(case))
+    lowest = min(day.lowest for day in days)
     empty = lowest < _EMPTY * case.bench.v_reg.typ
     return Cause(
         "battery_running_down",
@@ -69,9 +71,9 @@ def battery_running_down(case: Case) -> Cause | None:
     )
 
 
-def _loss(case: Case) -> str | None:
+def _loss(case: Case, days: list[Day]) -> str | None:
     """How BAT's daily high has sunk, if it has done so over several days."""
-    highs, v_reg = [day.highest for day in whole_days(case)], case.bench.v_reg.typ
+    highs, v_reg = [day.highest for day in days], case.bench.v_reg.typ
     if len(highs) < _FEWEST_DAYS:
         return None
     best = highs.index(max(highs[: 1 - _FEWEST_DAYS]))
@@ -81,7 +83,7 @@ def _loss(case: Case) -> str | None:
     return f"BAT's daily high sank from {volts(top)} on day {best + 1} to {volts(last)} on day {len(highs)}."
 
 
-def _gains(case: Case) -> list[str]:
+def _gains(case: Case, days_logged: int) -> list[str]:
     days: Counter[int] = Counter()
     for charge in case.charges:
         days[int(charge.start // DAY_S)] += round(charge.milliamp_hours or 0)
@@ -89,7 +91,7 @@ def _gains(case: Case) -> list[str]:
         return []
     if case.bench.signals.duration <= DAY_S:
         return [f"It gave {days.total()} mAh."]
-    gains = [days[day] for day in range(max(max(days) + 1, len(whole_days(case))))]
+    gains = [days[day] for day in range(max(max(days) + 1, days_logged))]
     if len(gains) > _MOST_DAYS_LISTED:
         return [f"It gave {min(gains)} to {max(gains)} mAh a day, {days.total() // len(gains)} on average."]
     return [f"It gave {', '.join(map(str, gains))} mAh, day by day from the start."]
