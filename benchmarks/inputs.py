@@ -12,7 +12,6 @@ from numpy.typing import NDArray
 from chargescope.capture import Logic
 from chargescope.simulator import Cell, Instrument, Scenario, simulate, specimen, steps
 
-RATE_HZ = 10**6
 # sigrok starts a new member of the archive after this many bytes.
 _MEMBER_BYTES = 4 << 20
 _ROWS_AT_ONCE = 10**6

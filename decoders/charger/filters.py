@@ -9,7 +9,7 @@ class BriefRunFilter(Stage):
     def __init__(self, sink: Stage) -> None:
         self.sink = sink
         self.kept = None  # type: object
-        self.kept_from = self.kept_until = 0
+        self.kept_until = 0
         self.current = None  # type: object
         self.start = self.end = 0
 
@@ -38,9 +38,7 @@ class BriefRunFilter(Stage):
         if self.kept_until < self.start and self.filler() is not None:
             extend(passed, self.start, self.filler())
         extend(passed, self.end, self.current)
-        if self.current != self.kept:
-            self.kept, self.kept_from = self.current, self.start
-        self.kept_until = self.end
+        self.kept, self.kept_until = self.current, self.end
 
     def finish(self) -> None:
         if self.kept_until < self.end:

@@ -123,7 +123,6 @@ class MomentParser:
         moments = [moment for moment in map(parse_moment, sample) if moment]
         dated = [moment.days for moment in moments if moment.days]
         self.has_date = 2 * len(dated) > len(moments)
-        self.has_clock = any(moment.seconds is not None for moment in moments)
         self.unreadable = 0
         fits = {each: sum(each in days for days in dated) for each in ([order] if order else ORDERS)}
         if dated and not any(fits.values()):
