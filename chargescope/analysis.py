@@ -12,14 +12,11 @@ from chargescope.diagnosis.charges import find_charges
 from chargescope.diagnosis.estimates import find_estimates
 from chargescope.diagnosis.fit import misfits
 from chargescope.diagnosis.run import find_causes
-from chargescope.parts import Part, load_part
+from chargescope.parts import DEFAULT_PART, Part, load_part
 from chargescope.readers import read_capture
 from chargescope.result import Result
 from chargescope.roles import assign_roles
 from chargescope.timeline.build import Timeline, build_timeline
-
-# The part that stands in when none is named.
-DEFAULT_PART = "generic"
 
 
 def analyse(paths: Sequence[Path], board: Board, progress: Progress | None = None) -> Result:

@@ -7,6 +7,8 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from typing import TYPE_CHECKING, NoReturn
 
+from chargescope.printable import printable
+
 if TYPE_CHECKING:
     from rich.console import Console, RenderableType
 
@@ -54,11 +56,6 @@ def leave_closed_pipe() -> NoReturn:
 
 def warn(message: str) -> None:
     print(f"chargescope: {printable(message)}", file=sys.stderr)
-
-
-def printable(text: str) -> str:
-    """Text from a user's file, without the control characters that would steer a terminal."""
-    return "".join(character if character.isprintable() else " " for character in text)
 
 
 @contextmanager

@@ -9,7 +9,7 @@ import typer
 from chargescope.board import Board
 from chargescope.cli.console import progress_bar, show, write
 from chargescope.cli.options import Captures, ListFormat, ListFormatOption, takes_board
-from chargescope.parts import load_part
+from chargescope.parts import DEFAULT_PART, load_part
 from chargescope.readers import read_capture
 from chargescope.report.info import advice, channel_table, info_csv, info_json
 from chargescope.roles.survey import survey
@@ -20,7 +20,7 @@ def info(
     context: typer.Context, captures: Captures, board: Board, output: ListFormatOption = ListFormat.table
 ) -> None:
     """Show what is in a capture, and which channel would play which role."""
-    part = load_part(board.part or "generic")
+    part = load_part(board.part or DEFAULT_PART)
     with progress_bar("Reading") as progress:
         capture = read_capture(captures, board, progress)
     found = survey(capture, board, part)

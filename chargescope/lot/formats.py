@@ -8,8 +8,8 @@ from chargescope.lot.summary import Lot
 from chargescope.report.as_csv import csv_text
 from chargescope.report.as_json import SCHEMA, check_document, dumps
 from chargescope.report.as_junit import junit_error, junit_suite, junit_text
-from chargescope.report.page.wording import check_name
 from chargescope.report.standing import safety_warnings
+from chargescope.report.wording import check_name
 
 _COLUMNS = (
     "unit",

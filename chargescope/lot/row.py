@@ -8,8 +8,8 @@ from chargescope.board import Board
 from chargescope.errors import InputError
 from chargescope.lot.units import INDEX, Unit
 from chargescope.readers import Listing, capture_files
-from chargescope.report.page.wording import count
 from chargescope.report.standing import headline, standing
+from chargescope.report.wording import count
 from chargescope.result import Result
 
 

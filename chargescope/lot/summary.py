@@ -8,8 +8,8 @@ from functools import cached_property
 
 from chargescope.checks.model import Check
 from chargescope.lot.row import Row
-from chargescope.report.page.wording import check_name, count
 from chargescope.report.standing import safety_warnings
+from chargescope.report.wording import check_name, count
 
 # Worst first.
 STANDINGS = ("fail", "suspect", "unreadable", "marginal", "unobserved", "pass")

@@ -7,8 +7,8 @@ from rich.text import Text
 
 from chargescope.lot.row import Row
 from chargescope.lot.summary import Lot
-from chargescope.report.page.wording import check_name, quantity
 from chargescope.report.terminal.layout import section, table, text
+from chargescope.report.wording import check_name, quantity
 
 _STYLES = {
     "fail": "bold red", "suspect": "bold yellow", "unreadable": "bold magenta", "marginal": "yellow",

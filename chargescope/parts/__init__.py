@@ -4,4 +4,7 @@ from chargescope.parts.formula import Range
 from chargescope.parts.loader import builtin_names, load_part
 from chargescope.parts.model import Figure, Limit, Part, Transition
 
-__all__ = ["Figure", "Limit", "Part", "Range", "Transition", "builtin_names", "load_part"]
+# The part that stands in when none is named.
+DEFAULT_PART = "generic"
+
+__all__ = ["DEFAULT_PART", "Figure", "Limit", "Part", "Range", "Transition", "builtin_names", "load_part"]

@@ -3,6 +3,8 @@
 from collections.abc import Iterable
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
+from chargescope.printable import printable
+from chargescope.report.wording import check_name
 from chargescope.result import Result
 
 _COUNTS = {"failures": "failure", "errors": "error", "skipped": "skipped"}
@@ -10,11 +12,10 @@ _COUNTS = {"failures": "failure", "errors": "error", "skipped": "skipped"}
 
 def junit_suite(name: str, result: Result) -> Element:
     """Only a measured value passes: what is unobserved or has no limit is skipped."""
-    suite = Element("testsuite", name=_legal(name))
+    suite = Element("testsuite", name=printable(name))
     for check in result.checks:
-        title = f"{check.id}.{check.aspect}" if check.aspect else check.id
-        case = SubElement(suite, "testcase", classname=_legal(result.part.id), name=title)
-        message = _legal(f"{check.verdict}: {check.message}")
+        case = SubElement(suite, "testcase", classname=printable(result.part.id), name=check_name(check))
+        message = printable(f"{check.verdict}: {check.message}")
         if check.verdict == "fail":
             SubElement(case, "failure", message=message)
         elif check.verdict in ("unobserved", "info"):
@@ -23,15 +24,15 @@ def junit_suite(name: str, result: Result) -> Element:
             SubElement(case, "system-out").text = message
     if result.causes:
         lines = (f"{cause.id}: {cause.summary} {cause.safety or ''}".strip() for cause in result.causes)
-        SubElement(suite, "system-out").text = "\n".join(map(_legal, lines))
+        SubElement(suite, "system-out").text = "\n".join(map(printable, lines))
     return suite
 
 
 def junit_error(name: str, message: str) -> Element:
     """The suite of a unit that could not be read."""
-    suite = Element("testsuite", name=_legal(name))
+    suite = Element("testsuite", name=printable(name))
     SubElement(
-        SubElement(suite, "testcase", classname="capture", name="read"), "error", message=_legal(message)
+        SubElement(suite, "testcase", classname="capture", name="read"), "error", message=printable(message)
     )
     return suite
 
@@ -45,8 +46,3 @@ def junit_text(suites: Iterable[Element]) -> str:
             node.set(attribute, str(len(node.findall(f".//{tag}"))))
     indent(root)
     return tostring(root, encoding="us-ascii", xml_declaration=True).decode() + "\n"
-
-
-def _legal(text: str) -> str:
-    """XML has no way to hold control characters."""
-    return "".join(character if character.isprintable() else " " for character in text)

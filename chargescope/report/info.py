@@ -4,6 +4,7 @@ import json
 from typing import TYPE_CHECKING, Any
 
 from chargescope.capture import Analog, Channel, Logic
+from chargescope.printable import printable
 from chargescope.readers.gaps import usual_step
 from chargescope.report.as_csv import csv_text
 from chargescope.roles.survey import Survey
@@ -36,10 +37,6 @@ def info_csv(survey: Survey) -> str:
     return csv_text(_CSV_FIELDS, [list(map(each.get, _CSV_FIELDS)) for each in described])
 
 
-def _printable(text: str) -> str:
-    return "".join(character if character.isprintable() else " " for character in text)
-
-
 def channel_table(survey: Survey) -> "RenderableType":
     from rich.console import Group
     from rich.table import Table
@@ -67,7 +64,7 @@ def advice(survey: Survey, command: str, part_known: bool) -> str:
     lines += [""] * bool(lines) + [f"Try next{caveat}:", f"  {command}"]
     if not part_known:
         lines.append("Add --part NAME to hold it to its datasheet; `chargescope parts` lists the names.")
-    return "".join(f"{_printable(line)}\n" for line in ["", *lines])
+    return "".join(f"{printable(line)}\n" for line in ["", *lines])
 
 
 def _describe(channel: Channel, survey: Survey) -> dict[str, Any]:
@@ -110,7 +107,7 @@ def _row(described: dict[str, Any]) -> list[str]:
         holds = " to ".join(format_quantity(end, unit) if unit else f"{end:.6g}" for end in ends)
     role = f"{described['role']} ({described['how']})" if described["how"] else described["role"] or "-"
     return [
-        _printable(described["name"]),
+        printable(described["name"]),
         described["column"],
         holds,
         format_duration(described["spacing"]),

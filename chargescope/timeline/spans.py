@@ -1,4 +1,4 @@
-"""Laying segments over one another."""
+"""Laying segments over one another, joining and grouping them."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
@@ -34,3 +34,10 @@ def merged(segments: Iterable[Segment]) -> list[Segment]:
         else:
             result.append(segment)
     return result
+
+
+def by_label(segments: Iterable[Segment]) -> dict[str, list[Segment]]:
+    groups: dict[str, list[Segment]] = {}
+    for segment in segments:
+        groups.setdefault(segment.label, []).append(segment)
+    return groups

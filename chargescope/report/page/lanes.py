@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from chargescope.capture import Analog, Channel
 from chargescope.checks.model import Check
-from chargescope.report.page import wording
+from chargescope.report import wording
 from chargescope.result import Result
 
 # The lane on which a check's value can be read off.

@@ -27,10 +27,6 @@ def today() -> date:
     return datetime.fromtimestamp(int(epoch), UTC).date() if epoch.isdecimal() else date.today()
 
 
-def capture_name(result: Result) -> str:
-    return ", ".join(path.name for path in result.capture.sources) or "standard input"
-
-
 def files_of(result: Result, reference: Result | None, board_files: Sequence[Path]) -> Iterator[File]:
     for purpose, each in (("Capture", result), ("Reference", reference)):
         if each and not each.capture.sources:

@@ -7,8 +7,9 @@ import jinja2
 from markupsafe import Markup, escape
 
 from chargescope import __version__
-from chargescope.report import standing
-from chargescope.report.page import margin, record, wording
+from chargescope.printable import printable
+from chargescope.report import standing, wording
+from chargescope.report.page import margin, record
 from chargescope.units import format_duration, format_quantity
 
 
@@ -31,7 +32,7 @@ def _environment() -> jinja2.Environment:
         "difference": wording.difference, "limits": wording.limits, "quantity": wording.quantity,
         "duration": format_duration, "rounded": format_quantity, "margin": margin.margin_of,
         "headline": standing.headline, "standing": standing.standing, "safety": standing.safety_warnings,
-        "board_values": record.board_values, "capture_name": record.capture_name,
+        "board_values": record.board_values, "capture_name": wording.capture_name,
         "accuracy": record.accuracy_of, "moment": wording.moment, "prose": _prose,
     }  # fmt: skip
     return environment
@@ -49,4 +50,4 @@ def _legible(value: object) -> object:
     """Without control characters, and the stray bytes of a file name that is not UTF-8."""
     if not isinstance(value, str) or isinstance(value, Markup) or value.isprintable():
         return value
-    return "".join(letter if letter.isprintable() or letter == "\n" else " " for letter in value)
+    return "\n".join(map(printable, value.split("\n")))

@@ -1,6 +1,5 @@
-"""The timeline summed up: time in each state, and the changes of state beside the part's table."""
+"""The changes of state, beside the part's table."""
 
-from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
@@ -20,13 +19,6 @@ class Change:
     may_be_none: bool
     # The rows of the part's table that it can be: several if the channels leave the phase open.
     rows: tuple[Transition, ...]
-
-
-def by_state(timeline: Sequence[Segment]) -> dict[str, list[Segment]]:
-    groups = defaultdict(list)
-    for segment in timeline:
-        groups[segment.label].append(segment)
-    return groups
 
 
 def changes_of(result: Result) -> list[Change]:

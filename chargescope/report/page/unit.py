@@ -14,8 +14,10 @@ from chargescope.report.page.lanes import lanes_of
 from chargescope.report.page.plots.chart import NARROW, PAPER, WIDE, Chart
 from chargescope.report.page.plots.rows import failure_rows, state_rows
 from chargescope.report.page.render import render
+from chargescope.report.wording import capture_name
 from chargescope.result import Result
 from chargescope.timeline.model import LABELS
+from chargescope.timeline.spans import by_label
 
 # The whole capture is drawn with these limits, and with any that failed.
 _ALWAYS_DRAWN = ("v_reg", "i_cc", "vin_range")
@@ -41,7 +43,7 @@ def unit_page(
     return render(
         "unit.html",
         result=result,
-        name=result.board.unit or record.capture_name(result),
+        name=result.board.unit or capture_name(result),
         index=index,
         sheets=(PAPER,) if for_paper else (WIDE, NARROW),
         tally={verdict: counts[verdict] for verdict in VERDICTS if counts[verdict]},
@@ -50,7 +52,7 @@ def unit_page(
         reference=reference and _comparison(result, reference),
         measured=_measured(result.checks),
         unobserved=[check for check in result.checks if check.verdict == "unobserved"],
-        states=sequence.by_state(result.timeline),
+        states=by_label(result.timeline),
         changes=changes,
         unseen=sequence.unseen_transitions(result, changes),
         charges=sorted(longest, key=lambda charge: charge.start),

@@ -7,10 +7,12 @@ from rich.padding import Padding
 from rich.table import Table
 from rich.text import Text
 
+from chargescope.printable import printable
+
 
 def text(words: str, style: str = "") -> Text:
     """Never markup, and without the control characters with which a file could steer the terminal."""
-    return Text("".join(character if character.isprintable() else " " for character in words), style)
+    return Text(printable(words), style)
 
 
 def table(

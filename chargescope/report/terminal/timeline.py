@@ -8,8 +8,10 @@ from rich.text import Text
 
 from chargescope.diagnosis.model import Charge
 from chargescope.report.terminal.layout import section, table, text
+from chargescope.report.wording import capture_name
 from chargescope.result import Result
 from chargescope.timeline.model import LABELS, Segment
+from chargescope.timeline.spans import by_label
 from chargescope.units import format_duration, format_quantity
 
 # A letter as well as a colour, for pipes and for colour-blind readers.
@@ -58,12 +60,9 @@ def _listing(segments: Sequence[Segment]) -> RenderableType:
 
 
 def _totals(segments: Sequence[Segment]) -> RenderableType:
-    groups: dict[str, list[Segment]] = {}
-    for segment in segments:
-        groups.setdefault(segment.label, []).append(segment)
     rows = (
         (Text(*_mark(group[0])), f"{len(group)} ×", format_duration(sum(s.duration for s in group)), label)
-        for label, group in groups.items()
+        for label, group in by_label(segments).items()
     )
     hint = text(f"`chargescope decode` lists all {len(segments)} segments.", "dim")
     return Group(table(rows, ("", "times", "in all", "state"), right=(1, 2)), hint)
@@ -100,8 +99,7 @@ def record_sections(result: Result) -> Iterator[Group]:
 
 
 def capture_line(result: Result) -> Text:
-    names = ", ".join(path.name for path in result.capture.sources) or "standard input"
-    return text(f"{result.part.name}, {names}, {format_duration(result.duration)}", "dim")
+    return text(f"{result.part.name}, {capture_name(result)}, {format_duration(result.duration)}", "dim")
 
 
 def misfit_lines(result: Result) -> Iterator[Text]:

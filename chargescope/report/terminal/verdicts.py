@@ -17,6 +17,7 @@ from chargescope.report.terminal.timeline import (
     record_sections,
     timeline_section,
 )
+from chargescope.report.wording import quantity
 from chargescope.result import Result
 from chargescope.units import format_quantity
 
@@ -81,8 +82,7 @@ def _measured(checks: Sequence[Check]) -> Iterator[Group]:
 def _value(check: Check) -> str:
     if check.measured is None:
         return ""
-    digits = 4 if check.unit == "V" and abs(check.measured) >= 1 else 3
-    value = format_quantity(check.measured, check.unit, digits)
+    value = quantity(check.measured, check.unit)
     return f"{value} ± {format_quantity(check.uncertainty, check.unit, 2)}" if check.uncertainty else value
 
 

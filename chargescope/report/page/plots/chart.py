@@ -12,7 +12,7 @@ from chargescope.report.page.lanes import Band, Lane
 from chargescope.report.page.plots import canvas
 from chargescope.report.page.plots.rows import ROW_HEIGHT, Row, draw_rows
 from chargescope.report.page.plots.traces import Window, draw_lane
-from chargescope.report.page.wording import clock
+from chargescope.report.wording import clock
 
 
 @dataclass(frozen=True)

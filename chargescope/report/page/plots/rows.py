@@ -11,7 +11,7 @@ from matplotlib.path import Path
 
 from chargescope.checks.model import Check
 from chargescope.report.page.plots.canvas import FAIL, INK, RULE
-from chargescope.report.page.wording import caption
+from chargescope.report.wording import caption
 from chargescope.timeline.model import LABELS, Segment
 from chargescope.timeline.series import runs
 

@@ -1,8 +1,9 @@
-"""Numbers and names as the pages spell them."""
+"""Numbers and names as every report spells them."""
 
 import math
 
 from chargescope.checks.model import Check
+from chargescope.result import Result
 from chargescope.units import format_quantity
 
 _CLOCK = (("d", 86400), ("h", 3600), ("min", 60))
@@ -35,6 +36,10 @@ def limits(check: Check) -> str:
 
 def check_name(check: Check) -> str:
     return f"{check.id}.{check.aspect}" if check.aspect else check.id
+
+
+def capture_name(result: Result) -> str:
+    return ", ".join(path.name for path in result.capture.sources) or "standard input"
 
 
 def caption(check: Check) -> str:
