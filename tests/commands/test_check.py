@@ -10,14 +10,11 @@ from pathlib import Path
 from xml.etree import ElementTree
 
 import pytest
+from bundled import example
 
 HERE = Path(__file__).parent
 CAPTURES = HERE.parents[1] / "captures"
 EXAMPLES = sorted(folder.name for folder in CAPTURES.iterdir() if (folder / "board.toml").exists())
-
-
-def example(name):
-    return next((CAPTURES / name).glob("capture.*")), "--board", CAPTURES / name / "board.toml"
 
 
 @pytest.mark.parametrize(("command", "name", "status"), [("check", "overcharge", 1), ("decode", "blink", 0)])

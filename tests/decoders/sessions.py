@@ -1,14 +1,7 @@
-"""The examples as arguments, and what a written session holds."""
+"""What a written session holds."""
 
 import configparser
 import json
-
-from chargescope.files import data_folder
-
-
-def example(name):
-    folder = data_folder("captures") / name
-    return [next(folder.glob("capture.*")), "--board", folder / "board.toml"]
 
 
 def settings_of(session):

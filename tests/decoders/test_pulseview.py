@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 import pytest
+from bundled import example
 from matplotlib.colors import rgb_to_hsv
-from sessions import example
 
 WIDTH, HEIGHT = 1280, 1024
 PATIENCE_S = 90

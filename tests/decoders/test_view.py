@@ -4,7 +4,8 @@ import shutil
 
 import numpy as np
 import pytest
-from sessions import example, rows_of, settings_of
+from bundled import example
+from sessions import rows_of, settings_of
 from waves import CHARGING, DONE, hold, length, pulses, trace
 
 from chargescope.capture import Capture, Logic

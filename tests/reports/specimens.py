@@ -3,18 +3,12 @@
 import sys
 from html.parser import HTMLParser
 
-from chargescope.files import data_folder
 from chargescope.simulator import Cell, Instrument, Scenario, simulate, specimen, steps, write_csv
 
 BOARD = ("--part", "cn3068", "--set", "r_iset=3k6")
 COMMAND = (sys.executable, "-m", "chargescope")
 # Markup, a template, a formula and a shell's quotes, all at once.
 AWKWARD = '=1+1 <img src=x onerror=alert(1)> {{ 7 }} "it\'s" 电池'
-
-
-def example(name):
-    folder = data_folder("captures") / name
-    return next(folder.glob("capture.*")), "--board", folder / "board.toml"
 
 
 def write_unit(path, plugged_in=120, seed=0, **figures):

@@ -8,7 +8,8 @@ from urllib.parse import unquote
 from xml.etree import ElementTree
 
 import pytest
-from specimens import AWKWARD, BOARD, Page, example, write_unit
+from bundled import example
+from specimens import AWKWARD, BOARD, Page, write_unit
 
 from chargescope.files import data_folder
 

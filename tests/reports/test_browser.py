@@ -3,8 +3,9 @@
 import subprocess
 
 import pytest
+from bundled import example
 from playwright.sync_api import sync_playwright
-from specimens import AWKWARD, COMMAND, example
+from specimens import AWKWARD, COMMAND
 
 from chargescope.files import data_folder
 

@@ -9,7 +9,8 @@ import threading
 import time
 
 import pytest
-from specimens import BOARD, COMMAND, example, write_unit
+from bundled import example
+from specimens import BOARD, COMMAND, write_unit
 
 from chargescope.lot.pool import on_pool
 

@@ -7,7 +7,8 @@ import subprocess
 import sys
 
 import pytest
-from specimens import AWKWARD, BOARD, Page, example, write_unit
+from bundled import example
+from specimens import AWKWARD, BOARD, Page, write_unit
 
 
 @pytest.fixture
