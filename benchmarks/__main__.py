@@ -12,7 +12,7 @@ from pathlib import Path
 
 from benchmarks.measure import Cost, measure
 from benchmarks.rows import INPUT, ROWS, Row
-from chargescope.files import data_folder
+from chargescope.support.files import data_folder
 
 HEADINGS = ("Input", "Time", "CPU time", "Memory", "Peer", "Its time", "Its memory", "Time / peer's")
 

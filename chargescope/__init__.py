@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from chargescope.api import as_dict, check, identify
-    from chargescope.errors import InputError
     from chargescope.result import Result
+    from chargescope.support.errors import InputError
 
 __version__ = "0.1.0"
 __all__ = ["InputError", "Result", "as_dict", "check", "identify"]
@@ -19,4 +19,5 @@ def __getattr__(name: str) -> Any:
     # Loaded on first use, so that `chargescope --version` does not wait for numpy.
     if name not in __all__:
         raise AttributeError(f"module 'chargescope' has no attribute {name!r}")
-    return getattr(import_module("chargescope.errors" if name == "InputError" else "chargescope.api"), name)
+    module = "support.errors" if name == "InputError" else "api"
+    return getattr(import_module(f"chargescope.{module}"), name)

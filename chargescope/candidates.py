@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from chargescope.analysis import analyse_capture
 from chargescope.board import Board
 from chargescope.capture import Capture, Logic
-from chargescope.errors import InputError, either
 from chargescope.parts import Part, builtin_names, load_part
 from chargescope.result import Result
+from chargescope.support.errors import InputError, either
 
 # Nearly any part passes these, so they speak for none.
 _UNTELLING = {"abs_max", "bat_max", "transition"}

@@ -1,6 +1,6 @@
 """The example captures that come with the package."""
 
-from chargescope.files import data_folder
+from chargescope.support.files import data_folder
 
 
 def example(name):

@@ -9,7 +9,6 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from chargescope.files import data_folder
 from chargescope.parts import builtin_names
 from chargescope.simulator import (
     OPEN,
@@ -25,6 +24,7 @@ from chargescope.simulator import (
     steps,
 )
 from chargescope.simulator.examples import write_examples
+from chargescope.support.files import data_folder
 
 every_part = pytest.mark.parametrize("part", builtin_names())
 seeds = st.integers(0, 10_000)

@@ -3,8 +3,8 @@
 import re
 
 from chargescope.board.model import ROLES, VALUES, Accuracy, Probe
-from chargescope.errors import InputError
-from chargescope.units import PREFIXES, format_quantity, parse_quantity
+from chargescope.support.errors import InputError
+from chargescope.support.units import PREFIXES, format_quantity, parse_quantity
 
 _MAY_BE_ZERO = {"r_eoc", "r_x", "r_tolerance"}
 # Beyond these a prefix has been left out or mistyped: 3.6 for 3.6k, 50 or 50M for 50m.

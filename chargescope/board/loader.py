@@ -7,10 +7,10 @@ from typing import Any, TypeVar
 
 from chargescope.board.entries import parse_accuracy, parse_probe, parse_value, positive
 from chargescope.board.model import ROLES, VALUES, Board
-from chargescope.encoding import text_codec
-from chargescope.errors import InputError, either, unknown_name
-from chargescope.files import read_toml
-from chargescope.units import parse_quantity
+from chargescope.support.encoding import text_codec
+from chargescope.support.errors import InputError, either, unknown_name
+from chargescope.support.files import read_toml
+from chargescope.support.units import parse_quantity
 
 FORMAT_VERSION = 1
 

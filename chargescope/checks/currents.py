@@ -7,8 +7,8 @@ from chargescope.checks.excuses import NO_VIN, why_current_may_be_low
 from chargescope.checks.model import Check
 from chargescope.checks.specimen import Specimen
 from chargescope.checks.topic import Topic
+from chargescope.support.units import format_duration
 from chargescope.timeline.model import LABELS, Segment
-from chargescope.units import format_duration
 
 
 def checks(specimen: Specimen) -> Iterator[Check]:

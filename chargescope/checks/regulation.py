@@ -10,10 +10,10 @@ from chargescope.checks.excuses import LITTLE_HEADROOM, TOO_SLOW
 from chargescope.checks.model import Check
 from chargescope.checks.specimen import Specimen
 from chargescope.checks.topic import Topic
+from chargescope.support.units import format_duration
 from chargescope.timeline.model import Segment
 from chargescope.timeline.series import block_means, length, moving_median, runs
 from chargescope.timeline.trace import Reading
-from chargescope.units import format_duration
 
 # BAT counts as held only above what it keeps up for this long, and for this many cells.
 _HELD_S, _HELD_CELLS = 1.0, 9

@@ -6,8 +6,8 @@ from chargescope.capture import Bools
 from chargescope.checks.model import Check
 from chargescope.checks.specimen import Specimen
 from chargescope.checks.topic import Topic
+from chargescope.support.units import format_duration
 from chargescope.timeline.supply import tracks_unknown_voltage
-from chargescope.units import format_duration
 
 # Soft start, filters and a source settling take less than this.
 _START_PATIENCE_S = 5.0

@@ -7,9 +7,9 @@ from chargescope.checks.excuses import TOO_SLOW
 from chargescope.checks.model import Check
 from chargescope.checks.specimen import Specimen
 from chargescope.checks.topic import Topic
+from chargescope.support.units import format_duration
 from chargescope.timeline.model import LABELS, Segment
 from chargescope.timeline.spans import overlay
-from chargescope.units import format_duration
 
 # A logger reads its pins one after the other, so a sample or two may mix two states.
 _FEWEST_SAMPLES, _SHORTEST_S = 3, 0.01

@@ -9,10 +9,10 @@ import numpy as np
 from chargescope.checks.model import Check
 from chargescope.checks.specimen import Specimen
 from chargescope.checks.topic import Topic
+from chargescope.support.units import format_duration
 from chargescope.timeline.model import Segment
 from chargescope.timeline.thermistor import ZONE_DIRECTIONS, Thermistor
 from chargescope.timeline.trace import Reading
-from chargescope.units import format_duration
 
 _STOPS = ("hot", "cold")
 # TEMP may move by this share between two looks for its crossing to count as slow.

@@ -9,11 +9,11 @@ from chargescope.checks.excuses import AT_THE_CELL, LITTLE_HEADROOM, NO_VIN, why
 from chargescope.checks.model import Check
 from chargescope.checks.specimen import Specimen
 from chargescope.checks.topic import Topic
+from chargescope.support.units import format_duration
 from chargescope.timeline.aliasing import STEADY_SAMPLES
 from chargescope.timeline.model import Segment
 from chargescope.timeline.series import chunk_medians, length
 from chargescope.timeline.trace import Approach, Reading, Trace
-from chargescope.units import format_duration
 
 # The current may fall by this share between two looks for its crossing to count as slow.
 _VAGUEST = 0.3

@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 
 from chargescope.checks.model import CANNOT_TELL, VERDICTS, Check, Verdict
 from chargescope.parts import Limit
+from chargescope.support.units import format_quantity
 from chargescope.timeline.trace import Reading
-from chargescope.units import format_quantity
 
 
 @dataclass(frozen=True)

@@ -15,9 +15,9 @@ from chargescope.checks.topic import Topic
 from chargescope.host import transition_condition
 from chargescope.parts import Part
 from chargescope.parts.model import Phase
+from chargescope.support.units import format_duration, format_quantity
 from chargescope.timeline.model import Segment
 from chargescope.timeline.series import length
-from chargescope.units import format_duration, format_quantity
 
 _CHARGING_PHASES: tuple[Phase, ...] = ("cv", "cc", "precharge", "short")
 # A slower log could miss the input being cycled.

@@ -11,7 +11,7 @@ import typer
 
 from chargescope import __version__
 from chargescope.cli.console import leave_closed_pipe, warn
-from chargescope.errors import InputError
+from chargescope.support.errors import InputError
 
 COMMANDS = ("info", "decode", "check", "report", "view", "identify", "batch", "parts", "examples", "plugin")
 

@@ -9,13 +9,13 @@ from chargescope.board import Board
 from chargescope.cli.console import progress_bar, show, warn, write
 from chargescope.cli.options import Format, FormatOption, takes_board_and_lot_record
 from chargescope.cli.report import command_line
-from chargescope.errors import InputError
 from chargescope.lot.formats import lot_csv, lot_json, lot_junit
 from chargescope.lot.pool import cores
 from chargescope.lot.run import check_lot
 from chargescope.lot.summary import Lot
 from chargescope.lot.terminal import render_lot, warnings_of
 from chargescope.lot.units import INDEX, find_units, left_out
+from chargescope.support.errors import InputError
 
 Paths = Annotated[
     list[Path],

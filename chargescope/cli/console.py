@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from typing import TYPE_CHECKING, NoReturn
 
-from chargescope.printable import printable
+from chargescope.support.printable import printable
 
 if TYPE_CHECKING:
     from rich.console import Console, RenderableType

@@ -10,9 +10,9 @@ from typing import Annotated
 import typer
 
 from chargescope.board import load_board
-from chargescope.errors import InputError
-from chargescope.files import data_folder, writing_whole
-from chargescope.printable import printable
+from chargescope.support.errors import InputError
+from chargescope.support.files import data_folder, writing_whole
+from chargescope.support.printable import printable
 
 _BOARD = "board.toml"
 

@@ -10,7 +10,7 @@ from typing import Annotated, Any
 import typer
 
 from chargescope.board import Board, load_board
-from chargescope.errors import InputError
+from chargescope.support.errors import InputError
 
 
 class Format(StrEnum):

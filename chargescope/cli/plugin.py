@@ -9,7 +9,7 @@ from chargescope.cli.console import warn
 from chargescope.parts import load_part
 from chargescope.plugin import folder as decoders
 from chargescope.plugin.programs import find_program, require_loading
-from chargescope.printable import printable
+from chargescope.support.printable import printable
 
 plugin = typer.Typer(help="Install the decoders for PulseView and sigrok-cli.", no_args_is_help=True)
 

@@ -11,11 +11,11 @@ from chargescope.api import checked
 from chargescope.board import Board
 from chargescope.cli.console import progress_bar, warn, write
 from chargescope.cli.options import Captures, takes_board_and_record
-from chargescope.errors import InputError
-from chargescope.files import writing_whole
-from chargescope.printable import printable
 from chargescope.report.page.paper import pdf_printer
 from chargescope.report.standing import headline, safety_warnings, standing
+from chargescope.support.errors import InputError
+from chargescope.support.files import writing_whole
+from chargescope.support.printable import printable
 
 Output = Annotated[
     Path,

@@ -9,11 +9,11 @@ import typer
 from chargescope.board import Board
 from chargescope.cli.console import progress_bar, warn
 from chargescope.cli.options import Captures, takes_board
-from chargescope.errors import InputError
 from chargescope.parts import Part
 from chargescope.plugin import folder as decoders
 from chargescope.plugin.programs import find_program, run_pulseview
-from chargescope.printable import printable
+from chargescope.support.errors import InputError
+from chargescope.support.printable import printable
 
 Output = Annotated[
     Path | None,

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 from chargescope.checks.model import Check
 from chargescope.checks.specimen import Specimen
 from chargescope.diagnosis.model import Cause, Charge, Estimate
+from chargescope.support.units import format_duration, format_quantity
 from chargescope.timeline.bench import Bench
 from chargescope.timeline.build import Timeline
 from chargescope.timeline.model import Segment
-from chargescope.units import format_duration, format_quantity
 
 
 @dataclass(frozen=True, eq=False)

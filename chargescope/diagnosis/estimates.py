@@ -10,10 +10,10 @@ import numpy as np
 from chargescope.checks.model import Check
 from chargescope.checks.specimen import Specimen
 from chargescope.diagnosis.model import Charge, Estimate
+from chargescope.support.units import format_quantity
 from chargescope.timeline.model import Segment
 from chargescope.timeline.series import chunk_medians, length
 from chargescope.timeline.trace import COVERAGE, Trace
-from chargescope.units import format_quantity
 
 # The usual thermistor in a battery pack.
 _NTC_R25, _NTC_BETA = 10e3, 3950.0

@@ -3,9 +3,9 @@
 import numpy as np
 
 from chargescope.capture import Logic
+from chargescope.support.units import format_quantity
 from chargescope.timeline.build import Timeline
 from chargescope.timeline.series import runs
-from chargescope.units import format_quantity
 
 _FEWEST_EDGES = 10
 # A blink is meant for the eye.

@@ -6,8 +6,8 @@ import sys
 from pathlib import Path
 from types import ModuleType
 
-from chargescope.files import data_folder
 from chargescope.host import sigrokdecode
+from chargescope.support.files import data_folder
 
 
 def decoder_folders() -> list[Path]:

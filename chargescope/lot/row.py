@@ -5,12 +5,12 @@ from dataclasses import dataclass, replace
 
 from chargescope.analysis import analyse
 from chargescope.board import Board
-from chargescope.errors import InputError
 from chargescope.lot.units import INDEX, Unit
 from chargescope.readers import Listing, capture_files
 from chargescope.report.standing import headline, standing
 from chargescope.report.wording import count
 from chargescope.result import Result
+from chargescope.support.errors import InputError
 
 
 @dataclass(frozen=True)

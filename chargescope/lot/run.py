@@ -7,13 +7,13 @@ from pathlib import Path
 
 from chargescope.board import Board
 from chargescope.capture import Progress
-from chargescope.errors import InputError
-from chargescope.files import writing_whole
 from chargescope.lot.pool import on_pool
 from chargescope.lot.row import Row, check_unit
 from chargescope.lot.summary import Lot
 from chargescope.lot.units import INDEX, Unit
 from chargescope.parts import load_part
+from chargescope.support.errors import InputError
+from chargescope.support.files import writing_whole
 
 _LOST = "the process that checked it was killed, perhaps for lack of memory"
 

@@ -7,9 +7,9 @@ from dataclasses import dataclass, fields, replace
 from pathlib import Path
 
 from chargescope.board import Board, load_board
-from chargescope.errors import InputError
 from chargescope.readers import Listing, capture_files
 from chargescope.readers.source import STANDARD_INPUT
+from chargescope.support.errors import InputError
 
 INDEX = "index.html"
 _BOARD_FILE = "board.toml"

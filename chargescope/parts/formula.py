@@ -10,8 +10,8 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from chargescope.errors import InputError, unknown_name
-from chargescope.units import parse_quantity
+from chargescope.support.errors import InputError, unknown_name
+from chargescope.support.units import parse_quantity
 
 MAX_LENGTH = 200
 

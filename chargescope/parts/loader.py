@@ -8,11 +8,11 @@ from typing import Annotated, Any, Literal, get_args
 import msgspec
 
 from chargescope.board import ROLES, VALUES
-from chargescope.errors import InputError, either, unknown_name
-from chargescope.files import data_folder, read_toml
 from chargescope.parts.figures import CONDITIONS, FIGURES
 from chargescope.parts.formula import DIMENSIONS, Formula, parse_formula
 from chargescope.parts.model import Figure, Kind, Limit, Part, Phase, PinPattern, Traits, Transition
+from chargescope.support.errors import InputError, either, unknown_name
+from chargescope.support.files import data_folder, read_toml
 
 FORMAT_VERSION = 1
 

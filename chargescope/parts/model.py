@@ -8,7 +8,7 @@ from typing import Literal
 import msgspec
 
 from chargescope.parts.formula import Formula, Range
-from chargescope.units import format_quantity
+from chargescope.support.units import format_quantity
 
 Basis = Literal["datasheet", "assumed"]
 Kind = Literal["linear", "buck", "unknown"]

@@ -12,11 +12,11 @@ from typing import Literal
 
 import msgspec
 
-from chargescope.errors import InputError
-from chargescope.files import data_folder, writing_whole
 from chargescope.host.loading import decoder_folders
 from chargescope.host.table import table_source
 from chargescope.parts import Part
+from chargescope.support.errors import InputError
+from chargescope.support.files import data_folder, writing_whole
 
 _RECEIPT = "installed.json"
 _PART_TABLE = "parts.py"

@@ -8,7 +8,7 @@ import time
 from collections.abc import Iterable
 from pathlib import Path
 
-from chargescope.errors import InputError
+from chargescope.support.errors import InputError
 
 _SEARCH_PATH_VARIABLE = "SIGROKDECODE_DIR"
 _PATIENCE_S = 60

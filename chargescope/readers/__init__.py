@@ -5,13 +5,13 @@ from pathlib import Path
 
 from chargescope.board import Board
 from chargescope.capture import Capture, Progress
-from chargescope.errors import InputError
 from chargescope.readers.arrays import analog_channel, capture_from_arrays, logic_channel
 from chargescope.readers.folder import Listing, capture_files
 from chargescope.readers.formats import read_source
 from chargescope.readers.limits import MAX_DURATION_S, MAX_FILES, require_at_most
 from chargescope.readers.recording import Recording, combine
 from chargescope.readers.source import STANDARD_INPUT, open_source
+from chargescope.support.errors import InputError
 
 __all__ = [
     "Listing", "analog_channel", "capture_files", "capture_from_arrays", "logic_channel", "read_capture",

@@ -9,11 +9,11 @@ from typing import TypeVar
 
 from isal import isal_zlib
 
-from chargescope.errors import InputError
 from chargescope.readers.limits import MAX_EXPANSION, MAX_HEADER_BYTES, MAX_MEMBERS, require_at_most
 from chargescope.readers.source import Source
 from chargescope.readers.threads import in_parallel
-from chargescope.units import parse_quantity
+from chargescope.support.errors import InputError
+from chargescope.support.units import parse_quantity
 
 Member = zipfile.ZipInfo
 T = TypeVar("T")

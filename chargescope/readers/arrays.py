@@ -6,13 +6,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from chargescope.capture import Analog, Capture, Logic
-from chargescope.errors import InputError
 from chargescope.readers.analog import AnalogCollector
 from chargescope.readers.gaps import Gap, usual_step
 from chargescope.readers.logic import LogicCollector
 from chargescope.readers.recording import combine
 from chargescope.readers.source import STANDARD_INPUT
 from chargescope.readers.table.gather import Gatherer
+from chargescope.support.errors import InputError
 
 
 def analog_channel(name: str, times: ArrayLike, values: ArrayLike, gaps: Sequence[Gap] = ()) -> Analog:

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from chargescope.errors import InputError
 from chargescope.readers.limits import MAX_SAMPLES, require_at_most
 from chargescope.readers.source import Source
+from chargescope.support.errors import InputError
 
 _CHUNK_SAMPLES = 1 << 18
 _AGAIN = "export the capture again"

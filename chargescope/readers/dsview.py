@@ -3,11 +3,11 @@
 import numpy as np
 
 from chargescope.board import Board
-from chargescope.errors import InputError
 from chargescope.readers.archive import Archive, numbered_names, sample_rate, whole_number
 from chargescope.readers.limits import MAX_SAMPLES, require_few_channels
 from chargescope.readers.logic import LogicCollector, drop_busiest, finish_all, too_busy_notes
 from chargescope.readers.recording import Recording
+from chargescope.support.errors import InputError
 
 _LOGIC_MODE = 0
 

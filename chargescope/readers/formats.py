@@ -3,10 +3,10 @@
 import re
 
 from chargescope.board import Board
-from chargescope.errors import InputError
 from chargescope.readers.recording import Recording
 from chargescope.readers.source import Source
 from chargescope.readers.text import Text
+from chargescope.support.errors import InputError
 
 _AS_CSV = "save the waveform on the scope as CSV"
 _RIGOL_WFM = rb"\xa5\xa5|\x01\xff\xff\xff|\xa1\xa5|\x02\0\0\0"

@@ -3,7 +3,6 @@
 from dataclasses import replace
 
 from chargescope.capture import Analog, Channel
-from chargescope.errors import InputError
 from chargescope.readers.analog import even_analog, points_each
 from chargescope.readers.binary import samples, unpack
 from chargescope.readers.limits import (
@@ -14,6 +13,7 @@ from chargescope.readers.limits import (
 )
 from chargescope.readers.recording import Recording
 from chargescope.readers.source import Source
+from chargescope.support.errors import InputError
 
 # A waveform's header after its own size: buffers, time step, origin, units and label.
 _WAVEFORM = "4xI8x12xddII56x16s"

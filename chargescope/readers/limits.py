@@ -1,6 +1,6 @@
 """What the readers refuse. Each limit is far above what an instrument or a logger writes."""
 
-from chargescope.errors import InputError
+from chargescope.support.errors import InputError
 
 MAX_LINE_BYTES = 1 << 16
 MAX_CHANNELS = 512

@@ -6,8 +6,8 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from chargescope.capture import Analog, Capture, Channel, Logic
-from chargescope.errors import InputError
 from chargescope.readers.gaps import Gap, merged
+from chargescope.support.errors import InputError
 
 # Saleae gives the bits and the volts of one input the same name.
 LOGIC_SUFFIX = " [logic]"

@@ -5,7 +5,6 @@ from dataclasses import replace
 import numpy as np
 
 from chargescope.capture import MAX_POINTS, Analog
-from chargescope.errors import InputError
 from chargescope.readers.analog import even_analog
 from chargescope.readers.binary import samples, unpack
 from chargescope.readers.gaps import GAP_RATIO, Gap
@@ -13,6 +12,7 @@ from chargescope.readers.limits import MAX_EDGES, require_at_most, require_time_
 from chargescope.readers.logic import LogicCollector
 from chargescope.readers.recording import Recording
 from chargescope.readers.source import Source
+from chargescope.support.errors import InputError
 
 _DIGITAL, _ANALOG = 0, 1
 # Version 0 does not give the digital rate. The fastest analyzer's tick stands in.

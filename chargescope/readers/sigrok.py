@@ -8,12 +8,12 @@ from numpy.typing import NDArray
 
 from chargescope.board import Board
 from chargescope.capture import Ints
-from chargescope.errors import InputError
 from chargescope.readers.analog import even_analog, points_each
 from chargescope.readers.archive import Archive, Member, numbered_names, sample_rate, whole_number
 from chargescope.readers.limits import MAX_CHANNELS, require_few_channels
 from chargescope.readers.logic import LogicCollector, drop_busiest, finish_all, too_busy_notes
 from chargescope.readers.recording import Recording
+from chargescope.support.errors import InputError
 
 _FLOAT = np.dtype("<f4")
 # sigrok writes members of 4 MB, each a thread's job. A larger one is streamed instead.

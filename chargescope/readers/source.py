@@ -10,8 +10,8 @@ from pathlib import Path
 from typing import BinaryIO, cast
 
 from chargescope.capture import Progress
-from chargescope.errors import InputError
 from chargescope.readers.limits import MAX_STREAM_BYTES, require_at_most
+from chargescope.support.errors import InputError
 
 STANDARD_INPUT = Path("-")
 # Formats are recognised, and a table's layout is found, from this much.

@@ -3,12 +3,12 @@
 import re
 from dataclasses import replace
 
-from chargescope.errors import InputError
 from chargescope.readers.analog import even_analog
 from chargescope.readers.binary import samples
 from chargescope.readers.limits import require_time_base
 from chargescope.readers.recording import Recording
 from chargescope.readers.source import Source
+from chargescope.support.errors import InputError
 
 # `#6200000`: how many digits the length has, then the length in bytes.
 _CURVE = re.compile(rb":?CURVE? ?#([1-9])(\d+)", re.IGNORECASE)

@@ -4,10 +4,10 @@ import codecs
 import re
 from collections.abc import Iterable, Iterator
 
-from chargescope.encoding import find_encoding
-from chargescope.errors import InputError
 from chargescope.readers.limits import MAX_LINE_BYTES, require_at_most
 from chargescope.readers.source import HEAD_BYTES, Source
+from chargescope.support.encoding import find_encoding
+from chargescope.support.errors import InputError
 
 # A control character in every twenty is no text, even from a board that is booting.
 _MOST_CONTROLS = 0.05

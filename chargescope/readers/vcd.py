@@ -11,7 +11,6 @@ from typing import Any
 import numpy as np
 
 from chargescope.capture import Floats, Ints
-from chargescope.errors import InputError
 from chargescope.readers.analog import AnalogCollector, points_each
 from chargescope.readers.limits import (
     MAX_HEADER_BYTES,
@@ -24,6 +23,7 @@ from chargescope.readers.logic import LogicCollector, drop_busiest, finish_all, 
 from chargescope.readers.recording import Recording
 from chargescope.readers.text import Text
 from chargescope.readers.vcd_changes import Changes, code_key, parse_changes
+from chargescope.support.errors import InputError
 
 _END_OF_DECLARATIONS = re.compile(rb"\$enddefinitions\s+\$end")
 _LONGEST_NAME = 64

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from chargescope.capture import Bools, Floats, Ints
-from chargescope.errors import InputError
+from chargescope.support.errors import InputError
 
 # A variable's code is told by its first eight characters, as one number. Real codes have one to four.
 _KEY_BYTES = 8

@@ -3,9 +3,9 @@
 from collections.abc import Iterable
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
-from chargescope.printable import printable
 from chargescope.report.wording import check_name
 from chargescope.result import Result
+from chargescope.support.printable import printable
 
 _COUNTS = {"failures": "failure", "errors": "error", "skipped": "skipped"}
 

@@ -4,11 +4,11 @@ import json
 from typing import TYPE_CHECKING, Any
 
 from chargescope.capture import Analog, Channel, Logic
-from chargescope.printable import printable
 from chargescope.readers.gaps import usual_step
 from chargescope.report.as_csv import csv_text
 from chargescope.roles.survey import Survey
-from chargescope.units import format_duration, format_quantity
+from chargescope.support.printable import printable
+from chargescope.support.units import format_duration, format_quantity
 
 if TYPE_CHECKING:
     from rich.console import RenderableType

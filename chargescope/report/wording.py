@@ -4,7 +4,7 @@ import math
 
 from chargescope.checks.model import Check
 from chargescope.result import Result
-from chargescope.units import format_quantity
+from chargescope.support.units import format_quantity
 
 _CLOCK = (("d", 86400), ("h", 3600), ("min", 60))
 _LONGEST_CAPTION = 23

@@ -2,11 +2,11 @@
 
 from chargescope.board import Board
 from chargescope.capture import Capture
-from chargescope.errors import InputError
 from chargescope.parts.model import Part
 from chargescope.roles.assign import Assignment, no_role_error
 from chargescope.roles.choose import choose_channels
 from chargescope.roles.signals import Signals
+from chargescope.support.errors import InputError
 
 __all__ = ["assign_roles"]
 

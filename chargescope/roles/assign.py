@@ -6,7 +6,6 @@ import numpy as np
 
 from chargescope.board import Board
 from chargescope.capture import Analog, Capture, Logic
-from chargescope.errors import InputError
 from chargescope.parts.model import Part
 from chargescope.readers.gaps import GAP_RATIO, Gap, find_gaps, merged, usual_step
 from chargescope.readers.recording import LOGIC_SUFFIX, SIMULATION
@@ -20,6 +19,7 @@ from chargescope.roles.sense import is_reversed, one_means_yes
 from chargescope.roles.signals import Choice, Signals
 from chargescope.roles.supply import check_input
 from chargescope.roles.temp import is_in_doubt, judge_temp
+from chargescope.support.errors import InputError
 
 _USUAL_V_REG = 4.2
 _MOST_NAMES_LISTED = 16

@@ -7,13 +7,13 @@ import numpy as np
 
 from chargescope.board import ROLES, Board, Probe
 from chargescope.capture import Analog, Capture, Channel, Logic
-from chargescope.errors import InputError, either, unknown_name
 from chargescope.parts.model import Part
 from chargescope.readers.headings import parse_heading
 from chargescope.readers.recording import LOGIC_SUFFIX
 from chargescope.roles.levels import peak
 from chargescope.roles.names import Claim, claim_of
 from chargescope.roles.pick import PIN_ROLES, DoubtError, Pick, map_option
+from chargescope.support.errors import InputError, either, unknown_name
 
 # A TEMP pin stays under its supply; a bare column beyond these is in degrees or counts.
 _TEMP_PIN_V = (-0.3, 6.5)

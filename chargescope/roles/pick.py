@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from chargescope.board import ROLES, Probe
 from chargescope.capture import Channel
-from chargescope.errors import InputError
+from chargescope.support.errors import InputError
 
 PIN_ROLES = ("chrg", "done", "drv")
 

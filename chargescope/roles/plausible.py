@@ -4,13 +4,13 @@ import numpy as np
 
 from chargescope.board import Board
 from chargescope.capture import Analog, Bools
-from chargescope.errors import either
 from chargescope.parts.model import Part
 from chargescope.readers.headings import parse_heading
 from chargescope.roles.evidence import LEAST_MOVE_V, Overview
 from chargescope.roles.levels import quantile
 from chargescope.roles.pick import DoubtError, Pick, map_option
-from chargescope.units import format_quantity
+from chargescope.support.errors import either
+from chargescope.support.units import format_quantity
 
 # BAT's highest level, as a share of the regulation voltage.
 _TOO_HIGH = 1.35  # Even a 5 V input shorted to BAT stays under it.

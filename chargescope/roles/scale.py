@@ -8,10 +8,10 @@ import numpy as np
 
 from chargescope.board import ROLES, Probe
 from chargescope.capture import Analog, Capture, Logic
-from chargescope.errors import InputError
 from chargescope.readers.headings import parse_heading
 from chargescope.roles.levels import lasting_top, multiplied, peak, thinned
 from chargescope.roles.pick import Pick, prefixed
+from chargescope.support.errors import InputError
 
 # No charger's signal is larger, even in a fault. A bare column beyond it is in thousandths.
 _LARGEST = {"bat": 60.0, "csp": 60, "vin": 80, "iset": 8, "temp": 8, "mppt": 8, "vcs": 1, "ibat": 12}

@@ -3,7 +3,7 @@
 from chargescope.roles.evidence import Overview
 from chargescope.roles.levels import quantile
 from chargescope.roles.pick import DoubtError, Pick
-from chargescope.units import format_quantity
+from chargescope.support.units import format_quantity
 
 # Leakage holds an unplugged input up to this far under BAT.
 _LEAKAGE_DROP_V = 0.6

@@ -6,13 +6,13 @@ from dataclasses import dataclass, replace
 
 from chargescope.board import Board, load_board
 from chargescope.capture import Capture
-from chargescope.errors import InputError
 from chargescope.parts.model import Part
 from chargescope.roles import assign_roles
 from chargescope.roles.choose import choose_channels
 from chargescope.roles.guess import guess_roles
 from chargescope.roles.pick import DoubtError
 from chargescope.roles.signals import Choice
+from chargescope.support.errors import InputError
 
 _MOST_DOUBTS = 8
 

@@ -1,6 +1,6 @@
 """`python -m chargescope.simulator` makes captures/ afresh."""
 
-from chargescope.files import data_folder
 from chargescope.simulator.examples import write_examples
+from chargescope.support.files import data_folder
 
 write_examples(data_folder("captures"))

@@ -5,14 +5,14 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from chargescope.board import FORMAT_VERSION, VALUES
-from chargescope.files import writing_whole
 from chargescope.simulator.cell import Cell
 from chargescope.simulator.instrument import Instrument
 from chargescope.simulator.run import Run, simulate
 from chargescope.simulator.scenario import Scenario, steps
 from chargescope.simulator.specimen import Specimen, specimen
 from chargescope.simulator.writers import write_csv, write_sr, write_vcd
-from chargescope.units import format_quantity
+from chargescope.support.files import writing_whole
+from chargescope.support.units import format_quantity
 
 _WRITERS = {"csv": write_csv, "sr": write_sr, "vcd": write_vcd}
 

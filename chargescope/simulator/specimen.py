@@ -5,10 +5,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from chargescope.board import Board
-from chargescope.errors import unknown_name
 from chargescope.parts import Part, Range, load_part
 from chargescope.parts.figures import FIGURES
 from chargescope.simulator.boards import default_board, supply_voltage
+from chargescope.support.errors import unknown_name
 
 # (lower, upper, the greatest ratio between them). Their limits overlap, but no chip has them crossed.
 _ORDERED = (

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from chargescope.capture import Analog, Capture, Channel, Floats, Logic
-from chargescope.files import writing_whole
+from chargescope.support.files import writing_whole
 
 _VCD_TICKS = {"1 us": 1e-6, "1 ns": 1e-9}
 _ZIP_MADE_ON_UNIX = 3

@@ -7,6 +7,7 @@ from itertools import pairwise
 from chargescope.board import Board
 from chargescope.parts import Part
 from chargescope.roles.signals import Signals
+from chargescope.support.units import format_quantity
 from chargescope.timeline.activity import analog_states
 from chargescope.timeline.bench import Bench, set_up
 from chargescope.timeline.conflicts import Conflict, find_conflicts
@@ -19,7 +20,6 @@ from chargescope.timeline.sawtooth import Sawtooth, find_sawteeth
 from chargescope.timeline.scene import Scene, survey
 from chargescope.timeline.spans import merged, overlay
 from chargescope.timeline.stops import explain_stops, without_input
-from chargescope.units import format_quantity
 
 
 @dataclass(frozen=True, eq=False)

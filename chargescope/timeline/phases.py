@@ -6,6 +6,7 @@ from itertools import groupby, pairwise
 import numpy as np
 
 from chargescope.capture import Bools, Floats
+from chargescope.support.units import format_quantity
 from chargescope.timeline.model import Segment
 from chargescope.timeline.naming import name_plateau, zone_of
 from chargescope.timeline.plateaus import FEWEST_CELLS, Plateau, find_plateaus
@@ -13,7 +14,6 @@ from chargescope.timeline.regulation import Stretch, find_regulation
 from chargescope.timeline.scene import Scene
 from chargescope.timeline.series import length, level_runs, runs
 from chargescope.timeline.unsteady import name_unsteady, tapers
-from chargescope.units import format_quantity
 
 # The knee lies where the current has lost this share. On a real chip it is soft, and may take half an hour.
 _KNEE = 0.03

@@ -9,12 +9,12 @@ import numpy as np
 from chargescope.capture import Logic
 from chargescope.host import PinState, decode_pins
 from chargescope.roles.pins import inverted
+from chargescope.support.units import format_quantity
 from chargescope.timeline.aliasing import levels_of, read_aliased_blink
 from chargescope.timeline.bench import Bench
 from chargescope.timeline.flow import Flow
 from chargescope.timeline.model import Segment, State
 from chargescope.timeline.spans import overlay
-from chargescope.units import format_quantity
 
 # With fewer samples a period than this, a blink is aliased.
 _SAMPLES_PER_BLINK = 3

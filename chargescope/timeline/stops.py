@@ -3,13 +3,13 @@
 import numpy as np
 
 from chargescope.capture import Bools
+from chargescope.support.units import format_quantity
 from chargescope.timeline.bench import Bench
 from chargescope.timeline.model import Segment, State
 from chargescope.timeline.scene import Scene
 from chargescope.timeline.series import debounce, length, level_runs, schmitt
 from chargescope.timeline.spans import overlay
 from chargescope.timeline.thermistor import ZONE_DIRECTIONS
-from chargescope.units import format_quantity
 
 _DETAILS = (None, "no_input", "hot", "cold", "overvoltage", "overcurrent")
 # TEMP has moved by this share since the charge began, if it is why the charge stopped.

@@ -3,7 +3,7 @@ import subprocess
 
 import pytest
 
-from chargescope.files import data_folder
+from chargescope.support.files import data_folder
 
 
 @pytest.fixture(autouse=True)

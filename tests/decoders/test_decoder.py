@@ -11,11 +11,11 @@ from hypothesis import strategies as st
 from stack import FINISHED, RATE, run, texts
 from waves import CHARGING, DONE, LOW, OFF, blink, chatter, hold, length, pulses, spikes_in, trace
 
-from chargescope.files import data_folder
 from chargescope.host.loading import decoder_folders, load_decoder
 from chargescope.host.runner import Ending, new_decoder, run_decoders
 from chargescope.host.table import table_source
 from chargescope.parts import builtin_names, load_part
+from chargescope.support.files import data_folder
 
 
 def test_the_table_of_parts_is_up_to_date():

@@ -4,7 +4,7 @@ import shutil
 
 import pytest
 
-from chargescope.files import data_folder
+from chargescope.support.files import data_folder
 
 NAMES = ["charger", "charger_analysis", "charger_check"]
 

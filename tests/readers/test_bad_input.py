@@ -6,7 +6,7 @@ import zipfile
 import pytest
 from samples import BINARY, TEXT, saleae, session
 
-from chargescope.errors import InputError
+from chargescope.support.errors import InputError
 
 
 @pytest.mark.parametrize(

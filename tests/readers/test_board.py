@@ -5,8 +5,8 @@ from dataclasses import replace
 import pytest
 
 from chargescope.board import Accuracy, Board, Probe, load_board
-from chargescope.errors import InputError
-from chargescope.files import writing_whole
+from chargescope.support.errors import InputError
+from chargescope.support.files import writing_whole
 
 TYPED = """format = 1
 part = "cn3068"

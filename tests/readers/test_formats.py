@@ -7,8 +7,8 @@ import pytest
 from samples import BINARY, TEXT, archive, contents, saleae
 
 from chargescope.board import Board
-from chargescope.errors import InputError
 from chargescope.readers import capture_files, read_capture
+from chargescope.support.errors import InputError
 
 SAMPLES = BINARY | TEXT
 

@@ -13,11 +13,11 @@ from test_tables import SAVED
 
 from chargescope.board import Board, load_board
 from chargescope.capture import Logic
-from chargescope.errors import InputError
-from chargescope.files import data_folder
 from chargescope.parts import load_part
 from chargescope.readers import read_capture
 from chargescope.roles.survey import survey
+from chargescope.support.errors import InputError
+from chargescope.support.files import data_folder
 
 ROUNDS = int(os.environ.get("FUZZ_ROUNDS", "15"))
 SEEDS = {name: sample[0] for name, sample in (BINARY | TEXT).items()} | SAVED

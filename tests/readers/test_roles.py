@@ -8,10 +8,10 @@ import pytest
 
 import chargescope
 from chargescope.board import load_board
-from chargescope.files import data_folder
 from chargescope.parts import load_part
 from chargescope.readers import capture_from_arrays
 from chargescope.roles import assign_roles
+from chargescope.support.files import data_folder
 
 EXAMPLE = data_folder("captures") / "whole-charge"
 TIME, CHRG, DONE, BAT, VIN, IBAT, *_ = np.loadtxt(EXAMPLE / "capture.csv", delimiter=",", skiprows=1).T

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from samples import contents
 
-from chargescope.errors import InputError
+from chargescope.support.errors import InputError
 
 COUNT, STEP = 60, 30
 VOLTS = [3.5 + row / 100 for row in range(COUNT)]

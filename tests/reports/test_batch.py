@@ -11,7 +11,7 @@ import pytest
 from bundled import example
 from specimens import AWKWARD, BOARD, Page, write_unit
 
-from chargescope.files import data_folder
+from chargescope.support.files import data_folder
 
 STANDINGS = {f"u{number}.csv": "pass" for number in range(1, 12)}
 STANDINGS |= {"u2.csv": "fail", "u4.csv": "unreadable", "u6.csv": "marginal"}

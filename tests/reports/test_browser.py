@@ -7,7 +7,7 @@ from bundled import example
 from playwright.sync_api import sync_playwright
 from specimens import AWKWARD, COMMAND
 
-from chargescope.files import data_folder
+from chargescope.support.files import data_folder
 
 PAGES = ("blink", "no-battery", "overcharge", "whole-charge", "index", "compared")
 PHONE, TABLET, LAPTOP = 340, 700, 1280

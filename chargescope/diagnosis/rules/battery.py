@@ -6,10 +6,10 @@ from chargescope.diagnosis.case import Case, during, fact, only_if, rule, senten
 from chargescope.diagnosis.estimates import full_current_steps
 from chargescope.diagnosis.model import Cause
 from chargescope.diagnosis.violations import violations
+from chargescope.support.units import format_duration
 from chargescope.timeline.model import Segment
 from chargescope.timeline.series import length
 from chargescope.timeline.trace import COVERAGE
-from chargescope.units import format_duration
 
 # Per cell: a step that no healthy cell and holder make at a current meant for them, and a dead short.
 _HIGH_STEP_V, _SHORTED_V = 0.25, 1.0

@@ -4,7 +4,7 @@ from chargescope.checks.excuses import NO_VIN
 from chargescope.checks.model import Check
 from chargescope.diagnosis.case import Case, fact, rule
 from chargescope.diagnosis.model import Cause
-from chargescope.units import format_quantity
+from chargescope.support.units import format_quantity
 
 # Clouds do not keep a current level for this long.
 _LONG_PLATEAU_S = 600.0

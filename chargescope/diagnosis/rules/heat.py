@@ -4,9 +4,9 @@ import numpy as np
 
 from chargescope.diagnosis.case import Case, during, fact, only_if, rule, sentence
 from chargescope.diagnosis.model import Cause
+from chargescope.support.units import format_duration, format_quantity
 from chargescope.timeline.model import Segment
 from chargescope.timeline.thermistor import ZONE_DIRECTIONS
-from chargescope.units import format_duration, format_quantity
 
 # An open thermistor leaves TEMP this near VIN, or at this many times the cold threshold.
 _OPEN_SHARE, _OPEN_TIMES = 0.96, 2.5

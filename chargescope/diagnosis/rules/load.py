@@ -8,9 +8,9 @@ from chargescope.diagnosis.case import Case, during, only_if, rule, volts
 from chargescope.diagnosis.days import DAY_S
 from chargescope.diagnosis.estimates import level_tail
 from chargescope.diagnosis.model import Cause
+from chargescope.support.units import format_duration, format_quantity
 from chargescope.timeline.model import Segment
 from chargescope.timeline.series import chunk_medians, length
-from chargescope.units import format_duration, format_quantity
 
 # Even a large cell shows a precharge on BAT within the first; under the second, a sag is just a burst.
 _LEVEL_S, _FALLING_S = 900.0, 120.0

@@ -5,7 +5,7 @@ from collections import Counter
 from chargescope.diagnosis.case import Case, fact, only_if, rule, volts
 from chargescope.diagnosis.days import DAY_S, Day, whole_days
 from chargescope.diagnosis.model import Cause
-from chargescope.units import format_duration
+from chargescope.support.units import format_duration
 
 # The source is worth naming once it has limited this share of the charging time.
 _LIMITED_SHARE = 0.2

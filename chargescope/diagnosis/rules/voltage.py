@@ -6,9 +6,9 @@ import numpy as np
 
 from chargescope.diagnosis.case import Case, during, fact, only_if, rule, volts
 from chargescope.diagnosis.model import Cause
+from chargescope.support.units import format_quantity
 from chargescope.timeline.model import Segment
 from chargescope.timeline.series import chunk_medians, length
-from chargescope.units import format_quantity
 
 _FIRE_RISK = "Stop charging. A cell above its rated voltage can swell and catch fire."
 # As shares of the regulation voltage: the rise in each sixth of a stretch, and in all, that no rest explains.

@@ -6,7 +6,7 @@ from chargescope.capture import Bools
 from chargescope.diagnosis.case import Case, during, fact, only_if, rule
 from chargescope.diagnosis.fit import toggles_while_charging, unexplained_blink
 from chargescope.diagnosis.model import Cause
-from chargescope.units import format_quantity
+from chargescope.support.units import format_quantity
 
 
 @rule(99)

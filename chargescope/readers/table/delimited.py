@@ -7,12 +7,12 @@ from typing import TypeVar
 
 import numpy as np
 
-from chargescope.errors import InputError
 from chargescope.readers.table.cells import VALUES, Kind, kind_of
 from chargescope.readers.table.layout import Layout
 from chargescope.readers.table.sheet import Batch, Column, Skipped
 from chargescope.readers.text import Text
 from chargescope.readers.threads import in_parallel
+from chargescope.support.errors import InputError
 
 # Python reads this much sooner than Arrow is imported.
 _SMALL_FILE_BYTES = 1 << 19

@@ -4,11 +4,11 @@ import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
-from chargescope.errors import InputError
 from chargescope.readers.headings import parse_heading, parse_unit, with_unit
 from chargescope.readers.recording import SIMULATION
 from chargescope.readers.table.layout import Layout
 from chargescope.readers.table.settings import RATE, mentions, stated, stated_step
+from chargescope.support.errors import InputError
 
 PLAIN_TABLE = "table"
 

@@ -5,12 +5,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
 
-from chargescope.errors import InputError
 from chargescope.readers.limits import require_few_channels
 from chargescope.readers.table.cells import VALUES, Kind, kind_of
 from chargescope.readers.table.header import SIGROK_READING, find_header, labels_beside
 from chargescope.readers.table.lines import STAMP, find_separator, looked_at, split_line
 from chargescope.readers.table.lookalikes import refuse_split_decimals
+from chargescope.support.errors import InputError
 
 # NMEA style: `$GAUGE,...` among other kinds of line.
 _TAG_MARK = "$"

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 
-from chargescope.errors import InputError
+from chargescope.support.errors import InputError
 
 _PROTOCOL = "a table of decoded protocol data; export the raw samples instead"
 _SWEEP = "a sweep over frequency, not a capture over time; export the waveforms instead"

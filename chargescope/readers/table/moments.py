@@ -7,7 +7,7 @@ from functools import lru_cache
 from math import isnan, nan
 from typing import NamedTuple
 
-from chargescope.errors import InputError
+from chargescope.support.errors import InputError
 
 DAY_S = 86400
 ORDERS = ("ymd", "dmy", "mdy")

@@ -6,12 +6,12 @@ from collections.abc import Sequence
 import numpy as np
 
 from chargescope.capture import Floats
-from chargescope.errors import InputError
 from chargescope.readers.gaps import GAP_RATIO, usual_step
 from chargescope.readers.limits import MAX_READING
 from chargescope.readers.table.clock import Clock
 from chargescope.readers.table.moments import DAY_S
 from chargescope.readers.table.sheet import Skipped
+from chargescope.support.errors import InputError
 
 _HOUR_S = 3600
 _COUNTER_PERIODS = (2.0**16, 2.0**32)

@@ -7,7 +7,6 @@ from functools import partial
 import numpy as np
 
 from chargescope.board import Board
-from chargescope.errors import InputError
 from chargescope.readers.limits import MAX_SORTED_CELLS, require_time_base
 from chargescope.readers.recording import SIMULATION, Recording, overlaid
 from chargescope.readers.table.cells import NumberParser
@@ -23,6 +22,7 @@ from chargescope.readers.table.order import Order
 from chargescope.readers.table.sheet import Batch, Column, Sheet, Skipped, make_columns
 from chargescope.readers.table.time_column import find_clock, is_counter, mapped_clock
 from chargescope.readers.text import Text
+from chargescope.support.errors import InputError
 
 # Enough rows to tell a change-only file and its spacing, and to find a misplaced row's place.
 _BATCH_ROWS, _BATCH_CELLS = 1 << 15, 1 << 20

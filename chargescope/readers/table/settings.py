@@ -2,9 +2,9 @@
 
 import re
 
-from chargescope.errors import InputError
 from chargescope.readers.table.layout import Layout
-from chargescope.units import parse_quantity
+from chargescope.support.errors import InputError
+from chargescope.support.units import parse_quantity
 
 # How instruments name the time between samples, and the rate, among their settings.
 _STEP = r"(?:sampl(?:e|ing) ?(?:interval|period)|time ?interval|tinc|x ?increment|delta[ _]?[tx]|hresolution)"

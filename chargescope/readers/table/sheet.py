@@ -8,11 +8,11 @@ import numpy as np
 
 from chargescope.board import Board
 from chargescope.capture import Floats
-from chargescope.errors import InputError
 from chargescope.readers.headings import LONGEST_NAME, with_unit
 from chargescope.readers.limits import MAX_READING, MAX_SKIPPED_LINES, require_at_most
 from chargescope.readers.table.cells import Kind, NumberParser, decimal_marks, kind_of, split_quantity
 from chargescope.readers.table.moments import MomentParser
+from chargescope.support.errors import InputError
 
 # Column index -> its numbers, for the same rows.
 Batch = dict[int, Floats]

@@ -6,7 +6,6 @@ from collections.abc import Sequence
 import numpy as np
 
 from chargescope.board import Probe
-from chargescope.errors import InputError, unknown_name
 from chargescope.readers.gaps import usual_step
 from chargescope.readers.headings import parse_heading
 from chargescope.readers.table.cells import NumberParser
@@ -14,6 +13,7 @@ from chargescope.readers.table.clock import Clock, calendar_clock, counted_clock
 from chargescope.readers.table.gather import is_even
 from chargescope.readers.table.moments import MomentParser
 from chargescope.readers.table.sheet import Column
+from chargescope.support.errors import InputError, unknown_name
 
 _TIME_NAME = re.compile(
     r"(^|[^a-z])((up|run|date|rel|test|total)?time(stamp)?s?|elapsed|epoch|unix|zeit|temps|tiempo|tempo|tijd|czas)"

@@ -9,7 +9,7 @@ from chargescope.diagnosis.model import Charge
 from chargescope.report import wording
 from chargescope.report.page.lanes import Curve, Lane, lanes_of
 from chargescope.result import Result
-from chargescope.units import format_duration, format_quantity
+from chargescope.support.units import format_duration, format_quantity
 
 # A charge shorter than this share of the longest is a false start, such as a bouncing plug.
 _FALSE_START = 0.1

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from chargescope.checks.model import Check
-from chargescope.units import format_quantity
+from chargescope.support.units import format_quantity
 
 # The share of the bar that is left free at each end.
 _FREE = 0.1

@@ -4,7 +4,7 @@ import contextlib
 import io
 from collections.abc import Callable
 
-from chargescope.errors import InputError
+from chargescope.support.errors import InputError
 
 _OTHERWISE = "or write an .html report and print that"
 

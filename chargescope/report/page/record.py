@@ -8,9 +8,9 @@ from datetime import UTC, date, datetime
 from pathlib import Path
 
 from chargescope.board import ROLES, VALUES, Board
-from chargescope.files import data_folder
 from chargescope.result import Result
-from chargescope.units import format_quantity
+from chargescope.support.files import data_folder
+from chargescope.support.units import format_quantity
 
 
 @dataclass(frozen=True)

@@ -7,10 +7,10 @@ import jinja2
 from markupsafe import Markup, escape
 
 from chargescope import __version__
-from chargescope.printable import printable
 from chargescope.report import standing, wording
 from chargescope.report.page import margin, record
-from chargescope.units import format_duration, format_quantity
+from chargescope.support.printable import printable
+from chargescope.support.units import format_duration, format_quantity
 
 
 def render(template: str, **content: Any) -> str:

@@ -3,12 +3,12 @@
 from pathlib import Path
 
 from chargescope.capture import Progress
-from chargescope.files import writing_whole
 from chargescope.report.session.archive import write_archive
 from chargescope.report.session.settings import setup_text
 from chargescope.report.session.stacks import analysis_stack, pin_stack, why_pins_mislead
 from chargescope.report.session.traces import choose_traces
 from chargescope.result import Result
+from chargescope.support.files import writing_whole
 
 __all__ = ["write_session"]
 

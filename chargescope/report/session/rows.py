@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 from chargescope.checks.model import Check
 from chargescope.result import Result
+from chargescope.support.units import format_duration
 from chargescope.timeline.model import LABELS, Segment
-from chargescope.units import format_duration
 
 # A state or a detail -> its annotation class, and its two shortest texts.
 _PHASES = {

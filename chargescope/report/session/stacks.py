@@ -9,7 +9,7 @@ from chargescope.host.loading import load_decoder
 from chargescope.report.session.rows import analysis_rows
 from chargescope.report.session.traces import POWERED, Traces
 from chargescope.result import Result
-from chargescope.units import format_quantity
+from chargescope.support.units import format_quantity
 
 # With fewer samples a period than this, a blink is aliased.
 _SAMPLES_PER_BLINK = 3

@@ -7,10 +7,10 @@ import numpy as np
 
 from chargescope.board import ROLES
 from chargescope.capture import Floats, Logic
-from chargescope.errors import InputError
 from chargescope.report.session.resample import on_grid, outline
 from chargescope.result import Result
-from chargescope.units import format_duration
+from chargescope.support.errors import InputError
+from chargescope.support.units import format_duration
 
 # PulseView keeps every sample in memory and passes each to the decoders. This much opens in a second or two.
 _COMFORTABLE_BYTES = 64e6

@@ -7,7 +7,7 @@ from rich.padding import Padding
 from rich.table import Table
 from rich.text import Text
 
-from chargescope.printable import printable
+from chargescope.support.printable import printable
 
 
 def text(words: str, style: str = "") -> Text:

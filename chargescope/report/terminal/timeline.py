@@ -10,9 +10,9 @@ from chargescope.diagnosis.model import Charge
 from chargescope.report.terminal.layout import section, table, text
 from chargescope.report.wording import capture_name
 from chargescope.result import Result
+from chargescope.support.units import format_duration, format_quantity
 from chargescope.timeline.model import LABELS, Segment
 from chargescope.timeline.spans import by_label
-from chargescope.units import format_duration, format_quantity
 
 # A letter as well as a colour, for pipes and for colour-blind readers.
 _MARKS = {

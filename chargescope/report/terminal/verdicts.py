@@ -19,7 +19,7 @@ from chargescope.report.terminal.timeline import (
 )
 from chargescope.report.wording import quantity
 from chargescope.result import Result
-from chargescope.units import format_quantity
+from chargescope.support.units import format_quantity
 
 _STYLES = {
     "fail": "bold red",

@@ -6,7 +6,7 @@ import tomllib
 from collections.abc import Callable
 from typing import Any
 
-from chargescope.errors import InputError
+from chargescope.support.errors import InputError
 
 # What word processors and Chinese keyboards put for TOML's own marks.
 _MARKS = str.maketrans(

@@ -3,7 +3,7 @@
 import codecs
 import re
 
-from chargescope.errors import InputError
+from chargescope.support.errors import InputError
 
 # UTF-32's little-endian mark begins with UTF-16's.
 _MARKS = (

@@ -6,16 +6,16 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from chargescope.encoding import find_encoding
-from chargescope.errors import InputError
-from chargescope.typed_toml import parse_typed
+from chargescope.support.encoding import find_encoding
+from chargescope.support.errors import InputError
+from chargescope.support.typed_toml import parse_typed
 
 MAX_TYPED_BYTES = 1 << 17
 
 
 def data_folder(name: str) -> Path:
     """`decoders`, `validators` or `captures`: inside the package once installed, beside it in a clone."""
-    package = Path(__file__).parent
+    package = Path(__file__).parents[1]
     return package / name if (package / name).is_dir() else package.parent / name
 
 

@@ -4,7 +4,7 @@ import math
 import re
 import unicodedata
 
-from chargescope.errors import InputError
+from chargescope.support.errors import InputError
 
 PREFIXES = {"p": 1e-12, "n": 1e-9, "u": 1e-6, "μ": 1e-6, "m": 1e-3, "k": 1e3, "K": 1e3, "M": 1e6, "G": 1e9}
 _SHOWN_PREFIXES = {-12: "p", -9: "n", -6: "µ", -3: "m", 0: "", 3: "k", 6: "M", 9: "G"}

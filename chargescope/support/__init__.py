@@ -1,0 +1,1 @@
+"""Units, errors, encodings and safe writing. Nothing here knows about chargers."""
