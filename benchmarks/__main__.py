@@ -6,7 +6,7 @@ import re
 import statistics
 import sys
 import tempfile
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
@@ -24,7 +24,8 @@ def main() -> None:
     _print_line(["---"] * len(HEADINGS))
     for name in options.rows or ROWS:
         row, size = ROWS[name], ROWS[name].size * options.scale
-        ours, peers = _race(row, _input(row, size, options.folder), options.runs, not options.no_peer)
+        paths = [_input(make, size, options.folder) for make in (row.make, row.make_for_peer or row.make)]
+        ours, peers = _race(row, paths, options.runs, not options.no_peer)
         cells = [row.title.format(size), f"{ours.seconds:.2f} s", f"{ours.cpu_seconds:.2f} s"]
         cells.append(f"{ours.megabytes:.0f} MB")
         if peers:
@@ -47,31 +48,31 @@ def _options() -> argparse.Namespace:
     return options
 
 
-def _input(row: Row, size: int, folder: Path) -> Path:
-    path = folder / f"{row.make.__name__}-{size}"
+def _input(make: Callable[[Path, int], None], size: int, folder: Path) -> Path:
+    path = folder / f"{make.__name__}-{size}"
     if not path.exists():
         print(f"making {path}", file=sys.stderr)
         # In a process of its own, since a child's peak memory starts from its parent's.
         with ProcessPoolExecutor(1) as pool:
-            pool.submit(row.make, path.with_suffix(".part"), size).result()
+            pool.submit(make, path.with_suffix(".part"), size).result()
         path.with_suffix(".part").rename(path)
     return path
 
 
-def _race(row: Row, path: Path, runs: int, with_peer: bool) -> tuple[Cost, Cost | None]:
+def _race(row: Row, paths: Sequence[Path], runs: int, with_peer: bool) -> tuple[Cost, Cost | None]:
     """The two take turns, so that a change in the machine's load falls on both."""
     # Compiled modules are kept, as they are in any installation.
     environment = {name: value for name, value in os.environ.items() if name != "PYTHONDONTWRITEBYTECODE"}
     environment["SIGROKDECODE_DIR"] = str(data_folder("decoders"))
 
-    def run(command: Sequence[str]) -> Cost:
+    def run(command: Sequence[str], path: Path) -> Cost:
         return measure([str(path) if word == INPUT else word for word in command], environment)
 
-    warm_up = run(row.command)
+    warm_up = run(row.command, paths[0])
     if missed := [pattern for pattern in row.finds if not re.search(pattern, warm_up.output)]:
-        sys.exit(f"{path.name}: the output lacks {missed}:\n{warm_up.output[:6000]}")
+        sys.exit(f"{paths[0].name}: the output lacks {missed}:\n{warm_up.output[:6000]}")
     commands = [row.command, row.peer] if row.peer and with_peer else [row.command]
-    rounds = [list(map(run, commands)) for _ in range(runs)]
+    rounds = [list(map(run, commands, paths)) for _ in range(runs)]
     ours, *peers = map(_median, zip(*rounds, strict=True))
     return ours, next(iter(peers), None)
 

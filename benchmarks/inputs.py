@@ -95,6 +95,39 @@ def charge_log(path: Path, rows: int, seed: int = 0) -> None:
             pyarrow.csv.write_csv(table, file, pyarrow.csv.WriteOptions(include_header=False))
 
 
+def _solar_rows(rows: int) -> Iterator[tuple[NDArray, NDArray, NDArray, NDArray]]:
+    """A reading a minute from a solar node, whose cell fills each day: times, BAT, VIN and milliamperes."""
+    day = np.arange(1440) / 60
+    cc, cv = (day >= 8) & (day < 12), (day >= 12) & (day < 14)
+    milliamperes = np.select([cc, cv], [500, 500 * np.exp((12 - day) / 0.9)])
+    bat = np.interp(day, [0, 7.99, 8, 12, 14, 14.1, 18, 24], [3.95, 3.7, 3.78, 4.2, 4.2, 4.19, 4.15, 3.95])
+    vin = np.where((day >= 8) & (day < 18), 5.6 - milliamperes / 800, 0.2)
+    noise = np.random.default_rng(0)
+    for start in range(0, rows, _ROWS_AT_ONCE):
+        minutes = np.arange(start, min(start + _ROWS_AT_ONCE, rows))
+        readings = (
+            noise.normal(values[minutes % 1440], sigma)
+            for values, sigma in ((bat, 0.002), (vin, 0.01), (milliamperes, 1))
+        )
+        times = np.char.replace((np.datetime64("2025-01-01T00:00:00") + minutes * 60).astype(str), "T", " ")
+        yield times, next(readings), next(readings), next(readings)
+
+
+def _solar_log(path: Path, rows: int, header: str, line: str) -> None:
+    with path.open("w") as file:
+        file.write(header)
+        for columns in _solar_rows(rows):
+            file.writelines(line % row for row in zip(*(column.tolist() for column in columns), strict=True))
+
+
+def solar_table(path: Path, rows: int) -> None:
+    _solar_log(path, rows, "time,vbat,vin,current_mA\n", "%s,%.3f,%.2f,%.1f\n")
+
+
+def solar_lines(path: Path, rows: int) -> None:
+    _solar_log(path, rows, "", "%s vbat: %.3f vin: %.2f current_mA: %.1f\n")
+
+
 def lot(folder: Path, units: int) -> None:
     folder.mkdir(exist_ok=True)
     for unit in range(units):

@@ -21,6 +21,8 @@ class Row:
     finds: Sequence[str]
     peer_title: str = ""
     peer: Sequence[str] = ()
+    # The peer's input, if it cannot read the same file.
+    make_for_peer: Callable[[Path, int], None] | None = None
 
 
 def _chargescope(command: str, part: str) -> list[str]:
@@ -36,6 +38,8 @@ def _python(code: str) -> list[str]:
 
 
 _TIMING = ("sigrok-cli, `timing` decoder", _sigrok("timing:data=CHRG", "timing=time"))
+_PANDAS = ("`pandas.read_csv`", _python("import pandas; pandas.read_csv(sys.argv[1])"))
+_MINUTES_IN_A_YEAR = 525_600
 _WHOLE_CHARGE = (r"precharge", r"v_reg\s+4\.(2|19)", r"done")
 
 ROWS = {
@@ -46,7 +50,12 @@ ROWS = {
     "csv": Row(
         "CSV, {:,} rows of 6 columns", inputs.charge_log, 2 * 10**6,
         _chargescope("check", "cn3068"), _WHOLE_CHARGE,
-        "`pandas.read_csv`", _python("import pandas; pandas.read_csv(sys.argv[1])"),
+        *_PANDAS,
+    ),
+    "serial": Row(
+        "`info`, a serial log of {:,} lines", inputs.solar_lines, _MINUTES_IN_A_YEAR,
+        _chargescope("info", "cn3065"), [r"current_mA .* 1 min +ibat", "from 2025-01-01"],
+        "`pandas.read_csv` on the same as a table", _PANDAS[1], inputs.solar_table,
     ),
     "vcd": Row(
         "VCD, {:,} changes of no-battery pulses", inputs.pulse_dump, 10**6,

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from datetime import datetime, time
 from pathlib import Path
 
 import numpy as np
@@ -10,6 +11,11 @@ from numpy.typing import NDArray
 Floats = NDArray[np.floating]
 Bools = NDArray[np.bool_]
 Ints = NDArray[np.integer]
+
+# The start and the end of a stretch that was not recorded.
+Gap = tuple[float, float]
+# What a file's own clock showed: a date and time, or only a time of day.
+ClockTime = datetime | time
 
 # Told the share of the work that is done, from 0 to 1.
 Progress = Callable[[float], None]
@@ -27,6 +33,8 @@ class Logic:
     edges: Floats
     # How exactly an edge is placed: the usual time between samples, or a change-only file's tick.
     spacing: float
+    # Where this channel was not recorded. Its level there means nothing.
+    holes: tuple[Gap, ...] = ()
 
     def at(self, times: Floats) -> Bools:
         """The level at each time; at an edge, the new one."""
@@ -50,9 +58,28 @@ class Analog:
     block: int = 1
     # From a change-only file: a reading holds until the next, however late that comes.
     held: bool = False
+    holes: tuple[Gap, ...] = ()
 
 
-Channel = Logic | Analog
+@dataclass(frozen=True, eq=False)
+class Words:
+    """A column of a few recurring words, such as a state, kept as the times at which each begins."""
+
+    name: str
+    times: Floats
+    words: NDArray[np.str_]
+    spacing: float
+    holes: tuple[Gap, ...] = ()
+
+    @property
+    def vocabulary(self) -> list[str]:
+        return list(dict.fromkeys(self.words.tolist()))
+
+    def at(self, times: Floats) -> NDArray[np.str_]:
+        return self.words[latest(self.times, times)]
+
+
+Channel = Logic | Analog | Words
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,9 +89,19 @@ class Capture:
     sources: tuple[Path, ...]
     duration: float
     channels: tuple[Channel, ...]
-    # (last sample before, first sample after) each hole in the log.
-    gaps: tuple[tuple[float, float], ...] = ()
+    # Where no channel at all was recorded.
+    gaps: tuple[Gap, ...] = ()
     # What the reader skipped, mended or assumed, as sentences for the user.
     notes: tuple[str, ...] = ()
     # The channel names by the file's own columns, for `colN`; a column that is no channel is None.
     columns: tuple[str | None, ...] = ()
+    # The columns that gave neither a channel nor the time: empty ones, prose, the rows' numbers.
+    unread: tuple[str, ...] = ()
+    start_time: ClockTime | None = None
+    # What --where calls the channels' names: the column that gave them, if one did.
+    name_column: str = "channel"
+
+
+def latest(own: Floats, times: Floats) -> Ints:
+    """For each of `times`, the index of the last of `own` that is not after it, or else 0."""
+    return np.maximum(np.searchsorted(own, times, side="right") - 1, 0)

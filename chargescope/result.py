@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from chargescope.board import Board
-from chargescope.capture import Analog, Capture
+from chargescope.capture import Analog, Capture, ClockTime
 from chargescope.checks.model import Check, Verdict, overall_verdict
 from chargescope.diagnosis.model import Cause, Charge, Estimate
 from chargescope.parts import Part
@@ -35,6 +35,15 @@ class Result:
     @property
     def duration(self) -> float:
         return self.capture.duration
+
+    @property
+    def start_time(self) -> ClockTime | None:
+        """What the file's own clock showed at the first sample."""
+        return self.capture.start_time
+
+    @property
+    def unused(self) -> tuple[str, ...]:
+        return self.signals.unused
 
     @property
     def verdict(self) -> Verdict:

@@ -13,6 +13,10 @@ _SENSIBLE = {
     "v_mppt": (1, 60), "cells": (1, 32), "capacity": (1e-3, 1e4), "ntc_r25": (100, 1e7),
     "ntc_beta": (1000, 10000), "ntc_r1": (100, 1e7), "ntc_r2": (100, 1e9),
 }  # fmt: skip
+# Advice leaves these blanks for the user. A guessed figure would make any voltage look right.
+DIVIDER_BLANK, FACTOR_BLANK = "TOP/BOTTOM", "xFACTOR"
+_FILLED_IN = {DIVIDER_BLANK: "47k/100k for the resistors above and below the probe", FACTOR_BLANK: "x0.005"}
+_DIVIDER = re.compile(r"(\d[\w.]*) ?/ ?(\d[\w.]*)")
 _MODIFIER_UNIT = re.compile(r"([numµμ]?)(v|a|s)|min|h", re.IGNORECASE)
 
 
@@ -49,6 +53,10 @@ def parse_probe(role: str, text: str) -> Probe:
             invert = True
         elif re.fullmatch(r"[xX×][-+.\d].*", modifier):
             factor, vouched = factor * parse_quantity(modifier[1:], ""), True
+        elif resistors := _DIVIDER.fullmatch(modifier):
+            factor, vouched = factor * _divider_ratio(*resistors.groups()), True
+        elif modifier in (DIVIDER_BLANK, FACTOR_BLANK):
+            raise InputError(f"put your own figures in place of {modifier}, as in {_FILLED_IN[modifier]}")
         elif unit := _MODIFIER_UNIT.fullmatch(modifier):
             unit_scale = _unit_scale(role, unit)
         else:
@@ -57,6 +65,11 @@ def parse_probe(role: str, text: str) -> Probe:
     if not channel or not factor:
         raise InputError(f"{text!r} names no channel" if factor else "the factor must not be zero")
     return Probe(channel, unit_scale, factor, invert, vouched)
+
+
+def _divider_ratio(top: str, bottom: str) -> float:
+    """`top` goes from the signal to the probe, and `bottom` from there to ground."""
+    return 1 + parse_quantity(top, "Ω") / positive("the lower resistor", parse_quantity(bottom, "Ω"))
 
 
 def _unit_scale(role: str, unit: re.Match[str]) -> float:

@@ -2,6 +2,7 @@
 
 import unicodedata
 from collections.abc import Callable, Collection, Mapping
+from datetime import timedelta
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -17,14 +18,16 @@ FORMAT_VERSION = 1
 _CHOICES = {"decimal": ("point", "comma"), "dates": ("dmy", "mdy", "ymd")}
 
 _TEXTS = ("part", "encoding", "decimal", "dates", "unit", "lot", "author", "notes")
-_TABLES = ("set", "map", "accuracy")
+_TABLES = ("set", "map", "accuracy", "where")
+_WINDOW = {"from": "since", "to": "until"}
 
 T = TypeVar("T")
 
 
 def load_board(path: Path | None = None, **options: Any) -> Board:
     """The board in the file at `path`, with `options`, named as the file's keys, laid over it."""
-    given = _parse({key: value for key, value in options.items() if value is not None})
+    # `from` is a keyword, so Python callers write `from_`.
+    given = _parse({key.removesuffix("_"): value for key, value in options.items() if value is not None})
     if path is None:
         return Board(**given)
     # Kept as typed, so that lot 1.10 stays 1.10.
@@ -35,15 +38,13 @@ def load_board(path: Path | None = None, **options: Any) -> Board:
         raise InputError(f"{path}: {error}") from None
     if stored.get("part", "").lower().endswith(".toml"):
         stored["part"] = str(path.parent / stored["part"].replace("\\", "/"))
-    for table in ("values", "probes", "accuracies"):
-        given[table] = stored[table] | given[table]
-    return Board(**stored | given, source=path)
+    return Board(**given).over(Board(**stored, source=path))
 
 
 def _parse(document: Mapping[str, Any]) -> dict[str, Any]:
     for key in document.keys() & VALUES.keys():
         raise InputError(f"{key} belongs under [set]; write that line above it")
-    document = _known_keys(document, "key", ("format", "rate", *_TEXTS, *_TABLES))
+    document = _known_keys(document, "key", ("format", "rate", *_WINDOW, *_TEXTS, *_TABLES))
     if str(version := document.get("format", FORMAT_VERSION)) != str(FORMAT_VERSION):
         raise InputError(f"format {version} is unknown to this release, which reads format {FORMAT_VERSION}")
     parsed: dict[str, Any] = {
@@ -55,7 +56,11 @@ def _parse(document: Mapping[str, Any]) -> dict[str, Any]:
         text_codec(parsed["encoding"])
     if "rate" in document:
         parsed["rate"] = positive("rate", parse_quantity(str(document["rate"]), "Hz"))
+    parsed |= {field: _as_typed(document[key]) for key, field in _WINDOW.items() if key in document}
     return parsed | {
+        "where": {
+            str(key).strip().lower(): str(value).strip() for key, value in _table(document, "where").items()
+        },
         "values": _parse_table(document, "set", "board value", VALUES, parse_value),
         "probes": _parse_table(document, "map", "role", ROLES, parse_probe),
         "accuracies": _parse_table(document, "accuracy", "role", ROLES, parse_accuracy),
@@ -76,14 +81,21 @@ def _known_keys(table: Mapping[str, Any], kind: str, known: Collection[str]) -> 
     return {key.strip().lower(): value for key, value in table.items()}
 
 
+def _as_typed(moment: Any) -> str:
+    return f"{moment.total_seconds():f}" if isinstance(moment, timedelta) else str(moment).strip()
+
+
+def _table(document: Mapping[str, Any], name: str) -> Mapping[str, Any]:
+    if not isinstance(table := document.get(name, {}), Mapping):
+        raise InputError(f"{name} must be a table: write [{name}] above its lines")
+    return table
+
+
 def _parse_table(
     document: Mapping[str, Any], name: str, kind: str, known: Collection[str], parse: Callable[[str, str], T]
 ) -> dict[str, T]:
-    table = document.get(name, {})
-    if not isinstance(table, Mapping):
-        raise InputError(f"{name} must be a table: write [{name}] above its lines")
     parsed = {}
-    for key, text in _known_keys(table, kind, known).items():
+    for key, text in _known_keys(_table(document, name), kind, known).items():
         try:
             parsed[key] = parse(key, str(text))
         except InputError as error:

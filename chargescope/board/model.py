@@ -1,13 +1,14 @@
 """The board, the probes on it and the instruments behind them."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from pathlib import Path
+from typing import Any
 
 # Each role's unit.
 ROLES = {
     "time": "s", "chrg": "V", "done": "V", "bat": "V", "vin": "V", "iset": "V", "temp": "V",
-    "ibat": "A", "vcs": "V", "csp": "V", "mppt": "V", "drv": "V",
+    "ibat": "A", "vcs": "V", "csp": "V", "mppt": "V", "drv": "V", "power": "V", "status": "", "degrees": "°C",
 }  # fmt: skip
 
 # Each board value's unit.
@@ -60,12 +61,26 @@ class Board:
     encoding: str | None = None
     decimal: str | None = None
     dates: str | None = None
+    # Which rows: by a column's value, and from when to when, as typed.
+    where: Mapping[str, str] = field(default_factory=dict)
+    since: str | None = None
+    until: str | None = None
     # For the record in reports.
     unit: str | None = None
     lot: str | None = None
     author: str | None = None
     notes: str | None = None
     source: Path | None = None
+
+    def over(self, other: "Board") -> "Board":
+        """This board, with whatever it leaves open taken from the other."""
+        merged: dict[str, Any] = {}
+        for name in (each.name for each in fields(self)):
+            own, fallback = getattr(self, name), getattr(other, name)
+            merged[name] = (
+                {**fallback, **own} if isinstance(own, Mapping) else fallback if own is None else own
+            )
+        return Board(**merged)
 
     def accuracy(self, role: str) -> Accuracy:
         return self.accuracies.get(role, Accuracy(0.02 if ROLES[role] == "A" else 0.005))

@@ -2,7 +2,7 @@
 
 import functools
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Collection, Iterator
 from enum import StrEnum
 from pathlib import Path
 from typing import Annotated, Any
@@ -44,6 +44,7 @@ def _option(name: str, metavar: str, text: str, panel: str = "The board and the 
 
 
 _READING = "Tables that leave something open"
+_ROWS = "A part of the capture"
 _RECORD = "For the record"
 
 
@@ -54,7 +55,7 @@ def _board_options(
     values: Annotated[list[str] | None, _option("--set", "KEY=VALUE", "A board value: r_iset=3k6.")] = None,
     probes: Annotated[
         list[str] | None,
-        _option("--map", "ROLE=CHANNEL", "As in bat=CH1, bat=col3:mV:x2, temp=none."),
+        _option("--map", "ROLE=CHANNEL", "As in bat=CH1, bat=col3:mV, bat=A0:47k/100k, temp=none."),
     ] = None,
     accuracies: Annotated[
         list[str] | None, _option("--accuracy", "ROLE=ERROR", "The instrument's error: bat=0.1%+2mV.")
@@ -68,11 +69,18 @@ def _board_options(
     encoding: Annotated[str | None, _option("--encoding", "NAME", "gbk, latin-1, ...", _READING)] = None,
     decimal: Annotated[str | None, _option("--decimal", "point|comma", "The decimal mark.", _READING)] = None,
     dates: Annotated[str | None, _option("--dates", "dmy|mdy|ymd", "The order in a date.", _READING)] = None,
+    where: Annotated[
+        list[str] | None, _option("--where", "COLUMN=VALUE", "One device of several: host=shed.", _ROWS)
+    ] = None,
+    since: Annotated[
+        str | None, _option("--from", "TIME", "Start here: 90min, or a date and time.", _ROWS)
+    ] = None,
+    until: Annotated[str | None, _option("--to", "TIME", "Stop here.", _ROWS)] = None,
 ) -> dict[str, Any]:
     return {
         "path": board_file, "part": part, "set": _pairs("--set", values), "map": _pairs("--map", probes),
         "accuracy": _pairs("--accuracy", accuracies), "rate": rate, "encoding": encoding, "decimal": decimal,
-        "dates": dates,
+        "dates": dates, "where": _pairs("--where", where), "from": since, "to": until,
     }  # fmt: skip
 
 
@@ -100,6 +108,18 @@ def _pairs(option: str, texts: list[str] | None) -> dict[str, str]:
             raise InputError(f"{option} takes NAME=VALUE, not {text!r}")
         pairs[key] = value
     return pairs
+
+
+def given_options(context: typer.Context, leaving_out: Collection[str] = ()) -> Iterator[tuple[str, ...]]:
+    """Each argument, and each option with its value, as the user gave them."""
+    for parameter in context.command.params:
+        flag, given = parameter.opts[0], context.params.get(parameter.name or "")
+        if given is not None and flag not in leaving_out:
+            for value in map(str, given if isinstance(given, list | tuple) else [given]):
+                # A name that starts with a dash must not pass for an option.
+                yield (
+                    (flag, value) if flag.startswith("--") else ("./" * (value[:1] == "-" != value) + value,)
+                )
 
 
 Command = Callable[..., None]

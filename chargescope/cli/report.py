@@ -1,6 +1,7 @@
 """`chargescope report`: the failure-analysis report on one unit."""
 
 import shlex
+from itertools import chain
 from pathlib import Path
 from typing import Annotated
 
@@ -10,7 +11,7 @@ from chargescope.analysis import analyse
 from chargescope.api import checked
 from chargescope.board import Board
 from chargescope.cli.console import progress_bar, warn, write
-from chargescope.cli.options import Captures, takes_board_and_record
+from chargescope.cli.options import Captures, given_options, takes_board_and_record
 from chargescope.report.page.paper import pdf_printer
 from chargescope.report.standing import headline, safety_warnings, standing
 from chargescope.support.errors import InputError
@@ -69,10 +70,6 @@ def _require_writable(output: Path) -> None:
 
 def command_line(context: typer.Context) -> str:
     """The command as a shell would take it, so that the same input gives the same report under any name."""
-    words = ["chargescope", str(context.info_name)]
-    for parameter in context.command.params:
-        given, flag = context.params.get(parameter.name or ""), parameter.opts[0]
-        if given is not None and flag not in _OFF_THE_RECORD:
-            for value in given if isinstance(given, list | tuple) else [given]:
-                words += [flag, str(value)] if flag.startswith("--") else [str(value)]
-    return shlex.join(words)
+    return shlex.join(
+        ["chargescope", str(context.info_name), *chain(*given_options(context, _OFF_THE_RECORD))]
+    )

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from chargescope.diagnosis.case import Case
+from chargescope.support.units import DAY_S
 from chargescope.timeline.series import length
 
-DAY_S = 86400
 _FEWEST_CELLS = 12
 
 

@@ -23,7 +23,18 @@ _COLUMNS = (
     "safety",
     "message",
 )
-_OF_A_RESULT = ("part", "verdict", "duration", "checks", "causes", "estimates", "misfits", "notes")
+_OF_A_RESULT = (
+    "part",
+    "verdict",
+    "duration",
+    "checks",
+    "causes",
+    "estimates",
+    "misfits",
+    "notes",
+    "unused",
+    "hints",
+)
 
 
 def lot_csv(lot: Lot) -> str:

@@ -3,11 +3,12 @@
 import os
 import re
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from chargescope.board import Board, load_board
 from chargescope.readers import Listing, capture_files
+from chargescope.readers.folder import in_counting_order
 from chargescope.readers.source import STANDARD_INPUT
 from chargescope.support.errors import InputError
 
@@ -35,16 +36,8 @@ class Unit:
         board = replace(given, unit=None)
         for path in self.board_files:
             stored = load_board(path)
-            board = _filled_in(board, stored if path.parent == self.path else replace(stored, unit=None))
+            board = board.over(stored if path.parent == self.path else replace(stored, unit=None))
         return replace(board, unit=board.unit or self.name)
-
-
-def _filled_in(board: Board, stored: Board) -> Board:
-    merged = {}
-    for field in fields(Board):
-        first, second = getattr(board, field.name), getattr(stored, field.name)
-        merged[field.name] = second | first if isinstance(first, dict) else second if first is None else first
-    return Board(**merged)
 
 
 def find_units(paths: Sequence[Path], output: Path | None = None) -> list[Unit]:
@@ -77,7 +70,7 @@ def _within(path: Path, output: Path | None) -> list[Path]:
         for folder in path.iterdir()
         if folder.is_dir() and not folder.name.startswith((".", "__")) and not _holds_reports(folder, output)
     ]
-    return sorted([*capture_files(path).files, *folders, *broken], key=_in_counting_order)
+    return sorted([*capture_files(path).files, *folders, *broken], key=in_counting_order)
 
 
 def _holds_reports(folder: Path, output: Path | None) -> bool:
@@ -86,11 +79,6 @@ def _holds_reports(folder: Path, output: Path | None) -> bool:
         return ours and not capture_files(folder).files
     except OSError:
         return False  # it becomes a row that says what is wrong with it
-
-
-def _in_counting_order(path: Path) -> list[str]:
-    """unit2 before unit10."""
-    return [re.sub(r"\d+", lambda digits: digits[0].zfill(20), path.name.casefold()), path.name]
 
 
 def _names(paths: Sequence[Path]) -> list[str]:

@@ -1,35 +1,50 @@
 """File -> Capture. A format is recognised by its content, never by its name."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 
 from chargescope.board import Board
-from chargescope.capture import Capture, Progress
+from chargescope.capture import MAX_POINTS, Analog, Capture, Progress
+from chargescope.readers.analog import coarsened
 from chargescope.readers.arrays import analog_channel, capture_from_arrays, logic_channel
+from chargescope.readers.consecutive import join_consecutive
 from chargescope.readers.folder import Listing, capture_files
 from chargescope.readers.formats import read_source
-from chargescope.readers.limits import MAX_DURATION_S, MAX_FILES, require_at_most
+from chargescope.readers.limits import MAX_DURATION_S, MAX_FILES, require_at_most, require_few_channels
 from chargescope.readers.recording import Recording, combine
 from chargescope.readers.source import STANDARD_INPUT, open_source
+from chargescope.readers.window import windowed, with_chosen_channels
 from chargescope.support.errors import InputError
 
 __all__ = [
     "Listing", "analog_channel", "capture_files", "capture_from_arrays", "logic_channel", "read_capture",
 ]  # fmt: skip
 
+# What all the files of a capture may keep of one channel each.
+_POINTS_IN_ALL_FILES = 16 * MAX_POINTS
+
 
 def read_capture(paths: Sequence[Path], board: Board, progress: Progress | None = None) -> Capture:
     """One capture from files and folders, aligned on their own times. `-` is standard input."""
     files, notes = _expand(paths)
     recordings: list[Recording] = []
+    for done, path in enumerate(files):
 
-    def report(share: float) -> None:
-        if progress:
-            progress((len(recordings) + min(share, 1)) / len(files))
+        def report(share: float, done: int = done) -> None:
+            if progress:
+                progress((done + min(share, 1)) / len(files))
 
-    for path in files:
-        recordings.append(_read_file(path, board, report))
-    return combine(recordings, files, notes)
+        with _naming(path), open_source(path, report) as source:
+            recordings += [_usable(each, path, len(files)) for each in read_source(source, board)]
+    if not any(recording.duration > 0 for recording in recordings):
+        raise InputError(f"{_name(files[0])}: it holds only one instant; a capture needs at least two")
+    capture = combine(join_consecutive(recordings), [path for path in files if path != STANDARD_INPUT], notes)
+    with _naming(files[0]):
+        require_few_channels(len(capture.channels))
+        met = {column for recording in recordings for column in recording.chosen_by}
+        return windowed(with_chosen_channels(capture, board, met), board)
 
 
 def _expand(paths: Sequence[Path]) -> tuple[list[Path], list[str]]:
@@ -46,25 +61,26 @@ def _expand(paths: Sequence[Path]) -> tuple[list[Path], list[str]]:
     return list(dict.fromkeys(files)), notes
 
 
-def _read_file(path: Path, board: Board, progress: Progress) -> Recording:
-    name = "standard input" if path == STANDARD_INPUT else path
+def _name(path: Path) -> str:
+    return "standard input" if path == STANDARD_INPUT else str(path)
+
+
+@contextmanager
+def _naming(path: Path) -> Iterator[None]:
     try:
-        with open_source(path, progress) as source:
-            recording = read_source(source, board)
-        _require_usable(recording)
+        yield
     except InputError as error:
-        raise InputError(f"{name}: {error}") from None
+        raise InputError(f"{_name(path)}: {error}") from None
     except OSError as error:
-        raise InputError(f"{name}: {(error.strerror or 'cannot be read').lower()}") from None
-    return recording
+        raise InputError(f"{_name(path)}: {(error.strerror or 'cannot be read').lower()}") from None
 
 
-def _require_usable(recording: Recording) -> None:
+def _usable(recording: Recording, path: Path, files: int) -> Recording:
     if not recording.channels:
-        raise InputError(
-            " ".join(["it holds no samples; export the waveforms again.", *recording.notes]).rstrip(".")
-        )
-    if not recording.duration > 0:
-        raise InputError("it holds only one instant; a capture needs at least two")
+        said = " ".join(["it holds no samples; export the waveforms again.", *recording.notes]).rstrip(".")
+        raise InputError(f"{recording.origin}: {said}" if recording.origin else said)
     remedy = "if its times are not in seconds, say so with --map time=COLUMN:ms"
     require_at_most(recording.duration, MAX_DURATION_S, "seconds from first to last sample", remedy)
+    points = _POINTS_IN_ALL_FILES // files
+    channels = [coarsened(each, points) if isinstance(each, Analog) else each for each in recording.channels]
+    return replace(recording, channels=channels, origin=recording.origin or _name(path))

@@ -1,13 +1,13 @@
 """Readings, reduced while they stream to a bounded number of blocks of minimum, mean and maximum."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from chargescope.capture import MAX_POINTS, Analog, Floats
-from chargescope.readers.gaps import Gap
+from chargescope.capture import MAX_POINTS, Analog, Floats, Gap
 from chargescope.readers.headings import parse_heading
 from chargescope.readers.limits import MAX_POINTS_IN_FILE, MAX_READING
 
@@ -76,6 +76,18 @@ class AnalogCollector:
         if last_of_its_time.all():
             return times, values
         return times[last_of_its_time], values[last_of_its_time]
+
+
+def coarsened(channel: Analog, points: int) -> Analog:
+    """With its blocks doubled until there are about `points` of them or fewer."""
+    size = 1 << int((len(channel.times) - 1) // points).bit_length()
+    if size == 1:
+        return channel
+    resumptions = np.array([end for _, end in channel.holes])
+    times, low, mean, high = _fold(
+        Blocks(channel.times, channel.low, channel.mean, channel.high), size, resumptions
+    )
+    return replace(channel, times=times, low=low, mean=mean, high=high, block=channel.block * size)
 
 
 def _fold(blocks: Blocks, size: int, resumptions: Floats) -> Blocks:

@@ -22,6 +22,7 @@ _PIECE_BYTES = 1 << 19
 # A member's own header, of which only the lengths of the name and of the extra field are needed.
 _LOCAL_HEADER = struct.Struct("<26xHH")
 _LONGEST_SETTING = 200
+_ENCRYPTED = 1
 _DAMAGED = "the archive is cut short or damaged; save the capture again"
 
 
@@ -36,10 +37,10 @@ class Archive:
         except (zipfile.BadZipFile, NotImplementedError, ValueError, OSError, EOFError, struct.error):
             raise InputError(_DAMAGED) from None
         require_at_most(len(self.members), MAX_MEMBERS, "members in an archive", "save a shorter capture")
-        self._size = sum(member.file_size for member in self.members.values())
+        self.size = sum(member.file_size for member in self.members.values())
         self._done = 0
         stored = source.stream.seek(0, 2)
-        require_at_most(self._size / stored, MAX_EXPANSION, "times the archive's size when unpacked")
+        require_at_most(self.size / stored, MAX_EXPANSION, "times the archive's size when unpacked")
         if any(
             not 0 <= member.header_offset <= stored - member.compress_size for member in self.members.values()
         ):
@@ -70,7 +71,7 @@ class Archive:
 
     def count_done(self, member: Member) -> None:
         self._done += member.file_size
-        self._source.progress(self._done / max(self._size, 1))
+        self._source.progress(self._done / max(self.size, 1))
 
     def settings(self, name: str, section: str) -> dict[str, str]:
         """One section of a member in INI form, with its keys in lower case."""
@@ -85,6 +86,13 @@ class Archive:
             raise InputError(f"{name} has no readable [{section}]; save the capture again") from None
 
     def _inflated(self, member: Member) -> Iterator[bytes]:
+        if member.flag_bits & _ENCRYPTED or member.compress_type not in (
+            zipfile.ZIP_STORED,
+            zipfile.ZIP_DEFLATED,
+        ):
+            raise InputError(
+                f"{member.filename}: it has a password or an unusual compression; unpack it first"
+            )
         if member.compress_type == zipfile.ZIP_STORED:
             yield from self._stored(member)
             return

@@ -5,12 +5,11 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from chargescope.capture import Analog, Capture, Logic
-from chargescope.readers.analog import AnalogCollector
-from chargescope.readers.gaps import Gap, usual_step
+from chargescope.capture import Analog, Capture, Gap, Logic
+from chargescope.readers.analog import AnalogCollector, points_each
+from chargescope.readers.gaps import usual_step
 from chargescope.readers.logic import LogicCollector
 from chargescope.readers.recording import combine
-from chargescope.readers.source import STANDARD_INPUT
 from chargescope.readers.table.gather import Gatherer
 from chargescope.support.errors import InputError
 
@@ -42,6 +41,6 @@ def capture_from_arrays(times: ArrayLike, columns: Mapping[str, ArrayLike]) -> C
             raise InputError(f"{name} has {values.size} values for {times.size} times")
     if not times.size or not np.isfinite(times).all() or (np.diff(times) < 0).any():
         raise InputError("the times must be finite and rising")
-    gatherer = Gatherer(list(columns))
+    gatherer = Gatherer(list(columns), points_each(len(columns)))
     gatherer.add(times, arrays)
-    return combine([gatherer.finish("arrays")], [STANDARD_INPUT])
+    return combine([gatherer.finish("arrays")], [])

@@ -1,6 +1,7 @@
 """Which files of a folder are captures."""
 
 import re
+from collections.abc import Iterable
 from pathlib import Path
 from typing import NamedTuple
 
@@ -27,10 +28,19 @@ class Listing(NamedTuple):
 
 def capture_files(folder: Path) -> Listing:
     """The files directly in `folder`, in order of name."""
-    visible = sorted(path for path in folder.iterdir() if path.is_file() and not path.name.startswith("."))
+    return sorted_out(path for path in folder.iterdir() if path.is_file())
+
+
+def sorted_out(paths: Iterable[Path]) -> Listing:
+    visible = sorted(path for path in paths if not path.name.startswith("."))
     skipped = [
         path
         for path in visible
         if path.suffix.lower() in _OTHER_SUFFIXES or _OTHER_NAMES.fullmatch(path.name)
     ]
     return Listing(sorted(set(visible) - set(skipped)), skipped)
+
+
+def in_counting_order(path: Path) -> list[str]:
+    """unit2 before unit10."""
+    return [re.sub(r"\d+", lambda digits: digits[0].zfill(20), path.name.casefold()), path.name]

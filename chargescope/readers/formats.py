@@ -1,12 +1,24 @@
 """Which reader a file needs. Each is imported only then, because start-up time counts."""
 
 import re
+from collections.abc import Iterator
+from dataclasses import replace
+from io import BytesIO
+from pathlib import Path
+from typing import TYPE_CHECKING
 
 from chargescope.board import Board
+from chargescope.readers.folder import sorted_out
+from chargescope.readers.limits import MAX_FILES, MAX_WORKBOOK_BYTES, require_at_most
 from chargescope.readers.recording import Recording
-from chargescope.readers.source import Source
+from chargescope.readers.source import Source, spooled
+from chargescope.readers.table.document import as_lines, is_document
 from chargescope.readers.text import Text
+from chargescope.support.encoding import find_encoding
 from chargescope.support.errors import InputError
+
+if TYPE_CHECKING:
+    from chargescope.readers.archive import Archive
 
 _AS_CSV = "save the waveform on the scope as CSV"
 _RIGOL_WFM = rb"\xa5\xa5|\x01\xff\xff\xff|\xa1\xa5|\x02\0\0\0"
@@ -18,27 +30,36 @@ _REFUSED = {
     rb"(#\d+)?WAVEDESC": f"a LeCroy .trc; {_AS_CSV}",
     rb"SPB[A-Z]": f"an Owon .bin; {_AS_CSV}",
     _SPICE_RAW: "a SPICE .raw; use File > Export data as text",
-    rb"\xd0\xcf\x11\xe0": "a spreadsheet; save it as CSV",
     rb"\x89PNG|\xff\xd8\xff|GIF8|BM....\0\0|%PDF": "a picture or a document; export the samples as CSV",
-    rb"BZh\d|\xfd7zXZ|\x28\xb5\x2f\xfd|7z\xbc\xaf|Rar!|\x1f\x8b": "an archive; unpack it first",
+    (
+        rb"BZh\d|\xfd7zXZ|\x28\xb5\x2f\xfd|7z\xbc\xaf|Rar!|\x1f\x8b"
+        rb"|(?s:.{257})ustar"
+    ): "an archive; unpack it first",
     rb"\s*<(!(?i:doctype)|html|\?xml)": "a web page or XML; give the capture itself",
     rb"version https://git-lfs": "a Git LFS pointer; fetch the capture with `git lfs pull`",
 }
 # A member of a zip -> the same.
 _REFUSED_ARCHIVES = {
     "meta.json": "a Saleae .sal, which is undocumented; in Logic 2 use File > Export Raw Data",
-    "xl/workbook.xml": "a spreadsheet; save it as CSV",
-    "content.xml": "a spreadsheet; save it as CSV",
     "session.raw": "a Power Profiler session; export it as CSV",
 }
+_WORKBOOK_MEMBERS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
+_OLD_WORKBOOK = b"\xd0\xcf\x11\xe0"
 _VCD_OPENING = re.compile(r"\s*(META .*\n\s*)?\$(date|version|timescale|comment|scope|var)\s")
 
 
-def read_source(source: Source, board: Board) -> Recording:
+def read_source(source: Source, board: Board, in_archive: bool = False) -> Iterator[Recording]:
+    """An archive and a workbook may hold several recordings; any other file holds one."""
     if not source.head.strip():
         raise InputError("it is empty; record or export the capture again")
     if source.head.startswith(b"PK\3\4"):
-        return _read_archive(source, board)
+        return _read_archive(source, board, in_archive)
+    if source.head.startswith(_OLD_WORKBOOK):
+        return _read_workbook(source, source.size, board)
+    return iter([_read_single(source, board)])
+
+
+def _read_single(source: Source, board: Board) -> Recording:
     if source.head.startswith(b"<SALEAE>"):
         from chargescope.readers.saleae import read_saleae
 
@@ -54,23 +75,60 @@ def read_source(source: Source, board: Board) -> Recording:
     for opening, refusal in _REFUSED.items():
         if re.match(opening, source.head):
             raise InputError(f"this is {refusal}")
-    return _read_text(Text(source, board.encoding), board)
+    encoding = find_encoding(source.head, board.encoding)
+    if is_document(source.head, encoding):
+        source, encoding = Source(BytesIO(as_lines(source, encoding)), source.progress), "utf-8"
+    return _read_text(Text(source, encoding), board)
 
 
-def _read_archive(source: Source, board: Board) -> Recording:
+def _read_workbook(source: Source, size: int, board: Board) -> Iterator[Recording]:
+    from chargescope.readers.workbook import read_workbook
+
+    require_at_most(size, MAX_WORKBOOK_BYTES, "bytes in a workbook once unpacked", "save it as CSV")
+    source.stream.seek(0)
+    return read_workbook(source, board)
+
+
+def _read_archive(source: Source, board: Board, in_archive: bool) -> Iterator[Recording]:
     from chargescope.readers.archive import Archive
     from chargescope.readers.dsview import read_dsview
     from chargescope.readers.sigrok import read_sigrok
 
     archive = Archive(source)
+    for member in _REFUSED_ARCHIVES.keys() & archive.members.keys():
+        raise InputError(f"this is {_REFUSED_ARCHIVES[member]}")
     if "metadata" in archive.members:
-        return read_sigrok(archive, board)
-    if "header" in archive.members:
-        return read_dsview(archive, board)
-    refusals = (refusal for member, refusal in _REFUSED_ARCHIVES.items() if member in archive.members)
-    raise InputError(
-        f"this is {next(refusals, 'a zip archive, but no sigrok or DSView session; unpack it first')}"
-    )
+        yield read_sigrok(archive, board)
+    elif "header" in archive.members:
+        yield read_dsview(archive, board)
+    elif _WORKBOOK_MEMBERS & archive.members.keys():
+        yield from _read_workbook(source, archive.size, board)
+    elif in_archive:
+        raise InputError("this is an archive inside an archive; unpack it first")
+    else:
+        yield from _read_members(archive, board)
+
+
+def _read_members(archive: "Archive", board: Board) -> Iterator[Recording]:
+    """Any other zip is read like a folder."""
+    members = {Path(name): member for name, member in archive.members.items() if not member.is_dir()}
+    listing = sorted_out(members)
+    files = listing.files or [path for path in listing.skipped if path.suffix.lower() == ".json"]
+    if not files:
+        raise InputError("this zip archive holds no capture; unpack it, and name the file itself")
+    require_at_most(len(files), MAX_FILES, "files in one capture", "unpack it and use `chargescope batch`")
+    for path in files:
+        try:
+            with spooled(archive.pieces(members[path])) as file:
+                for recording in read_source(Source(file, lambda share: None), board, in_archive=True):
+                    notes = [
+                        *recording.notes,
+                        *listing.notes * (path == listing.files[0] if listing.files else 0),
+                    ]
+                    yield replace(recording, origin=recording.origin or str(path), notes=notes)
+        except InputError as error:
+            raise InputError(f"{path}: {str(error).removeprefix(f'{path}: ')}") from None
+        archive.count_done(members[path])
 
 
 def _read_text(text: Text, board: Board) -> Recording:

@@ -3,15 +3,22 @@
 from chargescope.support.errors import InputError
 
 MAX_LINE_BYTES = 1 << 16
+# Formats are recognised, and a table's layout is found, from this much.
+HEAD_BYTES = 1 << 18
+LATE_TABLE = f"a table must begin within the limit of {HEAD_BYTES >> 10} KiB, so delete what stands above it"
 MAX_CHANNELS = 512
-MAX_FILES = 64
+# A file a day for ten years.
+MAX_FILES = 4000
 # Eight hours at 24 MHz. It bounds what a header may claim.
 MAX_SAMPLES = 10**12
 # One pass of deflate cannot expand more than 1032 times; only a forged archive claims to.
 MAX_EXPANSION = 1100
 # sigrok writes one for every 4 MB, or for every reading of a multimeter.
 MAX_MEMBERS = 500_000
-# Of a .gz file, or of standard input.
+# These are held in memory whole: a JSON document, and a workbook once unpacked.
+MAX_JSON_BYTES = 64 << 20
+MAX_WORKBOOK_BYTES = 512 << 20
+# Of a compressed file, or of standard input.
 MAX_STREAM_BYTES = 32 << 30
 # The description of a capture: an archive's metadata, a VCD's declarations.
 MAX_HEADER_BYTES = 4 << 20

@@ -5,14 +5,16 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from chargescope.capture import Analog, Capture, Channel, Logic
-from chargescope.readers.gaps import Gap, merged
+from chargescope.capture import Analog, Capture, Channel, ClockTime, Logic
+from chargescope.readers.gaps import GAP_RATIO, common, longer_than, merged, usual_step
 from chargescope.support.errors import InputError
 
 # Saleae gives the bits and the volts of one input the same name.
 LOGIC_SUFFIX = " [logic]"
 # The format of a circuit simulator's table. It takes long steps where nothing happens; they are no gaps.
 SIMULATION = "spice"
+# Files from one instrument start and end this share of the capture apart.
+_RAGGED_ENDS = 0.01
 
 
 @dataclass
@@ -23,80 +25,96 @@ class Recording:
     duration: float
     channels: list[Channel]
     start: float = 0.0
-    gaps: Sequence[Gap] = ()
     notes: list[str] = field(default_factory=list)
     # For each column of a table, its index in `channels`.
     columns: Sequence[int | None] = ()
+    unread: Sequence[str] = ()
+    start_time: ClockTime | None = None
+    # The file, the member of an archive or the sheet that it came from.
+    origin: str = ""
+    # The columns by which --where has chosen its rows, and the one that named its channels.
+    chosen_by: frozenset[str] = frozenset()
+    name_column: str | None = None
+
+    @property
+    def end(self) -> float:
+        return self.start + self.duration
 
 
 def overlaid(recordings: Sequence[Recording]) -> Recording:
     """The recordings laid over each other, each at its own start."""
-    origin = min(recording.start for recording in recordings)
+    first = min(recordings, key=lambda recording: recording.start)
+    duration = max(recording.start - first.start + recording.duration for recording in recordings)
     channels: list[Channel] = []
     columns: list[int | None] = []
-    gaps: list[Gap] = []
     for recording in recordings:
-        delay = recording.start - origin
+        delay = recording.start - first.start
         columns += [None if index is None else len(channels) + index for index in recording.columns]
-        channels += [_delayed(channel, delay) for channel in recording.channels]
-        gaps += [(before + delay, after + delay) for before, after in recording.gaps]
-    return Recording(
+        for channel in recording.channels:
+            slack = max(GAP_RATIO * spacing_of(channel), _RAGGED_ENDS * duration)
+            outside = longer_than(slack, [(0.0, delay), (delay + recording.duration, duration)])
+            moved = delayed(channel, delay)
+            channels.append(replace(moved, holes=merged([*moved.holes, *outside])))
+    return replace(
+        first,
         format=" + ".join(dict.fromkeys(recording.format for recording in recordings)),
-        duration=max(recording.start - origin + recording.duration for recording in recordings),
+        duration=duration,
         channels=channels,
-        start=origin,
-        gaps=merged(gaps),
         notes=list(dict.fromkeys(note for recording in recordings for note in recording.notes)),
         columns=columns if all(recording.columns for recording in recordings) else (),
+        unread=list(dict.fromkeys(name for recording in recordings for name in recording.unread)),
     )
 
 
-def combine(recordings: Sequence[Recording], paths: Sequence[Path], notes: Sequence[str] = ()) -> Capture:
-    """One capture of the recording in each of the files."""
-    _require_overlap(recordings, paths)
-    whole, names = overlaid(recordings), _distinct_names(recordings, paths)
+def combine(recordings: Sequence[Recording], sources: Sequence[Path], notes: Sequence[str] = ()) -> Capture:
+    """One capture of recordings that ran at the same time."""
+    _require_overlap(recordings)
+    whole, names = overlaid(recordings), _distinct_names(recordings)
     said = [
-        f"{path.name}: {note}" if len(paths) > 1 else note
-        for recording, path in zip(recordings, paths, strict=True)
+        f"{Path(recording.origin).name}: {note}" if len(recordings) > 1 else note
+        for recording in recordings
         for note in recording.notes
     ]
     return Capture(
         format=whole.format,
-        sources=tuple(path for path in paths if path != Path("-")),
+        sources=tuple(sources),
         duration=whole.duration,
         channels=tuple(replace(each, name=name) for each, name in zip(whole.channels, names, strict=True)),
-        gaps=tuple(whole.gaps),
+        gaps=common(channel.holes for channel in whole.channels),
         notes=(*notes, *said),
         columns=tuple(None if index is None else names[index] for index in whole.columns),
+        unread=tuple(whole.unread),
+        start_time=whole.start_time,
+        name_column=whole.name_column or Capture.name_column,
     )
 
 
-def _require_overlap(recordings: Sequence[Recording], paths: Sequence[Path]) -> None:
-    indices = range(len(recordings))
-    first_over = min(indices, key=lambda index: recordings[index].start + recordings[index].duration)
-    last_begun = max(indices, key=lambda index: recordings[index].start)
-    if recordings[last_begun].start > recordings[first_over].start + recordings[first_over].duration:
+def spacing_of(channel: Channel) -> float:
+    return usual_step(channel.times) if isinstance(channel, Analog) else channel.spacing
+
+
+def delayed(channel: Channel, delay: float) -> Channel:
+    if not delay:
+        return channel
+    holes = tuple((start + delay, end + delay) for start, end in channel.holes)
+    if isinstance(channel, Logic):
+        return replace(channel, edges=channel.edges + delay, holes=holes)
+    return replace(channel, times=channel.times + delay, holes=holes)
+
+
+def _require_overlap(recordings: Sequence[Recording]) -> None:
+    first_over = min(recordings, key=lambda recording: recording.end)
+    last_begun = max(recordings, key=lambda recording: recording.start)
+    if last_begun.start > first_over.end:
         raise InputError(
-            f"{paths[first_over]} ends before {paths[last_begun]} begins, so they are not channels of one "
-            "capture; check them one by one, or as units with `chargescope batch`"
+            f"{first_over.origin} ends before {last_begun.origin} begins and has other channels, so they are "
+            "not one capture; check them one by one, or as units with `chargescope batch`"
         )
 
 
-def _delayed(channel: Channel, delay: float) -> Channel:
-    if not delay:
-        return channel
-    if isinstance(channel, Logic):
-        return replace(channel, edges=channel.edges + delay)
-    return replace(channel, times=channel.times + delay)
-
-
-def _distinct_names(recordings: Sequence[Recording], paths: Sequence[Path]) -> list[str]:
+def _distinct_names(recordings: Sequence[Recording]) -> list[str]:
     """A nameless channel takes its file's name; a shared name gets its kind, its file or a number."""
-    owned = [
-        (channel, path.stem)
-        for recording, path in zip(recordings, paths, strict=True)
-        for channel in recording.channels
-    ]
+    owned = [(channel, Path(each.origin).stem) for each in recordings for channel in each.channels]
     analog = {channel.name for channel, _ in owned if isinstance(channel, Analog) and channel.name}
     names = [
         (channel.name or file) + LOGIC_SUFFIX * (isinstance(channel, Logic) and channel.name in analog)

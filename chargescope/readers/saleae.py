@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from chargescope.capture import MAX_POINTS, Analog
-from chargescope.readers.analog import even_analog
+from chargescope.capture import MAX_POINTS, Analog, Gap
+from chargescope.readers.analog import Blocks, even_analog
 from chargescope.readers.binary import samples, unpack
-from chargescope.readers.gaps import GAP_RATIO, Gap
+from chargescope.readers.gaps import GAP_RATIO
 from chargescope.readers.limits import MAX_EDGES, require_at_most, require_time_base
 from chargescope.readers.logic import LogicCollector
 from chargescope.readers.recording import Recording
@@ -51,7 +51,7 @@ def _read_digital(source: Source, version: int, stretches: int) -> Recording:
             level = ((level != 0) + len(times)) % 2
     channel = collector.finish(tick)
     _require_order((channel.edges[1:] >= channel.edges[:-1]).all())
-    return Recording("saleae", end - start, [channel], start, _gaps(spans, tick))
+    return Recording("saleae", end - start, [replace(channel, holes=_gaps(spans, tick))], start)
 
 
 def _read_analog(source: Source, version: int, stretches: int) -> Recording:
@@ -67,25 +67,24 @@ def _read_analog(source: Source, version: int, stretches: int) -> Recording:
         if part := even_analog("", samples(source, "<f4", count), count, step, MAX_POINTS // stretches):
             parts.append(replace(part, unit="V", times=part.times + (begin - start)))
     gaps = _gaps(spans, step)
-    return Recording("saleae", spans[-1][1], [_joined(parts)] if parts else [], start, gaps)
+    return Recording("saleae", spans[-1][1], [replace(_joined(parts), holes=gaps)] if parts else [], start)
 
 
 def _joined(parts: list[Analog]) -> Analog:
     if len(parts) == 1:
         return parts[0]
-    arrays = {
-        field: np.concatenate([getattr(part, field) for part in parts])
-        for field in ("times", "low", "mean", "high")
-    }
-    _require_order((np.diff(arrays["times"]) > 0).all())
-    return Analog("", "V", **arrays, block=max(part.block for part in parts), held=False)
+    times, low, mean, high = (
+        np.concatenate([getattr(part, field) for part in parts]) for field in Blocks._fields
+    )
+    _require_order((np.diff(times) > 0).all())
+    return Analog("", "V", times, low, mean, high, max(part.block for part in parts))
 
 
-def _gaps(spans: list[tuple[float, float]], step: float) -> list[Gap]:
+def _gaps(spans: list[tuple[float, float]], step: float) -> tuple[Gap, ...]:
     bounds = [time - spans[0][0] for span in spans for time in span]
     _require_order(bounds == sorted(bounds))
     between = zip(bounds[1::2], bounds[2::2], strict=False)
-    return [(end, begin) for end, begin in between if begin - end > GAP_RATIO * step]
+    return tuple((end, begin) for end, begin in between if begin - end > GAP_RATIO * step)
 
 
 def _require_order(in_order: bool | np.bool_) -> None:

@@ -1,23 +1,29 @@
-"""The bytes of one input, whether a file, a .gz file or standard input."""
+"""The bytes of one input, whether a file, a compressed file or standard input."""
 
 import os
+import re
 import stat
 import sys
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager
+from functools import partial
+from importlib import import_module
 from pathlib import Path
-from typing import BinaryIO, cast
+from typing import BinaryIO
 
 from chargescope.capture import Progress
-from chargescope.readers.limits import MAX_STREAM_BYTES, require_at_most
+from chargescope.readers.limits import HEAD_BYTES, MAX_STREAM_BYTES, require_at_most
 from chargescope.support.errors import InputError
 
 STANDARD_INPUT = Path("-")
-# Formats are recognised, and a table's layout is found, from this much.
-HEAD_BYTES = 1 << 18
 _CHUNK_BYTES = 1 << 21
-_GZIP_MAGIC = b"\x1f\x8b"
+# How a compressed file begins -> its name, and the module whose `open` reads it.
+_PACKINGS = {
+    rb"\x1f\x8b": ("gzip", "isal.igzip"),
+    rb"\xfd7zXZ\0": ("xz", "lzma"),
+    rb"BZh\d1AY": ("bzip2", "bz2"),
+}
 
 
 class Source:
@@ -26,9 +32,13 @@ class Source:
         self.size = file.seek(0, os.SEEK_END)
         self._file = file
         file.seek(0)
-        self.compressed = file.read(2) == _GZIP_MAGIC
+        opening = file.read(8)
         file.seek(0)
-        self.stream = _unzipped(file) if self.compressed else file
+        self._packing, module = next(
+            (each for magic, each in _PACKINGS.items() if re.match(magic, opening)), ("", "")
+        )
+        self.compressed = bool(module)
+        self.stream: BinaryIO = import_module(module).open(file) if module else file
         self.head = self.read(HEAD_BYTES)
         self.stream.seek(0)
 
@@ -44,12 +54,16 @@ class Source:
             yield chunk
 
     def _inflate(self, size: int) -> bytes:
+        from lzma import LZMAError
+
         from isal import isal_zlib
 
         try:
             chunk = self.stream.read(size)
-        except (EOFError, OSError, isal_zlib.error):  # type: ignore[misc]
-            raise InputError("the gzip data is cut short or damaged; unpack what is left with zcat") from None
+        except (EOFError, OSError, LZMAError, isal_zlib.error):  # type: ignore[misc]
+            raise InputError(
+                f"its data is cut short or damaged; unpack what is left with `{self._packing} -dc`"
+            ) from None
         _require_bounded(self.stream.tell())
         return chunk
 
@@ -61,23 +75,21 @@ def open_source(path: Path, progress: Progress) -> Iterator[Source]:
         if path != STANDARD_INPUT and stat.S_ISCHR(path.stat().st_mode) and path.name != "stdin":
             raise InputError("this is a device; record its output in a file first")
         if path == STANDARD_INPUT or not file.seekable():
-            file = _spooled(file, stack.enter_context(tempfile.TemporaryFile()))
+            file = stack.enter_context(spooled(iter(partial(file.read, _CHUNK_BYTES), b"")))
         yield Source(file, progress)
 
 
-def _spooled(pipe: BinaryIO, copy: BinaryIO) -> BinaryIO:
-    """Readers go back to the start, and an archive is read from its end: a pipe can do neither."""
-    while chunk := pipe.read(_CHUNK_BYTES):
-        copy.write(chunk)
-        _require_bounded(copy.tell())
-    return copy
+@contextmanager
+def spooled(chunks: Iterable[bytes]) -> Iterator[BinaryIO]:
+    """Readers go back to the start, and an archive is read from its end: a stream can do neither."""
+    with tempfile.TemporaryFile() as copy:
+        for chunk in chunks:
+            copy.write(chunk)
+            _require_bounded(copy.tell())
+        yield copy
 
 
 def _require_bounded(size: int) -> None:
-    require_at_most(size, MAX_STREAM_BYTES, "bytes from a pipe or a .gz file", "give it as a plain file")
-
-
-def _unzipped(file: BinaryIO) -> BinaryIO:
-    from isal import igzip
-
-    return cast(BinaryIO, igzip.IGzipFile(fileobj=file, mode="rb"))
+    require_at_most(
+        size, MAX_STREAM_BYTES, "bytes from a pipe or a compressed file", "give it as a plain file"
+    )

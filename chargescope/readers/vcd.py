@@ -5,6 +5,7 @@ import signal
 import threading
 from collections import Counter
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import accumulate, chain
 from typing import Any
 
@@ -12,6 +13,7 @@ import numpy as np
 
 from chargescope.capture import Floats, Ints
 from chargescope.readers.analog import AnalogCollector, points_each
+from chargescope.readers.gaps import Absences, merged
 from chargescope.readers.limits import (
     MAX_HEADER_BYTES,
     MAX_READING,
@@ -22,10 +24,13 @@ from chargescope.readers.limits import (
 from chargescope.readers.logic import LogicCollector, drop_busiest, finish_all, too_busy_notes
 from chargescope.readers.recording import Recording
 from chargescope.readers.text import Text
-from chargescope.readers.vcd_changes import Changes, code_key, parse_changes
+from chargescope.readers.vcd_changes import DUMPING, Changes, code_key, parse_changes
 from chargescope.support.errors import InputError
+from chargescope.support.units import parse_quantity
 
 _END_OF_DECLARATIONS = re.compile(rb"\$enddefinitions\s+\$end")
+# sigrok says in a comment how fast it sampled. Its tick may be far finer.
+_STATED_RATE = re.compile(r"Acquisition with \d+/\d+ channels at (\d[\d.]{0,15} [kMG]?Hz)")
 _LONGEST_NAME = 64
 _REAL_TYPES = {"real", "realtime", "shortreal"}
 
@@ -37,6 +42,7 @@ def read_vcd(text: Text) -> Recording:
     tick = float(declared.timescale["timescale"])
     bits, reals, notes = _collectors(declared.data)
 
+    absences = {key: Absences() for key in (*bits, *reals, code_key(DUMPING))}
     first: float | None = None
     now = 0.0
     for chunk in _without_comments(chain([rest], chunks)):
@@ -45,12 +51,21 @@ def read_vcd(text: Text) -> Recording:
             # Values may be dumped before the first time stamp, at time 0.
             first = float(min([changes.stamps[0], *changes.ticks[:1]]))
         now = float(changes.stamps[-1]) if len(changes.stamps) else now
-        _distribute(changes, np.maximum(changes.ticks - (first or 0), 0) * tick, bits, reals)
+        _distribute(changes, np.maximum(changes.ticks - (first or 0), 0) * tick, bits, reals, absences)
 
-    channels = finish_all(list(bits.values()), tick)
-    channels += [channel for real in reals.values() if (channel := real.finish(held=True))]
-    notes += too_busy_notes(list(bits.values()))
-    return Recording("vcd", (now - (first or 0)) * tick, channels, (first or 0) * tick, notes=notes)
+    duration = (now - (first or 0)) * tick
+    rate = parse_quantity(stated[1], "Hz") if (stated := _STATED_RATE.search(declarations)) else 0.0
+    spacing = max(tick, 1 / rate if rate else 0.0)
+    found = {key: channel for key, bit in bits.items() for channel in finish_all([bit], spacing)}
+    found |= {key: channel for key, real in reals.items() if (channel := real.finish(held=True))}
+    dump_off = absences[code_key(DUMPING)].holes(duration)
+    channels = [
+        replace(each, holes=merged([*absences[key].holes(duration), *dump_off]))
+        for key, each in found.items()
+    ]
+    return Recording(
+        "vcd", duration, channels, (first or 0) * tick, notes + too_busy_notes(list(bits.values()))
+    )
 
 
 def _split_declarations(chunks: Iterator[bytes]) -> tuple[str, bytes]:
@@ -135,13 +150,21 @@ def _without_comments(chunks: Iterator[bytes]) -> Iterator[bytes]:
 
 
 def _distribute(
-    changes: Changes, times: Floats, bits: dict[int, LogicCollector], reals: dict[int, AnalogCollector]
+    changes: Changes,
+    times: Floats,
+    bits: dict[int, LogicCollector],
+    reals: dict[int, AnalogCollector],
+    absences: dict[int, Absences],
 ) -> None:
     def known(key: int) -> Ints:
-        """A variable's changes, but for those that another replaces at the same instant."""
-        own = np.flatnonzero((changes.keys == np.uint64(key)) & (np.abs(changes.values) < MAX_READING))
-        return own[np.diff(times[own], append=np.inf) > 0]
+        """A variable's changes to a level, but for those that another replaces at the same instant."""
+        own = np.flatnonzero(changes.keys == np.uint64(key))
+        own = own[np.diff(times[own], append=np.inf) > 0]
+        recorded = np.abs(changes.values[own]) < MAX_READING
+        absences[key].add(times[own], ~recorded)
+        return own[recorded]
 
+    known(code_key(DUMPING))
     for key, bit in bits.items():
         own = known(key)
         bit.add(times[own], changes.values[own] != 0)

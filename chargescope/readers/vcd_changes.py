@@ -13,16 +13,21 @@ _KEY_BYTES = 8
 _KEY_MASKS = np.array([(1 << 8 * length) - 1 for length in range(_KEY_BYTES + 1)], np.uint64)
 _MOST_DIGITS = 20
 
-# An open-drain pin that is let go, `z`, is high. An unknown level, `x`, leaves the last known one.
+# An open-drain pin that is let go, `z`, is high. Infinity stands for `x`: not recorded.
 _LEVELS = np.full(256, np.nan)
+_LEVELS[list(b"xX")] = np.inf
 _LEVELS[list(b"0lL")] = 0
 _LEVELS[list(b"1zZhH")] = 1
+
+
+# The code of a made-up variable that is not recorded from $dumpoff to $dumpon.
+DUMPING = "\x7fdumping"
 
 
 class Changes(NamedTuple):
     # Every time stamp, in ticks.
     stamps: Floats
-    # For each change: when, of which variable, and to what (NaN if unknown).
+    # For each change: when, of which variable, and to what (not finite if unknown).
     ticks: Floats
     keys: NDArray[np.uint64]
     values: Floats
@@ -34,6 +39,10 @@ def code_key(code: str) -> int:
 
 def parse_changes(chunk: bytes, now: float) -> Changes:
     """The changes in some whole lines, which follow the time stamp `now`."""
+    if b"$dumpo" in chunk:
+        chunk = chunk.replace(b"$dumpoff", b"x" + DUMPING.encode()).replace(
+            b"$dumpon", b"1" + DUMPING.encode()
+        )
     padded = b" " + chunk + b" " * _KEY_BYTES
     octets = np.frombuffer(padded, np.uint8)
     inked = octets > ord(" ")

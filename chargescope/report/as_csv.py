@@ -7,10 +7,11 @@ from dataclasses import astuple, fields
 
 from chargescope.checks.model import Check
 from chargescope.result import Result
+from chargescope.support.printable import printable
 from chargescope.timeline.model import Segment
 
 # A spreadsheet runs a cell that starts with one of these as a formula.
-_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n")
+_FORMULA_STARTS = ("=", "+", "-", "@")
 
 
 def csv_text(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
@@ -23,7 +24,7 @@ def _cell(value: object) -> object:
     if isinstance(value, float):
         return f"{value:.12g}"
     if isinstance(value, str):
-        text = value.replace("\r", " ")
+        text = printable(value)
         return f"'{text}" if text.lstrip().startswith(_FORMULA_STARTS) else text
     return value
 

@@ -4,6 +4,7 @@ import json
 from dataclasses import asdict
 from typing import Any
 
+from chargescope.report.standing import standing
 from chargescope.result import Result
 
 SCHEMA = 1
@@ -18,7 +19,10 @@ def timeline_document(result: Result) -> dict[str, Any]:
             "schema": SCHEMA,
             "part": result.part.id,
             "duration": result.duration,
+            "start_time": result.start_time and result.start_time.isoformat(),
             "channels": [asdict(choice) for choice in result.signals.choices],
+            "unused": result.unused,
+            "hints": [asdict(hint) for hint in result.signals.hints],
             "misfits": result.misfits,
             "notes": result.notes,
             "timeline": [vars(segment) for segment in result.timeline],
@@ -32,7 +36,7 @@ def check_document(result: Result) -> dict[str, Any]:
         name: [asdict(item) for item in getattr(result, name)] for name in ("checks", "causes", "estimates")
     }
     return (
-        {"schema": SCHEMA, "part": result.part.id, "verdict": result.verdict}
+        {"schema": SCHEMA, "part": result.part.id, "verdict": result.verdict, "standing": standing(result)}
         | timeline_document(result)
         | _rounded(findings)
     )

@@ -5,6 +5,7 @@ from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
 from chargescope.report.wording import check_name
 from chargescope.result import Result
+from chargescope.roles.advice import unused_notes
 from chargescope.support.printable import printable
 
 _COUNTS = {"failures": "failure", "errors": "error", "skipped": "skipped"}
@@ -22,8 +23,8 @@ def junit_suite(name: str, result: Result) -> Element:
             SubElement(case, "skipped", message=message)
         else:
             SubElement(case, "system-out").text = message
-    if result.causes:
-        lines = (f"{cause.id}: {cause.summary} {cause.safety or ''}".strip() for cause in result.causes)
+    lines = [f"{cause.id}: {cause.summary} {cause.safety or ''}".strip() for cause in result.causes]
+    if lines := lines + unused_notes(result.unused, result.signals.hints):
         SubElement(suite, "system-out").text = "\n".join(map(printable, lines))
     return suite
 

@@ -3,7 +3,7 @@
 import json
 from typing import TYPE_CHECKING, Any
 
-from chargescope.capture import Analog, Channel, Logic
+from chargescope.capture import Channel, Logic, Words
 from chargescope.readers.gaps import usual_step
 from chargescope.report.as_csv import csv_text
 from chargescope.roles.survey import Survey
@@ -23,6 +23,7 @@ def info_json(survey: Survey, command: str) -> str:
         "schema": SCHEMA,
         "format": capture.format,
         "duration": capture.duration,
+        "start_time": capture.start_time and capture.start_time.isoformat(),
         "channels": [_describe(channel, survey) for channel in capture.channels],
         "gaps": capture.gaps,
         "notes": survey.notes,
@@ -45,7 +46,8 @@ def channel_table(survey: Survey) -> "RenderableType":
     capture = survey.capture
     holes = sum(end - start for start, end in capture.gaps)
     gaps = f"; gaps: {len(capture.gaps)}, {format_duration(holes)} in all" * bool(capture.gaps)
-    title = f"Format: {capture.format}; length: {format_duration(capture.duration)}{gaps}"
+    began = f" from {capture.start_time}" if capture.start_time else ""
+    title = f"Format: {capture.format}; length: {format_duration(capture.duration)}{began}{gaps}"
     table = Table("Channel", "Column", "Holds", "Spacing", "Role", box=None, pad_edge=False)
     # A name that is cut short could not be typed into --map.
     table.columns[0].overflow = "fold"
@@ -59,8 +61,8 @@ def advice(survey: Survey, command: str, part_known: bool) -> str:
     lines = [f"Note: {note}" for note in survey.notes]
     lines += [f"To settle first: {survey.problem}."] * bool(survey.problem)
     caveat = " (the added options are a guess: make them match your board and probes)"
-    if not survey.guesses:
-        caveat = ", with the option that settles it added" * bool(survey.problem)
+    if not (survey.guesses and survey.settled):
+        caveat = ", with the option that settles it added" * (not survey.settled)
     lines += [""] * bool(lines) + [f"Try next{caveat}:", f"  {command}"]
     if not part_known:
         lines.append("Add --part NAME to hold it to its datasheet; `chargescope parts` lists the names.")
@@ -73,18 +75,24 @@ def _describe(channel: Channel, survey: Survey) -> dict[str, Any]:
     return {
         "name": channel.name,
         "column": f"col{column + 1}",
-        **(_bits(channel) if isinstance(channel, Logic) else _readings(channel)),
+        **_contents(channel),
         "role": choice and choice.role,
         "how": choice and choice.how,
     }
 
 
-def _bits(channel: Logic) -> dict[str, Any]:
-    low, high = (0, 1) if len(channel.edges) else (channel.first_level, channel.first_level)
-    return {"kind": "logic", "edges": len(channel.edges), "min": low, "max": high, "spacing": channel.spacing}
-
-
-def _readings(channel: Analog) -> dict[str, Any]:
+def _contents(channel: Channel) -> dict[str, Any]:
+    if isinstance(channel, Words):
+        return {"kind": "words", "words": channel.vocabulary, "spacing": channel.spacing}
+    if isinstance(channel, Logic):
+        low, high = (0, 1) if len(channel.edges) else (channel.first_level, channel.first_level)
+        return {
+            "kind": "logic",
+            "edges": len(channel.edges),
+            "min": low,
+            "max": high,
+            "spacing": channel.spacing,
+        }
     return {
         "kind": "analog",
         "unit": channel.unit,
@@ -95,7 +103,9 @@ def _readings(channel: Analog) -> dict[str, Any]:
 
 
 def _row(described: dict[str, Any]) -> list[str]:
-    if described["kind"] == "logic":
+    if described["kind"] == "words":
+        holds = printable(", ".join(described["words"][:4]) + ", ..." * (len(described["words"]) > 4))
+    elif described["kind"] == "logic":
         holds = (
             f"bits, edges: {described['edges']:,}"
             if described["edges"]

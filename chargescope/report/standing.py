@@ -4,6 +4,7 @@ from typing import Literal
 
 from chargescope.checks.model import Check
 from chargescope.result import Result
+from chargescope.roles.advice import hint_text
 
 Standing = Literal["fail", "suspect", "marginal", "pass", "unobserved"]
 
@@ -27,13 +28,15 @@ def standing(result: Result) -> Standing:
         return "suspect"
     if verdict == "marginal" or _undecided(result):
         return "marginal"
-    return "pass" if verdict == "pass" and _works(result) else "unobserved"
+    return "pass" if verdict == "pass" and _works(result) and not result.signals.hints else "unobserved"
 
 
 def headline(result: Result) -> str:
     word, undecided = standing(result), _undecided(result)
     if result.causes:
         return result.causes[0].summary
+    if word in ("marginal", "unobserved") and result.signals.hints:
+        return f"Nothing failed, but not all of the capture was used: {hint_text(result.signals.hints)}"
     if word == "marginal" and undecided:
         return _UNDECIDED.format(undecided.title)
     return _NO_CHARGE if word == "unobserved" and result.verdict == "pass" else _WITHOUT_CAUSE[word]

@@ -3,8 +3,7 @@
 from chargescope.board import Board
 from chargescope.capture import Capture
 from chargescope.parts.model import Part
-from chargescope.roles.assign import Assignment, no_role_error
-from chargescope.roles.choose import choose_channels
+from chargescope.roles.assign import Assignment
 from chargescope.roles.signals import Signals
 from chargescope.support.errors import InputError
 
@@ -14,11 +13,8 @@ __all__ = ["assign_roles"]
 def assign_roles(capture: Capture, board: Board, part: Part) -> Signals:
     """What cannot be read with confidence is refused, with the --map that settles it."""
     try:
-        signals = Assignment(capture, board, part, *choose_channels(capture, board, part)).signals()
-        if not signals.choices:
-            raise no_role_error(capture, signals.notes[len(capture.notes) :])
+        return Assignment(capture, board, part).signals()
     except InputError as error:
         if capture.sources:
             error.args = (f"{capture.sources[0]}: {error}",)
         raise
-    return signals

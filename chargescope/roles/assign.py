@@ -1,66 +1,110 @@
 """The picked channels, step by step, into the signals at the chip's pins."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator
+from dataclasses import replace
 
-import numpy as np
-
-from chargescope.board import Board
-from chargescope.capture import Analog, Capture, Logic
+from chargescope.board import ROLES, Board
+from chargescope.capture import Analog, Capture, Channel, Gap, Logic, Words
 from chargescope.parts.model import Part
-from chargescope.readers.gaps import GAP_RATIO, Gap, find_gaps, merged, usual_step
-from chargescope.readers.recording import LOGIC_SUFFIX, SIMULATION
+from chargescope.readers.gaps import GAP_RATIO, common
+from chargescope.readers.recording import LOGIC_SUFFIX, spacing_of
+from chargescope.roles.advice import no_role_error, unused_notes
+from chargescope.roles.choose import choose_channels, lacks_pin
 from chargescope.roles.evidence import Overview, overview
+from chargescope.roles.guess import Guesser
 from chargescope.roles.levels import lasting_top, multiplied
-from chargescope.roles.pick import PIN_ROLES, Pick, map_option
+from chargescope.roles.names import claim_of
+from chargescope.roles.pick import Pick
 from chargescope.roles.pins import drive_bits, inverted, status_bits
 from chargescope.roles.plausible import check_battery
 from chargescope.roles.scale import Scaled, in_si_units, pin_volts
-from chargescope.roles.sense import is_reversed, one_means_yes
-from chargescope.roles.signals import Choice, Signals
+from chargescope.roles.sense import is_reversed, one_means_yes, tell_pins_apart
+from chargescope.roles.signals import Choice, Hint, Signals
+from chargescope.roles.states import as_presence, as_states, in_celsius, with_sign_of_mode
 from chargescope.roles.supply import check_input
 from chargescope.roles.temp import is_in_doubt, judge_temp
-from chargescope.support.errors import InputError
+from chargescope.support.units import format_duration
 
 _USUAL_V_REG = 4.2
-_MOST_NAMES_LISTED = 16
+_READINGS = ("bat", "vin", "iset", "temp", "ibat", "vcs", "csp", "mppt")
 
 
 class Assignment:
-    def __init__(
-        self, capture: Capture, board: Board, part: Part, picks: dict[str, Pick], notes: list[str]
-    ) -> None:
-        self._capture, self._board, self._part, self._picks, self._notes = capture, board, part, picks, notes
+    def __init__(self, capture: Capture, board: Board, part: Part) -> None:
+        self._capture, self._board, self._part = capture, board, part
+        self._picks, self._either_pins, self._notes = choose_channels(capture, board, part)
         v_reg, i_cc = (part.limit(key, board.values) for key in ("v_reg", "i_cc"))
         self._v_reg = v_reg.range.typ if v_reg else _USUAL_V_REG * part.cells
         self._i_cc = i_cc.range.typ if i_cc else None
         self._analog: dict[str, Analog] = {}
         self._logic: dict[str, Logic] = {}
-        self._how = {role: ["by --map" if pick.probe else "by name"] for role, pick in picks.items()}
+        self._status: Words | None = None
+        self._how = {role: [pick.how] for role, pick in self._picks.items()}
 
     def signals(self) -> Signals:
-        for pick in self._picked("bat", "vin", "iset", "temp", "ibat", "vcs", "csp", "mppt"):
+        for pick in self._picked(*_READINGS):
             self._take(pick, in_si_units(pick, self._capture, self._i_cc))
         for pick in filter(is_in_doubt, self._picked("temp")):
             self._vet_temp(pick)
+        for pick in self._picked("degrees"):
+            self._analog["degrees"] = in_celsius(in_si_units(pick, self._capture, None).channel)
+        for pick in self._picked("status"):
+            self._take_status(pick)
         for pick in self._picked("ibat", "vcs"):
             self._mend_sign(pick)
-        for pick in self._picked(*PIN_ROLES):
+        for pick in self._picked("chrg", "done", "drv"):
+            self._take_pin(pick)
+        self._take_either_pins()
+        for pick in self._picked("power"):
             self._take_pin(pick)
         self._require_plausible()
-        holes = self._holes()
+        return self._finished()
+
+    def _finished(self) -> Signals:
+        capture = self._capture
+        used: dict[str, Channel] = {
+            **self._analog,
+            **self._logic,
+            **({"status": self._status} if self._status else {}),
+        }
         choices = tuple(
-            Choice(role, pick.channel.name, ", ".join(filter(None, self._how[role])))
-            for role, pick in self._picks.items()
-            if role in self._analog or role in self._logic
+            Choice(role, self._picks[role].channel.name, ", ".join(filter(None, self._how[role])))
+            for role in ROLES
+            if role in used
         )
-        gaps, notes = merged([*self._capture.gaps, *holes]), (*self._capture.notes, *self._notes)
-        return Signals(self._capture.duration, self._analog, self._logic, gaps, choices, notes)
+        taken = {choice.channel.removesuffix(LOGIC_SUFFIX) for choice in choices}
+        others = [each for each in capture.channels if each.name.removesuffix(LOGIC_SUFFIX) not in taken]
+        unused, hints = (
+            tuple(dict.fromkeys([*(each.name for each in others), *capture.unread])),
+            self._hints(others, used),
+        )
+        # A thermometer that goes on does not tell what the charger did.
+        telling = [channel for role, channel in used.items() if role != "degrees"]
+        gaps = common(channel.holes for channel in telling) or capture.gaps
+        notes = (*capture.notes, *self._notes, *_hole_notes(telling, gaps), *unused_notes(unused, hints))
+        signals = Signals(
+            capture.duration, self._analog, self._logic, gaps, choices, notes, self._status, unused, hints
+        )
+        if not telling:
+            raise no_role_error(
+                replace(signals, unused=tuple(each.name for each in capture.channels)), self._notes
+            )
+        return signals
+
+    def _hints(self, others: list[Channel], used: dict[str, Channel]) -> tuple[Hint, ...]:
+        empty = {role for role in ROLES if role not in used and role not in self._board.probes}
+        empty -= {role for role in ("done", "iset") if lacks_pin(self._part, role)}
+        guesser = Guesser(self._analog, self._logic, self._capture.duration, self._v_reg)
+        # A name that claims a role has been weighed for it already.
+        claims = {each: claim_of(each.name, self._part) for each in others}
+        open_to_guess = [each for each, claim in claims.items() if not claim or claim.role not in used]
+        return tuple(guesser.hints(open_to_guess, empty))
 
     def _picked(self, *roles: str) -> list[Pick]:
         return [pick for role, pick in self._picks.items() if role in roles]
 
     def _seen(self) -> Overview:
-        return overview(self._analog, self._logic, self._capture.duration)
+        return overview(self._analog, self._logic, self._capture.duration, self._status)
 
     def _take(self, pick: Pick, scaled: Scaled) -> None:
         self._analog[pick.role] = scaled.channel
@@ -72,6 +116,20 @@ class Assignment:
         self._notes += filter(None, [note])
         if not is_pin:
             del self._analog["temp"]
+            if "degrees" not in self._picks and "degrees" not in self._board.probes:
+                self._picks["degrees"], self._how["degrees"] = replace(pick, role="degrees"), [pick.how]
+
+    def _take_status(self, pick: Pick) -> None:
+        self._status = as_states(pick)
+        if "ibat" not in self._analog or self._picks["ibat"].settled:
+            return
+        if signed := with_sign_of_mode(self._analog["ibat"], self._status, self._seen()):
+            note = (
+                f"{signed.name} has no sign, "
+                f"so it was made negative where {pick.channel.name} says discharging; "
+                f"to keep it, use {self._picks['ibat'].option('x1')}."
+            )
+            self._take(self._picks["ibat"], Scaled(signed, f"sign from {pick.channel.name}", note))
 
     def _mend_sign(self, pick: Pick) -> None:
         if not pick.settled and is_reversed(pick, self._seen(), self._v_reg):
@@ -82,57 +140,79 @@ class Assignment:
             )
             self._take(pick, Scaled(multiplied(channel, -1, channel.unit), "sign turned", note))
 
+    def _take_either_pins(self) -> None:
+        """STAT1 and STAT2 of an unknown part, by what they do."""
+        pins = {self._bits(Pick("chrg", channel))[0]: channel for channel in self._either_pins}
+        for role, (bits, invert) in tell_pins_apart(
+            list(filter(None, pins)), self._seen(), named=True
+        ).items():
+            if role not in self._picks and role not in self._board.probes and not invert:
+                self._picks[role], self._how[role] = Pick(role, pins[bits]), ["by what it does"]
+                self._take_pin(self._picks[role])
+
     def _take_pin(self, pick: Pick) -> None:
-        bits = pick.channel if isinstance(pick.channel, Logic) else self._split(pick)
+        bits, volts = self._bits(pick)
         if bits is None:
             self._notes.append(
                 f"{pick.channel.name} is too long to show each cycle; capture a few milliseconds of it."
             )
             return
-        invert = bool(pick.probe and (pick.probe.invert or (bits is pick.channel and pick.probe.factor < 0)))
-        if pick.state and not pick.settled:
-            if (yes := self._state_sense(pick, bits)) is None:
-                return
-            invert = yes
+        if (invert := self._must_invert(pick, bits)) is None:
+            return
         self._logic[pick.role] = inverted(bits) if invert else bits
         self._how[pick.role].append("inverted" * invert)
-        if invert:
-            self._analog.pop(pick.role, None)
-        elif twin := self._volts_beside(pick):
-            self._analog[pick.role] = twin
+        if volts and not invert and pick.role != "power":
+            self._take(pick, volts)
 
-    def _split(self, pick: Pick) -> Logic | None:
+    def _bits(self, pick: Pick) -> tuple[Logic | None, Scaled | None]:
+        """A pin's bits, and its true volts if they were recorded."""
+        channel = pick.channel
+        if isinstance(channel, Words):
+            return as_presence(channel), None
+        if isinstance(channel, Logic):
+            # Saleae records an input both as bits and as volts.
+            name = channel.name.removesuffix(LOGIC_SUFFIX)
+            twins = (
+                each for each in self._capture.channels if each.name == name and isinstance(each, Analog)
+            )
+            return channel, next((Scaled(multiplied(each, 1, "V")) for each in twins), None)
         scaled, true_volts = pin_volts(pick)
-        if true_volts:
-            self._take(pick, scaled)
-        if pick.role == "drv":
-            return drive_bits(scaled.channel)
         # A logger's own bits, or a pin behind a transistor, owe nothing to VIN.
-        at_the_pin = true_volts and not (pick.probe and pick.probe.invert)
-        vin = self._analog.get("vin") if at_the_pin else None
-        return status_bits(scaled.channel, vin, linear=at_the_pin and self._part.kind == "linear")
+        at_the_pin = true_volts and pick.role != "power" and not (pick.probe and pick.probe.invert)
+        vin, linear = (
+            self._analog.get("vin") if at_the_pin else None,
+            at_the_pin and self._part.kind == "linear",
+        )
+        bits = drive_bits(scaled.channel) if pick.role == "drv" else status_bits(scaled.channel, vin, linear)
+        return bits and replace(bits, holes=channel.holes), scaled if true_volts else None
 
-    def _volts_beside(self, pick: Pick) -> Analog | None:
-        """Saleae records an input both as bits and as volts."""
-        name = pick.channel.name.removesuffix(LOGIC_SUFFIX)
-        twins = (each for each in self._capture.channels if each.name == name and each is not pick.channel)
-        return next((multiplied(each, 1, "V") for each in twins if isinstance(each, Analog)), None)
-
-    def _state_sense(self, pick: Pick, bits: Logic) -> bool | None:
-        """Whether a column named like a state must be inverted to be the pin; None leaves it out."""
+    def _must_invert(self, pick: Pick, bits: Logic) -> bool | None:
+        """None leaves the channel out, since nothing shows which way round it is."""
+        if pick.settled or isinstance(pick.channel, Words) or not (pick.state or pick.role == "power"):
+            return bool(
+                pick.probe and (pick.probe.invert or (bits is pick.channel and pick.probe.factor < 0))
+            )
         yes = one_means_yes(pick.role, bits, self._seen())
         name, as_it_is = pick.channel.name, pick.option("x1")
-        options = f"{pick.option('invert')} if 1 means yes, or {as_it_is} if it is the pin's level"
-        if yes is None and pick.probe:
-            return False
-        if yes is None:
-            self._notes.append(f"{name} was left out, as nothing shows what its 1 means; use {options}.")
-        elif yes:
+        if pick.role == "power":
+            # A power-good pin pulls low; a flag is 1.
+            invert = not (pick.state if yes is None else yes)
+            other = as_it_is if invert else pick.option("invert")
             self._notes.append(
-                f"In {name}, 1 means yes, so it was inverted to give the pin's level; "
-                f"to keep it, use {as_it_is}."
+                f"In {name}, {int(not invert)} was taken to mean that the input is there; if not, "
+                f"use {other}."
             )
-        return yes
+            return invert
+        if yes:
+            self._notes.append(
+                f"In {name}, 1 means yes, so it was inverted to give the pin's level; to keep it, "
+                f"use {as_it_is}."
+            )
+        elif yes is None and not pick.probe:
+            options = f"{pick.option('invert')} if 1 means yes, or {as_it_is} if it is the pin's level"
+            self._notes.append(f"{name} was left out, as nothing shows what its 1 means; use {options}.")
+            return None
+        return bool(yes)
 
     def _require_plausible(self) -> None:
         seen = self._seen()
@@ -146,37 +226,12 @@ class Assignment:
                 note = check_input(pick, highest, seen)
             self._notes += filter(None, [note])
 
-    def _holes(self) -> list[Gap]:
-        """Where one signal has no readings although the log goes on."""
-        holes, known = [], set(self._capture.gaps)
-        for channel in self._analog.values():
-            if own := [hole for hole in _holes_in(channel, self._capture) if hole not in known]:
-                self._notes.append(
-                    f"{channel.name} has no readings for part of the capture, which counts as a gap."
-                )
-                holes += own
-                known.update(own)
-        return holes
 
-
-def _holes_in(channel: Analog, capture: Capture) -> list[Gap]:
-    if channel.held or capture.format == SIMULATION or len(channel.times) < 2:
-        return []
-    first, last = float(channel.times[0]), float(channel.times[-1])
-    steps = np.diff(channel.times)
-    inner = find_gaps(channel.times) if channel.block == 1 else []
-    # Files from one instrument start and end a little apart.
-    least = max(GAP_RATIO * max(usual_step(channel.times), steps[0], steps[-1]), capture.duration / 100)
-    return inner + [
-        (start, end) for start, end in ((0.0, first), (last, capture.duration)) if end - start > least
-    ]
-
-
-def no_role_error(capture: Capture, notes: Sequence[str]) -> InputError:
-    names = [channel.name for channel in capture.channels]
-    listed = ", ".join(names[:_MOST_NAMES_LISTED]) + ", ..." * (len(names) > _MOST_NAMES_LISTED)
-    example = map_option("chrg" if isinstance(capture.channels[0], Logic) else "bat", names[0])
-    message = (
-        f"no channel's name tells its role; the channels are {listed}; say which is which, as in {example}"
-    )
-    return InputError(" ".join([f"{message}.", *notes]).rstrip("."))
+def _hole_notes(channels: list[Channel], gaps: tuple[Gap, ...]) -> Iterator[str]:
+    for channel in channels:
+        # A slower channel's side of a common gap is a little wider.
+        extra = sum(end - start for start, end in channel.holes) - sum(end - start for start, end in gaps)
+        if extra > GAP_RATIO * spacing_of(channel) * max(1, len(gaps)):
+            yield (
+                f"{channel.name} has no readings for {format_duration(extra)} in which other channels go on."
+            )

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from chargescope.capture import Analog, Bools, Floats, Logic
+from chargescope.capture import Analog, Bools, Floats, Logic, Words
 from chargescope.roles.levels import at
 
 _STRETCHES, _LOOKS_PER_STRETCH = 48, 15
@@ -22,6 +22,8 @@ class Overview:
     times: Floats
     levels: Mapping[str, Floats]
     low: Mapping[str, Bools]
+    # Where a logger's own words say that it charges.
+    said: Bools | None = None
 
     @property
     def current_role(self) -> str | None:
@@ -45,12 +47,17 @@ class Overview:
 
     @property
     def charging(self) -> Bools:
-        return self.rising if self.flowing is None else self.flowing
+        if self.flowing is not None:
+            return self.flowing
+        return self.rising if self.said is None or self.rising.any() else self.said
 
 
-def overview(analog: Mapping[str, Analog], logic: Mapping[str, Logic], duration: float) -> Overview:
+def overview(
+    analog: Mapping[str, Analog], logic: Mapping[str, Logic], duration: float, status: Words | None = None
+) -> Overview:
     times = np.linspace(0, duration, _STRETCHES * _LOOKS_PER_STRETCH).reshape(_STRETCHES, -1)
     levels = {
         role: np.sort(at(channel, times))[:, _LOOKS_PER_STRETCH // 2] for role, channel in analog.items()
     }
-    return Overview(times, levels, {role: pin.at(times).sum(axis=1) == 0 for role, pin in logic.items()})
+    low = {role: pin.at(times).sum(axis=1) == 0 for role, pin in logic.items()}
+    return Overview(times, levels, low, (status.at(times) == "charging").all(axis=1) if status else None)

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from chargescope.capture import Analog, Floats
+from chargescope.capture import Analog, Floats, latest
 
 _SAMPLED = 4096
 
@@ -30,7 +30,7 @@ def lasting_top(values: Floats) -> float:
 
 def at(channel: Analog, times: Floats) -> Floats:
     """The latest reading at each time."""
-    return channel.mean[np.maximum(np.searchsorted(channel.times, times, side="right") - 1, 0)]
+    return channel.mean[latest(channel.times, times)]
 
 
 def multiplied(channel: Analog, factor: float, unit: str | None) -> Analog:

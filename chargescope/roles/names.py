@@ -10,16 +10,20 @@ from chargescope.readers.recording import LOGIC_SUFFIX
 
 # How plainly a name gives its role: the pin's own, a usual word for it, or a word that fits others too.
 PIN_NAME, USUAL, VAGUE = 3, 2, 1
+# STAT1 or STAT2 of a part that is not known to have them. Makers differ on which of the two shows charging.
+EITHER_PIN = "stat"
 
-_BAT = "(?:bat|batt|batery|battery|cell|cell1|pack|lipo|liion|akku|batterie)"
-_CHARGE = "(?:charge|charging|charger|chg|chrg)"
-_INPUT = "(?:in|input|usb|supply|solar|panel|pv|source|adapter)"
-_VOLTS = "(?:v|u|vol|volt|volts|voltage|spannung)"
-_AMPS = "(?:i|cur|curr|current|amp|amps|strom)"
+_BAT = (
+    "(?:bat|batt|batery|battery|cell|pack|lipo|liion|lion|akku|accu|batterie|bateria|batería|batteria|zelle)"
+)
+_CHARGE = "(?:charge|charging|charger|chg|chrg|lade)"
+_INPUT = "(?:in|input|usb|supply|solar|sol|panel|solarpanel|pv|source|adapter|ac|dcin|eingangs?)"
+_VOLTS = "(?:v|u|vol|volt|volts|voltage|potential|spannung|tension|tensión|voltaje|tensione|spanning)"
+_AMPS = "(?:i|cur|curr|current|amp|amps|amperes?|strom|courant|corriente|corrente|stroom)"
 
 
 def _either_way(subject: str, quantity: str) -> str:
-    return f"{quantity}{subject}|{subject}{quantity}"
+    return f"{quantity}(?:de)?{subject}|{subject}{quantity}"
 
 
 # Each is matched against the whole name, in lower case and without unit, blanks or punctuation.
@@ -28,14 +32,19 @@ _NAMES = (
     ("chrg", VAGUE, "stat|red"),
     ("done", USUAL, "n?(done|stdby|stby|standby)[nb]?"),
     ("done", VAGUE, "green"),
-    ("bat", USUAL, f"{_either_way(_BAT, _VOLTS + '?')}|vb|(电池|電池|电芯)(电压|電壓)?"),
-    ("bat", VAGUE, f"(bus|load|terminal|measured)?{_VOLTS}|voltagemeasured|vout|ewe"),
-    ("bat", VAGUE, "电压|電壓|電圧|tension|напряжение"),
-    ("vin", USUAL, f"{_either_way(_INPUT, _VOLTS)}|(输入|輸入|电源|太阳能)(电压|電壓)"),
-    ("vin", VAGUE, f"vcc|vdd|vbus|{_INPUT}"),
+    (EITHER_PIN, USUAL, "n?stat?[12]"),
+    ("power", USUAL, "n?(pg|pgood|powergood|pwrgd|acok|acpr|pok)[nb]?"),
+    (
+        "bat",
+        USUAL,
+        f"{_either_way(_BAT, _VOLTS + '?')}|[vu]b|ecell|v?(b|{_BAT})plus|(电池|電池|电芯)(电压|電壓|電圧)?",
+    ),
+    ("bat", VAGUE, f"(bus|load|terminal)?{_VOLTS}|vout|out(put)?{_VOLTS}|ewe|电压|電壓|電圧|напряжение"),
+    ("vin", USUAL, f"{_either_way(_INPUT, _VOLTS)}|v?inplus|(输入|輸入|电源|太阳能)(电压|電壓)"),
+    ("vin", VAGUE, f"vcc|vdd|vbus{_VOLTS}?|{_INPUT}"),
     ("ibat", USUAL, _either_way(f"(?:{_BAT}|{_CHARGE}|{_BAT}{_CHARGE})", _AMPS)),
     ("ibat", USUAL, "ib|ich|(充电|充電|电池|電池)(电流|電流)"),
-    ("ibat", VAGUE, f"{_AMPS}|currentmeasured|iout|电流|電流|courant|corriente|ток"),
+    ("ibat", VAGUE, f"{_AMPS}|iout|out(put)?{_AMPS}|电流|電流|ток"),
     ("iset", USUAL, _either_way("(?:iset|prog)", _VOLTS + "?")),
     ("temp", USUAL, _either_way("(?:temp|ntc|ts|therm|thermistor)", _VOLTS + "?")),
     ("vcs", USUAL, _either_way("(?:cs|rcs)", _VOLTS) + "|cspbat"),
@@ -48,13 +57,34 @@ _NAMES = (
 _STATES = (
     ("chrg", "(is|battery)?charging(state|status)?|charge(state|status)?|充电中?|充电状态"),
     ("done", "(is|battery)?(fully)?(charged|full)|(charge)?(complete|finished)|chargedone|充满|充电完成"),
+    (
+        "power",
+        f"(is|has|on)?({_INPUT}|vbus|vin|mains|ext|external|charger)?(power|pwr|powered)(present|ok|connected)?",
+    ),
+    (
+        "power",
+        f"({_INPUT}|vbus|vin|mains|charger)(present|connected|online|plugged|ok|detect(ed)?)|(is)?plugged(in)?",
+    ),
 )
 # With these, a unit says what is measured: `bat_mA`, `charge (A)`, `mV`.
 _CURRENTS_BY_UNIT = f"{_BAT}|{_CHARGE}"
+# They say how a value was taken, and nothing of what it is.
 _FILLERS = {
-    "pin", "led", "sensor", "binary", "adc", "raw", "avg", "mean", "level", "value", "logic", "analog",
-    "digital", "dc", "引脚",
+    "pin", "led", "sensor", "binary", "adc", "raw", "avg", "average", "mean", "level", "value",
+    "logic", "analog", "digital", "dc", "now", "meas", "measured", "actual", "act", "read", "reading",
+    "inst", "filtered", "引脚",
 }  # fmt: skip
+# What a supply, a gauge or a cycler asks for.
+_REQUEST = re.compile(
+    r"[vuia]?(set|setpoint|setting|soll|target|req|request|requested|demand|desired|cmd|control|ref|lim|limit|max|min"
+    r"|maximum|minimum|design|nominal|cutoff|constant|threshold|ocp|ovp)"
+)
+# Signals beside the charger's, and quantities that are no signal.
+_ELSEWHERE = re.compile(
+    r"load|sys|system|mcu|cpu|core|chip|die|motor|mains|grid|discharge|3v3|rssi|snr|soc|percent|pct|capacity|energy"
+    r"|power|humidity|pressure|temp|temperature|distance|depth|speed|wind|rain|lux|light|open|ocv|cycles?|step|count"
+    r"|index|uptime|heap|error|err|fault|resistance|ph"
+)
 
 
 class Claim(NamedTuple):
@@ -62,8 +92,8 @@ class Claim(NamedTuple):
     plainness: int
     # The name is a state's, such as `charging`.
     state: bool = False
-    # A device's name comes before it.
-    prefixed: bool = False
+    # The words around it, which name a device or number a cell: `shed` in `shed_battery_voltage`.
+    owner: tuple[str, ...] = ()
 
     @property
     def vague(self) -> bool:
@@ -71,7 +101,7 @@ class Claim(NamedTuple):
 
     @property
     def strength(self) -> int:
-        return self.plainness - self.prefixed
+        return 2 * self.plainness - bool(self.owner)
 
 
 def claim_of(name: str, part: Part) -> Claim | None:
@@ -79,13 +109,37 @@ def claim_of(name: str, part: Part) -> Claim | None:
     words = _words(heading.stem, part)
     if claim := _whole_claim("".join(words), heading.unit, part):
         return claim
+    if is_request(name):
+        return None
     # A device's name may come first: `sensor.shed_battery_voltage`, `top.dut.chrg`, `CH1: VBAT`.
-    if re.search(r"[./:]|^(ch|d|a|ina|channel )\d", heading.stem, re.IGNORECASE):
-        for start in range(1, len(words)):
-            claim = _whole_claim("".join(words[start:]), heading.unit, part)
-            if claim and not (claim.vague and _qualifies(words[start - 1])):
-                return claim._replace(prefixed=True)
+    plainly_owned = re.search(r"[./:]|^(ch|d|a|ina|channel )\d", heading.stem, re.IGNORECASE)
+    for start in range(len(words)):
+        rest = re.sub(
+            r"(?<!sta)(?<!stat)\d$|(?<=cell)\d|(?<=bat)\d|(?<=battery)\d", "", "".join(words[start:])
+        )
+        claim = _whole_claim(rest, heading.unit, part)
+        if not claim or (start and _qualifies(words[start - 1], claim)):
+            continue
+        # Without a mark between them, only a name of two words or more is sure to be whole.
+        if plainly_owned or (not claim.vague and (len(rest) > 3 or not start) and claim.role != "temp"):
+            return claim._replace(
+                owner=(*words[:start], *words[start:][-1:] * (rest != "".join(words[start:])))
+            )
     return None
+
+
+def is_request(name: str) -> bool:
+    """Whether it names a set-point or a limit."""
+    return any(map(_REQUEST.fullmatch, words_in(parse_heading(name).stem)))
+
+
+def is_elsewhere(name: str) -> bool:
+    """Whether it names something that no role stands for."""
+    return is_request(name) or any(map(_ELSEWHERE.fullmatch, words_in(parse_heading(name).stem)))
+
+
+def mentions_the_battery(name: str) -> bool:
+    return any(re.fullmatch(rf"v?{_BAT}\d?", word) for word in words_in(name))
 
 
 def names_a_voltage(name: str) -> bool:
@@ -93,16 +147,21 @@ def names_a_voltage(name: str) -> bool:
     return bool(re.search(r"pin|引脚|volt|spannung|(^|[^a-z])[uv]|v$", name.lower()))
 
 
+def words_in(name: str) -> list[str]:
+    text = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", unicodedata.normalize("NFKC", name))
+    return re.findall(r"[^\W_]+", text.lower().replace("+", " plus "))
+
+
 def _words(stem: str, part: Part) -> list[str]:
-    text = unicodedata.normalize("NFKC", stem).lower().replace(part.id, " ")
-    text = re.sub(r" #\d+$|\[0\]$", "", text)
-    return [word for word in re.findall(r"[^\W_]+", text) if word not in _FILLERS]
+    text = re.sub(rf"^power_supply_| #\d+$|\[0\]$|{re.escape(part.id)}", " ", stem, flags=re.IGNORECASE)
+    return [word for word in words_in(text) if word not in _FILLERS]
 
 
-def _qualifies(word: str) -> bool:
-    """Whether a word before `voltage` or `current` makes it another one than the battery's."""
+def _qualifies(word: str, claim: Claim) -> bool:
+    """Whether the word before a name makes it another signal's."""
     return bool(
-        re.fullmatch(f"{_INPUT}|load|out|output|mains|grid|ac|max|min|set|limit|target|discharge", word)
+        re.fullmatch("load|discharge|rtc|backup|coin|mains|grid", word)
+        or (claim.vague and (re.fullmatch(_INPUT, word) or _ELSEWHERE.fullmatch(word)))
     )
 
 
@@ -120,7 +179,6 @@ def _whole_claim(text: str, unit: str | None, part: Part) -> Claim | None:
     for role, plainness, pattern in _NAMES:
         if re.fullmatch(pattern, text):
             return Claim(role, plainness + (text == "vin"))
-    for role, pattern in _STATES:
-        if re.fullmatch(pattern, text):
-            return Claim(role, VAGUE, state=True)
-    return {"stat1": Claim("done", VAGUE), "stat2": Claim("chrg", VAGUE)}.get(text)
+    return next(
+        (Claim(role, VAGUE, state=True) for role, pattern in _STATES if re.fullmatch(pattern, text)), None
+    )

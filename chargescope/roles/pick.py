@@ -4,10 +4,11 @@ import shlex
 from dataclasses import dataclass
 
 from chargescope.board import ROLES, Probe
-from chargescope.capture import Channel
+from chargescope.board.entries import DIVIDER_BLANK
+from chargescope.capture import Channel, Words
 from chargescope.support.errors import InputError
 
-PIN_ROLES = ("chrg", "done", "drv")
+PIN_ROLES = ("chrg", "done", "drv", "power")
 
 
 class DoubtError(InputError):
@@ -30,6 +31,10 @@ class Pick:
     vague: bool = False
 
     @property
+    def how(self) -> str:
+        return "by --map" if self.probe else "by its words" if isinstance(self.channel, Words) else "by name"
+
+    @property
     def vouched(self) -> bool:
         return bool(self.probe and self.probe.vouched)
 
@@ -40,9 +45,17 @@ class Pick:
 
     def option(self, modifier: str = "") -> str:
         """The --map that picks this channel, ready for a shell. A factor keeps the unit that was given."""
-        if self.probe and self.probe.unit_scale and modifier.startswith("x"):
+        if self.probe and self.probe.unit_scale and modifier.startswith(("x", DIVIDER_BLANK)):
             modifier = f"{prefixed(self.probe.unit_scale, ROLES[self.role])}:{modifier}"
         return map_option(self.role, self.channel.name, modifier)
+
+
+def ask_for_divider(pick: Pick) -> str:
+    """The ratio is never guessed: one made to fit would pass any regulation voltage."""
+    return (
+        f"{pick.option(DIVIDER_BLANK)} with the divider's own resistors, "
+        "from the signal to the probe and from there to ground"
+    )
 
 
 def prefixed(scale: float, unit: str) -> str:

@@ -3,13 +3,13 @@
 import numpy as np
 
 from chargescope.board import Board
+from chargescope.board.entries import FACTOR_BLANK
 from chargescope.capture import Analog, Bools
 from chargescope.parts.model import Part
 from chargescope.readers.headings import parse_heading
 from chargescope.roles.evidence import LEAST_MOVE_V, Overview
 from chargescope.roles.levels import quantile
-from chargescope.roles.pick import DoubtError, Pick, map_option
-from chargescope.support.errors import either
+from chargescope.roles.pick import DoubtError, Pick, ask_for_divider, map_option
 from chargescope.support.units import format_quantity
 
 # BAT's highest level, as a share of the regulation voltage.
@@ -41,13 +41,14 @@ def check_battery(
     halved = _HALVED[0] < share < _HALVED[1]
     lowest_live = bat[bat > _HALVED[0] * v_reg].min(initial=top)
     full = _at_full_current(seen, part, board)
-    # A factor made to fit is never the likely one: it would pass any regulation voltage.
     likely = None
     if quantile(bat, 0.5) > _TOO_HIGH * v_reg and lowest_live > _OVERCHARGED * v_reg:
         cells = int(np.ceil(top / (_CELL_V * _OVERCHARGED)))
         settable = "v_reg" in part.figures and "cells" in part.needs("v_reg")
         pack = f"--set cells={cells}" if settable else f"the --part that charges {cells} cells"
-        remedies = [pack] * (cells <= _MOST_CELLS) + [f"a probe's factor as in {pick.option('x0.1')}"]
+        remedies = [pack] * (cells <= _MOST_CELLS) + [
+            f"{pick.option(FACTOR_BLANK)} with the probe's own factor"
+        ]
         remedies += [_as_the_input(pick, seen, part)[1]] * pick.vague
         likely = pack if settable and cells <= _MOST_CELLS else None
     elif pick.vague and share > _OVERCHARGED and lowest_live > _ABOVE_ANY_WORKING_CELL * v_reg:
@@ -62,22 +63,27 @@ def check_battery(
         remedies = [f"{likely} if it is in volts", "--decimal comma if its points mark thousands"]
     elif _in_guessed_unit(pick, top) and share < _TOO_LOW_IN_GUESSED_UNIT and _is_full(seen):
         reaches += " if it is in millivolts"
-        remedies = [f"the volts per count as in {pick.option(f'x{v_reg / top / 1000:.3g}')}"]
+        remedies = [
+            f"{pick.option(FACTOR_BLANK)} with the volts per count, "
+            "from the converter's reference and the divider"
+        ]
     elif _SHORTED < share < _TOO_LOW_TO_END and (
         _ends_a_charge(seen, full)
         or (halved and _works_like_a_sound_cell(seen, full, share))
         or (share < _DEEPLY_DISCHARGED and _creeps_at_full_current(seen, full))
     ):
-        likely = pick.option("x2") if halved else None
-        remedies = [f"the divider's ratio as in {likely or pick.option(f'x{v_reg / top:.2g}')}"]
+        remedies = [ask_for_divider(pick)]
         remedies += ["the --part of a battery with fewer cells"] * (v_reg > 1.5 * _CELL_V)
     else:
         note = (
-            f"{reaches} and was taken as a deeply discharged battery; behind a divider, give its ratio as in "
+            f"{reaches} and was taken as a deeply discharged battery; if it is divided, "
+            f"use {ask_for_divider(pick)}."
         )
-        return f"{note}{pick.option('x2')}." if _SHORTED < share < _DEEPLY_DISCHARGED else None
+        return note if _SHORTED < share < _DEEPLY_DISCHARGED else None
     remedies.append(f"{pick.option('x1')} if it really is so")
-    raise DoubtError(f"{reaches}, but {part.name} charges to {v_reg:g} V; use {either(remedies)}", likely)
+    raise DoubtError(
+        f"{reaches}, but {part.name} charges to {v_reg:g} V; use {'; or '.join(remedies)}", likely
+    )
 
 
 def _as_the_input(pick: Pick, seen: Overview, part: Part) -> tuple[str, str]:

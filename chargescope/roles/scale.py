@@ -7,11 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 from chargescope.board import ROLES, Probe
-from chargescope.capture import Analog, Capture, Logic
+from chargescope.board.entries import FACTOR_BLANK
+from chargescope.capture import Analog, Capture, Logic, Words
 from chargescope.readers.headings import parse_heading
 from chargescope.roles.levels import lasting_top, multiplied, peak, thinned
 from chargescope.roles.pick import Pick, prefixed
-from chargescope.support.errors import InputError
+from chargescope.support.errors import InputError, either
 
 # No charger's signal is larger, even in a fault. A bare column beyond it is in thousandths.
 _LARGEST = {"bat": 60.0, "csp": 60, "vin": 80, "iset": 8, "temp": 8, "mppt": 8, "vcs": 1, "ibat": 12}
@@ -21,6 +22,8 @@ _COUNTS = re.compile(r"(^|[^a-z])(adc|raw|counts?|lsb|analogread)", re.IGNORECAS
 _LARGEST_PIN_V, _HIGHEST_LOW_COUNT, _LOGIC_V = 40, 500, 3.3
 # A resistor can be wrong by a decade. A current further off than this is in another unit.
 _MOST_TIMES_EXPECTED = 30
+# A heading that says amperes is believed up to what a cycler draws from one large cell.
+_MOST_AMPERES = 300
 
 
 class Scaled(NamedTuple):
@@ -32,13 +35,19 @@ class Scaled(NamedTuple):
 
 def in_si_units(pick: Pick, capture: Capture, i_cc: float | None) -> Scaled:
     """`i_cc` is the full current, if the part and the board tell it."""
+    if isinstance(pick.channel, Words):
+        raise InputError(
+            f"{pick.channel.name} holds words, and {pick.role} needs readings; map another channel"
+        )
     channel = pick.channel if isinstance(pick.channel, Analog) else _as_readings(pick, pick.channel, capture)
     unit = ROLES[pick.role]
     probe = pick.probe or Probe(channel.name)
+    if pick.role == "degrees" and channel.unit in (None, "°C", "°F"):
+        return _as_told(channel, probe, channel.unit or unit)
     if channel.unit not in (None, unit) and not probe.scaled:
         raise InputError(
             f"{channel.name} is in {channel.unit}, but {pick.role} is in {unit}; map another channel, "
-            f"or give the {unit} per {channel.unit} as in {pick.option('x0.1')}"
+            f"or use {pick.option(FACTOR_BLANK)} with the {unit} per {channel.unit}"
         )
     told = _as_told(channel, probe, unit, -1 if probe.invert else 1)
     if probe.unit_scale or (channel.unit and probe.vouched):
@@ -52,7 +61,8 @@ def in_si_units(pick: Pick, capture: Capture, i_cc: float | None) -> Scaled:
         multiplied(told.channel, scale, unit),
         ", ".join(filter(None, [f"read as {spelled}", told.how])),
         f"{channel.name} gives no unit and was read as {spelled}; "
-        f"if that is wrong, give its unit or factor as in {pick.option(unit)}.",
+        f"if that is wrong, use {pick.option(unit)}, "
+        f"or {pick.option(FACTOR_BLANK)} with the {unit} per count.",
     )
 
 
@@ -92,7 +102,7 @@ def _as_readings(pick: Pick, bits: Logic, capture: Capture) -> Analog:
     rows = next((each.times for each in capture.channels if isinstance(each, Analog)), None)
     times = np.union1d([0, capture.duration], bits.edges) if rows is None else rows
     values = bits.at(times).astype(float)
-    return Analog(bits.name, None, times, values, values, values, held=rows is None)
+    return Analog(bits.name, None, times, values, values, values, held=rows is None, holes=bits.holes)
 
 
 def _guess_scale(pick: Pick, channel: Analog, i_cc: float | None) -> float:
@@ -101,16 +111,21 @@ def _guess_scale(pick: Pick, channel: Analog, i_cc: float | None) -> float:
     largest = _LARGEST[pick.role]
     if pick.role == "ibat" and not channel.unit:
         largest = 0 if whole and top > 3 else min(largest, _MOST_TIMES_EXPECTED * (i_cc or largest))
-    if top <= largest:
+    if top <= (_MOST_AMPERES if channel.unit == "A" else largest):
         return 1.0
     for scale in () if channel.unit or _COUNTS.search(channel.name) else (1e-3, 1e-6):
         if _is_believable(pick.role, top * scale):
             return scale
     unit = ROLES[pick.role]
     reaches = f"{lasting_top(np.abs(channel.mean)):g} {channel.unit or ''}".strip()
+    remedies = [f"{pick.option(FACTOR_BLANK)} with the {unit} per count"]
+    if channel.unit == "A":
+        remedies.append(f"{pick.option('x1')} if it really is so")
+    elif not _COUNTS.search(channel.name):
+        remedies.insert(0, f"{pick.option('m' + unit)} if it is in m{unit}")
     raise InputError(
-        f"{channel.name} reaches {reaches}, which is no charger's {pick.role} in {unit}; give its unit, "
-        f"as in {pick.option('m' + unit)}, or the {unit} per count, as in {pick.option('x0.00161')}"
+        f"{channel.name} reaches {reaches}, which is no charger's {pick.role} in {unit}; "
+        f"use {either(remedies)}"
     )
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from chargescope.capture import Analog, Logic
+from chargescope.capture import Analog, Gap, Logic, Words
 
 
 @dataclass(frozen=True)
@@ -16,17 +16,34 @@ class Choice:
     how: str
 
 
+@dataclass(frozen=True)
+class Hint:
+    """An unused channel that looks like the signal of a role that is empty."""
+
+    role: str
+    channel: str
+    # The --map that would use it, ready for a shell.
+    option: str
+
+
 @dataclass(frozen=True, eq=False)
 class Signals:
     duration: float
-    # Role -> its readings in volts or amperes, as at the chip's pin. A pin captured as volts is here too.
+    # Role -> its readings in volts, amperes or °C, as at the chip's pin. A pin captured as volts is here too.
     analog: Mapping[str, Analog]
-    # Role -> its bits; 0 is pulled low. Holds `chrg`, `done` and `drv` however they were captured.
+    # Role -> its bits. For `chrg`, `done` and `drv`, 0 is pulled low. For `power`, 1 is an input that is
+    # there.
     logic: Mapping[str, Logic]
-    gaps: tuple[tuple[float, float], ...] = ()
+    # Where none of them was recorded.
+    gaps: tuple[Gap, ...] = ()
     choices: tuple[Choice, ...] = ()
     # The capture's notes, then what was assumed in giving roles.
     notes: tuple[str, ...] = ()
+    # A logger's own account: `charging`, `done`, `discharging`, `idle` or `unknown`.
+    status: Words | None = None
+    # Every column that plays no role.
+    unused: tuple[str, ...] = ()
+    hints: tuple[Hint, ...] = ()
 
     def __contains__(self, role: str) -> bool:
-        return role in self.analog or role in self.logic
+        return role in self.analog or role in self.logic or (role == "status" and self.status is not None)

@@ -2,7 +2,7 @@
 
 from chargescope.roles.evidence import Overview
 from chargescope.roles.levels import quantile
-from chargescope.roles.pick import DoubtError, Pick
+from chargescope.roles.pick import DoubtError, Pick, ask_for_divider
 from chargescope.support.units import format_quantity
 
 # Leakage holds an unplugged input up to this far under BAT.
@@ -18,11 +18,10 @@ def check_input(pick: Pick, highest: float, seen: Overview) -> str | None:
     reaches = f"{pick.channel.name} reaches only {format_quantity(highest, 'V', 3)}"
     if _charges_uphill(seen):
         raise DoubtError(
-            f"{reaches}, under BAT, while the battery charges; use the divider's ratio as in "
-            f"{pick.option('x2')}, another channel, or {pick.option('x1')} if it really is so",
-            pick.option("x2"),
+            f"{reaches}, under BAT, while the battery charges; use {ask_for_divider(pick)}; "
+            f"or --map vin=none if it is not the input; or {pick.option('x1')} if it really is so"
         )
-    note = f"{reaches} and was taken as no input; behind a divider, give its ratio as in {pick.option('x2')}."
+    note = f"{reaches} and was taken as no input; if it is divided, use {ask_for_divider(pick)}."
     return note if _HALVED_INPUT_V[0] < highest < _HALVED_INPUT_V[1] else None
 
 

@@ -2,14 +2,14 @@
 
 import shlex
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from chargescope.board import Board, load_board
 from chargescope.capture import Capture
 from chargescope.parts.model import Part
+from chargescope.readers.window import with_chosen_channels
 from chargescope.roles import assign_roles
 from chargescope.roles.choose import choose_channels
-from chargescope.roles.guess import guess_roles
 from chargescope.roles.pick import DoubtError
 from chargescope.roles.signals import Choice
 from chargescope.support.errors import InputError
@@ -24,51 +24,54 @@ class Survey:
     choices: Mapping[str, Choice]
     notes: tuple[str, ...]
     # Why `check` would refuse the capture as it is.
-    problem: str | None = None
-    # The likeliest options with which it would not, as (option, value); empty if they cannot be guessed.
-    guesses: tuple[tuple[str, str], ...] = ()
+    problem: str | None
+    # The likeliest options to add, as (option, value), and whether `check` then takes the capture.
+    guesses: tuple[tuple[str, str], ...]
+    settled: bool
 
 
 def survey(capture: Capture, board: Board, part: Part) -> Survey:
     try:
         signals = assign_roles(capture, board, part)
+        choices, notes, problem = signals.choices, signals.notes, None
     except InputError as error:
-        return _refused(capture, board, part, str(error))
-    return Survey(capture, {choice.channel: choice for choice in signals.choices}, signals.notes)
-
-
-def _refused(capture: Capture, board: Board, part: Part, problem: str) -> Survey:
-    try:
-        picks, notes = choose_channels(capture, board, part)
-    except InputError:
-        return Survey(capture, {}, capture.notes, problem, _settling(capture, board, part, {}))
-    roles = {} if picks else guess_roles(capture, board, part)
+        choices, notes, problem = _by_name_alone(capture, board, part), capture.notes, str(error)
     return Survey(
         capture,
-        {pick.channel.name: Choice(role, pick.channel.name, "") for role, pick in picks.items()},
-        (*capture.notes, *notes),
-        problem if picks else "no channel's name tells its role",
-        _settling(capture, board, part, roles),
+        {each.channel: each for each in choices},
+        notes,
+        problem,
+        *_following_advice(capture, board, part),
     )
 
 
-def _settling(
-    capture: Capture, board: Board, part: Part, roles: dict[str, str]
-) -> tuple[tuple[str, str], ...]:
-    """Starting from `roles`, follow each refusal's likeliest remedy until there is none."""
-    tables = {"set": {}, "map": roles}
+def _by_name_alone(capture: Capture, board: Board, part: Part) -> tuple[Choice, ...]:
+    try:
+        return tuple(
+            Choice(role, pick.channel.name, "")
+            for role, pick in choose_channels(capture, board, part).picks.items()
+        )
+    except InputError:
+        return ()
+
+
+def _following_advice(capture: Capture, board: Board, part: Part) -> tuple[tuple[tuple[str, str], ...], bool]:
+    """Take each piece of advice that `check` would give, until it gives no more."""
+    tables: dict[str, dict[str, str]] = {"where": {}, "set": {}, "map": {}}
+    settled = False
     for _ in range(_MOST_DOUBTS):
         try:
             extra = load_board(None, **tables)
-            values, probes = {**board.values, **extra.values}, {**board.probes, **extra.probes}
-            assign_roles(capture, replace(board, values=values, probes=probes), part)
+            chosen = capture
+            for owner in tables["where"].values():
+                chosen = with_chosen_channels(capture, Board(where={"channel": owner}), ())
+            hints = assign_roles(chosen, extra.over(board), part).hints
+            advice, settled = " ".join(hint.option for hint in hints), True
         except InputError as error:
-            if not (isinstance(error, DoubtError) and error.likely):
-                break
-            words = shlex.split(error.likely)
-            for option, entry in zip(words[::2], words[1::2], strict=True):
-                key, value = entry.split("=", 1)
-                tables[option.removeprefix("--")][key] = value
-        else:
-            return tuple((f"--{name}", "=".join(pair)) for name in tables for pair in tables[name].items())
-    return ()
+            advice, settled = (error.likely or "") if isinstance(error, DoubtError) else "", False
+        if not (words := shlex.split(advice)):
+            break
+        for option, entry in zip(words[::2], words[1::2], strict=True):
+            key, value = entry.split("=", 1)
+            tables[option.removeprefix("--")][key] = value
+    return tuple((f"--{name}", "=".join(pair)) for name in tables for pair in tables[name].items()), settled

@@ -8,7 +8,7 @@ from chargescope.roles.choose import lacks_pin
 from chargescope.roles.evidence import Overview
 from chargescope.roles.levels import thinned
 from chargescope.roles.names import names_a_voltage
-from chargescope.roles.pick import Pick
+from chargescope.roles.pick import Pick, map_option
 
 # Thermometers step by 1/32, 1/16, 0.1 or more; a logger of volts steps finer.
 _LEAST_DEGREE_STEP = 0.03
@@ -32,12 +32,13 @@ def judge_temp(pick: Pick, readings: Analog, seen: Overview, part: Part) -> tupl
         return True, None
     name = pick.channel.name
     if lacks_pin(part, "temp"):
-        return False, f"{name} was left out: {part.name} has no TEMP pin."
+        return False, f"{name} was read as degrees, since {part.name} has no TEMP pin."
     if _steps_like_degrees(readings) or _exceeds_vin(seen):
         remedy = f"if it is the TEMP pin's voltage, use {pick.option('V')}"
-        return False, f"{name} was left out: it gives no unit and looks like degrees; {remedy}."
+        return False, f"{name} gives no unit and was read as degrees; {remedy}."
     return True, (
-        f"{name} gives no unit and was read as the TEMP pin's voltage; if it is degrees, use --map temp=none."
+        f"{name} gives no unit and was read as the TEMP pin's voltage; if it is degrees, "
+        f"use {map_option('degrees', name)}."
     )
 
 

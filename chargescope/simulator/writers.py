@@ -77,6 +77,7 @@ def _write_zip(path: Path, members: dict[str, bytes]) -> None:
 def _values(channel: Channel, times: Floats) -> Floats:
     if isinstance(channel, Logic):
         return channel.at(times).astype(float)
+    assert isinstance(channel, Analog)
     return np.interp(times, channel.times, channel.mean)
 
 

@@ -19,5 +19,9 @@ def unknown_name(kind: str, name: str, known: Iterable[str]) -> InputError:
 
 def either(names: Iterable[str]) -> str:
     """`a, b or c`."""
+    return listed(names, "or")
+
+
+def listed(names: Iterable[str], last_word: str = "and") -> str:
     *others, last = names
-    return f"{', '.join(others)} or {last}" if others else last
+    return f"{', '.join(others)} {last_word} {last}" if others else last

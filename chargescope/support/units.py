@@ -6,11 +6,16 @@ import unicodedata
 
 from chargescope.support.errors import InputError
 
+DAY_S = 86400
 PREFIXES = {"p": 1e-12, "n": 1e-9, "u": 1e-6, "μ": 1e-6, "m": 1e-3, "k": 1e3, "K": 1e3, "M": 1e6, "G": 1e9}
 _SHOWN_PREFIXES = {-12: "p", -9: "n", -6: "µ", -3: "m", 0: "", 3: "k", 6: "M", 9: "G"}
 _PREFIXED_UNITS = {"V", "A", "Ω", "F", "Hz", "Ah", "Wh", "W", "s"}
 _SPELLINGS = {"Ω": ("ohms", "ohm", "ω", "r")}
 
+_SECONDS_IN = {"us": 1e-6, "µs": 1e-6, "ms": 1e-3, "": 1, "s": 1, "sec": 1, "m": 60, "min": 60, "h": 3600}
+_SECONDS_IN |= {"hour": 3600, "hours": 3600, "d": DAY_S, "day": DAY_S, "days": DAY_S}
+
+_DURATION_TERM = re.compile(r"(\d+(?:\.\d+)?) *([a-zµ]*) *")
 _NUMBER = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(.*)")
 _LETTER_AS_POINT = re.compile(r"(\d*)([pnuμmkKMRrV])(\d+)\s*(.*)")  # 3k6, 4u7, 0R05, R050, 4V2
 _GROUPING = re.compile(r"(?<=\d)[ '’_](?=\d{3}(?!\d))")  # 10 000
@@ -44,6 +49,16 @@ def _suffix_factor(suffix: str, unit: str) -> float | None:
     if suffix in ("U", "N", "P") or (suffix == "M" and unit in ("Ah", "F", "V", "A", "s")):
         suffix = suffix.lower()
     return PREFIXES.get(suffix) if suffix else 1.0
+
+
+def parse_duration(text: str) -> float | None:
+    """The seconds in `90`, `90min`, `1.5 h` or `1h30min`; None if the text is no duration."""
+    text = text.strip().lower().replace(",", ".")
+    terms = _DURATION_TERM.findall(text)
+    if not terms or _DURATION_TERM.sub("", text) or any(unit not in _SECONDS_IN for _, unit in terms):
+        return None
+    bare_beside_others = len(terms) > 1 and not all(unit for _, unit in terms)
+    return None if bare_beside_others else sum(float(number) * _SECONDS_IN[unit] for number, unit in terms)
 
 
 def format_quantity(value: float, unit: str, digits: int = 4) -> str:

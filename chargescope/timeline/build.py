@@ -12,7 +12,6 @@ from chargescope.timeline.activity import analog_states
 from chargescope.timeline.bench import Bench, set_up
 from chargescope.timeline.conflicts import Conflict, find_conflicts
 from chargescope.timeline.endings import mark_endings
-from chargescope.timeline.grid import uncovered
 from chargescope.timeline.model import Segment
 from chargescope.timeline.phases import split_charges
 from chargescope.timeline.pins import Pins, read_pins
@@ -92,15 +91,6 @@ def _sawtooth_patches(states: list[Segment], sawteeth: list[Sawtooth], from_pins
 
 
 def _with_gaps(bench: Bench, segments: list[Segment]) -> list[Segment]:
-    signals = bench.signals
-    segments = overlay(
-        segments, (Segment(*gap, "unknown", evidence="a gap in the log") for gap in signals.gaps)
+    return overlay(
+        segments, (Segment(*gap, "unknown", evidence="a gap in the log") for gap in bench.signals.gaps)
     )
-    for role in bench.traces.keys() & signals.analog.keys():
-        channel = signals.analog[role]
-        evidence = f"{channel.name} was not recorded"
-        segments = overlay(
-            segments,
-            (Segment(*span, "unknown", evidence=evidence) for span in uncovered(channel, signals.duration)),
-        )
-    return segments

@@ -64,7 +64,7 @@ def test_decode_gives_the_same_json_without_the_verdicts(cli):
         json.loads(cli(command, *example("overcharge"), "--format", "json").out)
         for command in ("check", "decode")
     )
-    assert checked.keys() - decoded.keys() == {"verdict", "checks", "causes", "estimates"}
+    assert checked.keys() - decoded.keys() == {"verdict", "standing", "checks", "causes", "estimates"}
     assert decoded.items() <= checked.items()
 
 

@@ -9,7 +9,7 @@ import zipfile
 
 import numpy as np
 
-from chargescope.capture import Logic
+from chargescope.capture import Logic, Words
 
 
 def contents(capture):
@@ -19,6 +19,7 @@ def contents(capture):
         if isinstance(channel, Logic)
         else (channel.unit, float(f"{channel.low.min():.5g}"), float(f"{channel.high.max():.5g}"))
         for channel in capture.channels
+        if not isinstance(channel, Words)
     }
 
 

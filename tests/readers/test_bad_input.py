@@ -1,12 +1,16 @@
 """Damaged and oversized files are refused with their cause."""
 
+import bz2
 import gzip
+import lzma
 import zipfile
 
 import pytest
-from samples import BINARY, TEXT, saleae, session
+from samples import BINARY, TEXT, archive, saleae, session
 
 from chargescope.support.errors import InputError
+
+LONG_LOG = "time,v\n" + "".join(f"{row},1\n" for row in range(80_000))
 
 
 @pytest.mark.parametrize(
@@ -17,16 +21,29 @@ from chargescope.support.errors import InputError
         ("time,vbat\n0,3.7\n", "only one instant"),
         ("time,vbat\n0,nan\n1,nan\n", "no samples"),
         ("1," * 40_000, "bytes in a line"),
-        ("time,v\n" + "0,1\n" * 80_000 + "1" * 3_000_000, "bytes in a line"),
+        (LONG_LOG + "1" * 3_000_000, "bytes in a line"),
+        (LONG_LOG + "x" * 70_000 + "\n90000,1\n", "bytes in a line"),
+        ("a line of prose\n" * 20_000 + LONG_LOG, "within the limit of 256 KiB"),
+        ("1,2,3\n2,3,4\n3,4,5\n" + "a line of prose\n" * 20_000 + LONG_LOG, "within the limit of 256 KiB"),
         (("1," * 600 + "\n") * 3, "512 channels"),
-        ("t,v\n0,3.7\n1e15,3.8\n", "seconds from first to last"),
+        ("t_s,v\n0,3.7\n5e10,3.8\n", "seconds from first to last"),
         ("$timescale 1 us $end\n$comment never closed\n", r"before \$enddefinitions"),
         (TEXT["vcd"][0] + "#5 1#\n", "runs backwards after #10"),
         ("$timescale 1 us $end\n" + "$scope module a $end\n" * 50 + "$enddefinitions $end\n", "40 scopes"),
         (
-            "time,v\n" + "".join(f"{row // 8 * 1000 + row % 8},3.7\n" for row in range(810_000)),
+            "$timescale 1 us $end $var wire 1 ! A $end $enddefinitions $end\n"
+            + "".join(f"#{2 * n} 1!\n#{2 * n + 1} x!\n" for n in range(100_100)),
             "100,000 gaps",
         ),
+        (lzma.compress(LONG_LOG.encode())[:-40], "xz -dc"),
+        (bz2.compress(LONG_LOG.encode())[:-40], "bzip2 -dc"),
+        (
+            archive({"inner.zip": archive({"log.csv": LONG_LOG})}),
+            "inner.zip: this is an archive inside an archive",
+        ),
+        (archive({"photo.png": "?"}), "holds no capture"),
+        (archive({"xl/workbook.xml": "?"}), "no workbook that can be read"),
+        ('[{"time": 1, "vbat": 3.7},\n{"time": ', "its JSON is damaged"),
         (saleae(0, 1, "dQQQ", 0, 1, 1, 2**60), "samples claimed"),
         (saleae(0, 1, "dQQQ", 0, 1, 1, 10**11), "cut short, with 0 of"),
         (saleae(0, 0, "IddQ", 0, 0, 1, 2**60), "edges"),

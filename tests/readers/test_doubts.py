@@ -74,7 +74,7 @@ def test_a_battery_at_the_supplys_level_is_judged(cli, log, name, volts):
         ({"temp": (DEGREES * 16).round() / 16}, False, "--map temp=temp:V"),
         ({"temp": DEGREES.round(1), "vin": USB}, False, "--map temp=temp:V"),
         ({"temp": DEGREES, "vin": PLUGGED_LATE}, False, "--map temp=temp:V"),
-        ({"temp": DEGREES, "vin": USB}, True, "--map temp=none"),
+        ({"temp": DEGREES, "vin": USB}, True, "--map degrees=temp"),
         ({"TEMP": (0.6 * PLUGGED_LATE).round(1), "vin": PLUGGED_LATE}, True, ""),
         ({"temp_pin": DEGREES.round(1)}, True, ""),
         ({"temp_mV": DEGREES * 1000}, True, ""),
@@ -123,8 +123,7 @@ def test_none_drops_a_role(signals, tmp_path):
     ("columns", "given", "added"),
     [
         ({"vbat": BAT * 3}, "", "--set cells=3"),
-        ({"vbat": BAT / 2, "vin": USB / 2, "ibat": IBAT}, "", "--map bat=vbat:x2 --map vin=vin:x2"),
-        ({"A0": BAT / 2, "ibat": IBAT}, "--map bat=A0", "--map bat=A0:x2"),
+        ({"A0": BAT * 3, "ibat": IBAT}, "--map bat=A0", "--map bat=A0 --set cells=3"),
         ({"vbatt": BAT, "vcell": BAT - 0.5}, "", "--map bat=vbatt"),
     ],
 )

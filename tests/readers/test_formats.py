@@ -96,8 +96,10 @@ def test_a_folder_is_one_capture_aligned_on_its_own_times(tmp_path):
     assert len(capture_files(tmp_path).files) == 3
 
 
-def test_files_that_do_not_overlap_are_not_one_capture(tmp_path):
+def test_other_channels_at_another_time_are_not_one_capture(tmp_path):
     for day in (1, 2):
-        (tmp_path / f"{day}.csv").write_text(f"time,bat\n2025-01-0{day} 10:00,3.5\n2025-01-0{day} 11:00,4\n")
+        (tmp_path / f"{day}.csv").write_text(
+            f"time,CH{day}\n2025-01-0{day} 10:00,3.5\n2025-01-0{day} 11:00,4\n"
+        )
     with pytest.raises(InputError, match="chargescope batch"):
         read_capture([tmp_path], Board())

@@ -12,7 +12,7 @@ from samples import BINARY, TEXT, archive
 from test_tables import SAVED
 
 from chargescope.board import Board, load_board
-from chargescope.capture import Logic
+from chargescope.capture import Analog, Logic
 from chargescope.parts import load_part
 from chargescope.readers import read_capture
 from chargescope.roles.survey import survey
@@ -70,7 +70,7 @@ def assert_sound(capture):
         times = channel.edges if isinstance(channel, Logic) else channel.times
         assert ((times >= 0) & (times <= capture.duration * (1 + 1e-9))).all()
         assert (np.diff(times) >= 0).all()
-        if not isinstance(channel, Logic):
+        if isinstance(channel, Analog):
             assert len(times) and np.isfinite([channel.low, channel.mean, channel.high]).all()
 
 

@@ -24,10 +24,9 @@ def test_the_page(cli, saved):
         "Channel    Column  Holds           Spacing  Role\n"
         "VBAT (mV)  col2    3.5 V to 3.7 V  1 s      bat (by name)\n"
         "/CHRG      col3    bits, edges: 1  1 s      chrg (by name)\n"
-        "Temp (°C)  col4    21 °C to 23 °C  1 s      -\n"
+        "Temp (°C)  col4    21 °C to 23 °C  1 s      degrees (by name)\n"
         "\n"
         "Note: Skipped 1 line unlike the table's rows, 'reset'.\n"
-        "Note: Temp (°C) was left out: it is not the TEMP pin's voltage.\n"
         "\n"
         "Try next:\n"
         "  chargescope check 'my log.csv' --part cn3068\n"
@@ -45,7 +44,7 @@ def test_json(cli, saved):
 def test_the_command_that_it_offers_runs(cli, saved):
     scope = "Time (s),CH1 (V),CH 2 (V),CH3 (A)\n" + "".join(f"{t},5,{3.6 + t / 500},0.5\n" for t in range(99))
     offered = json.loads(cli("info", saved(scope), "--set", "r_iset=3k6", "--format", "json").out)["next"]
-    assert offered.endswith("--set r_iset=3k6 --map 'bat=CH 2 (V)' --map 'ibat=CH3 (A)'")
+    assert offered.endswith("--set r_iset=3k6 --map 'bat=CH 2 (V)' --map 'ibat=CH3 (A)' --map 'vin=CH1 (V)'")
     assert cli(*shlex.split(offered)[1:]).status == 0
 
 

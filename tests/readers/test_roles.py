@@ -51,6 +51,15 @@ def roles_of(columns, part="cn3068", **roles):
         ("bat", BAT * 1000, ["vbat_mV", "BatMv", "sensor.shed_battery_voltage", "电池电压（毫伏）"]),
         ("ibat", IBAT * 1000, ["Current (mA)", "bat_mA", "I_charge [mA]", "电流/mA", "Cur(mA)"]),
         ("vin", VIN, ["VCC", "vin", "solar_v", "USB Voltage"]),
+        (
+            "bat",
+            BAT,
+            ["B+ (V)", "BAT+", "Ecell/V", "Ewe/V", "U_Akku", "shed_battery_voltage", "Cell 1 Voltage"],
+        ),
+        ("bat", BAT, ["BatteryVoltage", "V_meas", "Voltage_measured", "Tensión batería", "Potential (V)"]),
+        ("bat", BAT * 1e6, ["POWER_SUPPLY_VOLTAGE_NOW"]),
+        ("ibat", IBAT * 1000, ["<I>/mA", "AverageCurrent", "Ladestrom (mA)", "node2_charge_current"]),
+        ("vin", VIN, ["IN+", "Vsol", "VBUS voltage", "panelVoltage"]),
         ("iset", IBAT * 4, ["PROG", "IR", "v_iset"]),
     ],
 )
@@ -61,8 +70,12 @@ def test_plain_names(role, values, names):
 @pytest.mark.parametrize(
     ("name", "values"),
     [
-        ("temp (°C)", BAT),
-        ("temp", BAT + 20),
+        ("cpu_temp (°C)", BAT + 40),
+        ("Set Voltage", BAT + 0.1),
+        ("max_battery_voltage", BAT + 0.1),
+        ("ChargingCurrent", np.full(len(TIME), 1500.0)),
+        ("ChargingVoltage", np.full(len(TIME), 4200.0)),
+        ("rtc_battery_voltage", BAT - 1),
         ("battery", BAT * 20),
         ("load_current", IBAT),
         ("bat_mAh", TIME),
@@ -86,7 +99,7 @@ def test_a_mistyped_or_empty_channel_is_explained(log):
     path = log(vbat=BAT, spare=BAT * np.nan)
     with pytest.raises(chargescope.InputError, match=r"did you mean vbat\?$"):
         check(path, bat="vbatt")
-    with pytest.raises(chargescope.InputError, match="they hold no numbers: spare"):
+    with pytest.raises(chargescope.InputError, match="spare holds no readings"):
         check(path, vin="spare")
 
 
@@ -111,26 +124,42 @@ def test_what_can_be_read_right_is_and_is_said(log, columns, roles, said):
 
 
 @pytest.mark.parametrize(
-    ("columns", "roles", "rows"),
+    ("columns", "roles", "rows", "truth"),
     [
-        ({"vbat": BAT / 2}, {}, slice(None)),
-        ({"vbat": BAT / 2, "ibat": IBAT}, {}, IN_CC),
-        ({"vbat": BAT * 500, "ibat": IBAT}, {"bat": "vbat:mV"}, slice(None)),
-        ({"vbat": BAT / 3, "chrg": CHRG, "done": DONE}, {}, slice(None)),
-        ({"vbat": BAT / 10, "ibat": IBAT}, {}, IN_CC),
-        ({"vbat": BAT * 10, "ibat": IBAT}, {}, slice(None)),
-        ({"vbat": (BAT / 5 * 4095).round(), "ibat": IBAT}, {}, slice(None)),
-        ({"vbat": BAT, "vin": VIN / 2, "ibat": IBAT}, {}, slice(None)),
-        ({"ibat": -IBAT}, {}, slice(None)),
+        ({"vbat": BAT / 2}, {}, slice(None), "100k/100k"),
+        ({"vbat": BAT / 2, "ibat": IBAT}, {}, IN_CC, "1M/1M"),
+        ({"vbat": BAT * 500, "ibat": IBAT}, {"bat": "vbat:mV"}, slice(None), "10k/10k"),
+        ({"vbat": BAT / 3, "chrg": CHRG, "done": DONE}, {}, slice(None), "200k/100k"),
+        ({"vbat": BAT / 10, "ibat": IBAT}, {}, IN_CC, "9M/1M"),
+        ({"vbat": BAT * 10, "ibat": IBAT}, {}, slice(None), "x0.1"),
+        ({"vbat": (BAT / 5 * 4095).round(), "ibat": IBAT}, {}, slice(None), "x0.001221"),
+        ({"vbat": BAT, "vin": VIN / 2, "ibat": IBAT}, {}, slice(None), "4k7/4k7"),
+        ({"ibat": -IBAT}, {}, slice(None), ""),
     ],
 )
-def test_what_cannot_is_refused_with_a_map_that_mends_it(log, columns, roles, rows):
+def test_what_cannot_is_refused_with_a_map_that_the_users_figures_complete(log, columns, roles, rows, truth):
     path = log(rows, **columns)
     with pytest.raises(chargescope.InputError, match="--map") as refusal:
         check(path, **roles)
     role, probe = shlex.split(re.search(r"--map \S+", str(refusal.value))[0])[1].split("=")
-    result = check(path, **{role: probe})
+    result = check(path, **{role: re.sub("TOP/BOTTOM|xFACTOR", truth, probe)})
     assert (result.verdict in ("pass", "marginal"), result.causes) == (True, ())
+
+
+@pytest.mark.parametrize("ratio", [1.33, 2.06, 3.1])
+def test_no_advice_scales_an_overcharge_away(log, ratio):
+    path = log(vbat=BAT * 1.035 / ratio, ibat=IBAT)
+    with pytest.raises(chargescope.InputError, match="TOP/BOTTOM") as refusal:
+        check(path)
+    assert set(re.findall(r":x([\d.]+)", str(refusal.value))) == {"1"}
+    assert check(path, bat=f"vbat:{100 * (ratio - 1):.0f}k/100k").causes[0].id == "regulation_high"
+
+
+def test_a_column_headed_ampere_is_never_advised_to_be_milliamperes(log):
+    assert check(log(vbat=BAT, current_ampere=IBAT * 100)).current.mean.max() > 40
+    with pytest.raises(chargescope.InputError, match="xFACTOR") as refusal:
+        check(log(vbat=BAT, current_ampere=IBAT * 1000))
+    assert "mA" not in str(refusal.value)
 
 
 def test_a_low_battery_that_the_user_vouches_for_is_judged(log):

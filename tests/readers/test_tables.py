@@ -1,11 +1,13 @@
 """One log, saved and typed in many ways, is one capture."""
 
+import bz2
+import lzma
 import random
 from datetime import datetime, timedelta
 
 import numpy as np
 import pytest
-from samples import contents
+from samples import archive, contents
 
 from chargescope.support.errors import InputError
 
@@ -83,6 +85,31 @@ SAVED = {
     "days elapsed": log([f"1 days 00:{row // 2:02}:{row % 2 * 30:02}" for row in range(COUNT)], "elapsed"),
     "full-width commas": log(separator="，"),
     "a rule under the header": log(separator=" | ").replace("\n", "\n-------- | --------\n", 1),
+    "a line torn by a power cut": log().replace("300,3.60\n", "27" + "\0" * 9 + "300,3.60\n"),
+    "xz": lzma.compress(log().encode()),
+    "bzip2": bz2.compress(log().encode()),
+    "zip from a Mac": archive({"out/log.csv": log(), "__MACOSX/out/._log.csv": "?", "out/notes.md": "?"}),
+    "clock set late": log(
+        [f"2000-01-01 00:00:{row * STEP:02}" for row in range(2)] + dated("%F %T")[2:], "time"
+    ),
+    "clock set late, in Unix time": log(
+        [row * STEP + 1_740_000_000 * (row > 4) for row in range(COUNT)], "timestamp"
+    ),
+    "clock lost for a while": log(
+        [row * STEP + (946_684_800 if 20 < row < 30 else 1_740_000_000) for row in range(COUNT)]
+    ),
+    "restarts every third row": log([412 + row % 3 * STEP * 1000 for row in range(COUNT)], "millis"),
+    "the calendar restarts": log(
+        [f"1970-01-01 00:{row % 8 // 2:02}:{row % 2 * 30:02}" for row in range(COUNT)], "time"
+    ),
+    "a step's first row at time 0": log([row * STEP * (row % 13 > 0) for row in range(COUNT)]),
+    "start of summer time": log(
+        [
+            f"2025-03-09 0{1 + 2 * (row >= 30)}:{(45 + row // 2) % 60:02}:{row % 2 * 30:02}"
+            for row in range(COUNT)
+        ]
+    ),
+    "HHMMSS beside a date": log(dated("%Y%m%d,%H%M%S"), "date,time"),
     "dates cut to minutes": log(dated("%m/%d/%Y %H:%M"), "Date"),
 }
 
@@ -140,10 +167,7 @@ def test_what_is_skipped_is_counted(read):
 def test_a_separator_inside_a_message_shifts_nothing(read):
     rows = (f"{row},{'full, resting' if row == 50 else 'charging'},4.2\n" for row in range(COUNT))
     capture = read("t_s,state,vbat\n" + "".join(rows))
-    assert (len(capture.channels[0].times), capture.notes) == (
-        COUNT,
-        ("Left out, as they hold no numbers: state.",),
-    )
+    assert (capture.channels[1].mean.tolist(), capture.notes) == ([4.2] * COUNT, ())
 
 
 def test_gaps(read):

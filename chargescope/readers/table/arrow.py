@@ -2,13 +2,15 @@
 
 import re
 from collections.abc import Collection
+from contextlib import suppress
+from functools import lru_cache
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.csv
 
 from chargescope.capture import Floats, Ints
-from chargescope.readers.table.cells import MISSING, Kind, NumberParser, kind_of
+from chargescope.readers.table.cells import MISSING, Kind, NumberParser, WordParser, kind_of
 from chargescope.readers.table.layout import Layout
 from chargescope.readers.table.moments import MomentParser
 from chargescope.readers.table.sheet import Batch, Column
@@ -25,9 +27,13 @@ class ArrowParser:
         self._layout, self._columns = layout, columns
         marks = [column.parser.decimal for column in columns if isinstance(column.parser, NumberParser)]
         decimal = max(marks, key=marks.count, default=".")
+        types = {str(column.index): _arrow_type(column, decimal) for column in columns}
+        types |= {
+            str(column.index): _SPELLINGS for column in columns if isinstance(column.parser, WordParser)
+        }
         self._options = pyarrow.csv.ConvertOptions(
-            column_types={str(column.index): _arrow_type(column, decimal) for column in columns},
-            include_columns=[str(column.index) for column in columns],
+            column_types=types,
+            include_columns=list(types),
             include_missing_columns=True,
             decimal_point=decimal,
             null_values=_NULLS,
@@ -52,12 +58,21 @@ class ArrowParser:
 
     def batch(self, table: pa.Table) -> Batch:
         """Call it in the file's order, from which the parsers learn the order of day and month."""
-        return {column.index: _numbers(table[str(column.index)].chunk(0), column) for column in self._columns}
+        return {column: _numbers(table[str(column.index)].chunk(0), column) for column in self._columns}
 
 
+def parse_cells(cells: pa.Array, column: Column) -> Floats:
+    """The numbers of a column whose cells Arrow holds as text."""
+    if (wanted := _arrow_type(column, ".")) != _SPELLINGS:
+        with suppress(pa.ArrowInvalid):
+            return _numbers(cells.cast(wanted), column)
+    return _numbers(cells.dictionary_encode(), column)
+
+
+@lru_cache(maxsize=1024)
 def _arrow_type(column: Column, decimal: str) -> pa.DataType:
     if isinstance(column.parser, MomentParser):
-        iso = _ISO_MOMENT.fullmatch(column.sample[0])
+        iso = _ISO_MOMENT.fullmatch(column.spellings[0])
         return pa.timestamp("ns", "UTC" if iso[1] else None) if iso else _SPELLINGS
     plain = all(_PLAIN_NUMBER.fullmatch(cell) or kind_of(cell) is not Kind.NUMBER for cell in column.sample)
     same_mark = isinstance(column.parser, NumberParser) and column.parser.decimal == decimal
@@ -83,7 +98,6 @@ def _numbers(array: pa.Array, column: Column) -> Floats:
 
 
 def _spelled(spellings: list[str], codes: Ints, column: Column) -> Floats:
-    assert column.parser
     unreadable = column.parser.unreadable
     values = np.array(column.parser.column(spellings), float)[codes]
     if column.parser.unreadable > unreadable:

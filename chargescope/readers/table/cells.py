@@ -5,10 +5,10 @@ import unicodedata
 from collections.abc import Iterable, Sequence
 from enum import Enum
 from functools import lru_cache
-from math import nan
+from math import inf, nan
 
 from chargescope.readers.headings import parse_unit
-from chargescope.readers.table.moments import is_moment
+from chargescope.readers.table.moments import MomentParser, is_moment
 
 
 class Kind(Enum):
@@ -23,9 +23,14 @@ LEVELS = dict.fromkeys(("true", "on", "high", "hi", "h", "yes", "z", "wahr", "vr
 LEVELS |= dict.fromkeys(("false", "off", "low", "lo", "l", "no", "falsch", "faux", "否", "低"), 0.0)
 # How programs write that they have no reading, or one beyond their range.
 MISSING = {
-    "", "nan", "-nan", "na", "n/a", "#n/a", "null", "none", "-", "--", "---", "?", "x", "unavailable",
-    "unknown", "inf", "-inf", "+inf", "infinity", "-infinity", "∞", "-∞", "+∞", "ovf", "ol", "overload",
+    "", "nan", "-nan", "na", "n/a", "#n/a", "null", "none", "-", "--", "---", "?",
+    "inf", "-inf", "+inf", "infinity", "-infinity", "∞", "-∞", "+∞", "ovf", "ol", "overload",
 }  # fmt: skip
+# These say more: that the last reading no longer holds. They are read as infinity, and the others as NaN.
+NOT_RECORDED = {"x", "unavailable", "unknown"}
+_NO_VALUE = dict.fromkeys(MISSING, nan) | dict.fromkeys(NOT_RECORDED, inf)
+# More different words than these in one stretch of a file are prose.
+_MOST_SPELLINGS = 1 << 19
 
 _QUANTITY = re.compile(
     r"([-+]?(?:\d{1,3}(?:[ '’]\d{3})+(?:[.,]\d+)?|\d[\d.,]*|[.,]\d+)(?:[eE][-+]?\d+)?)\s*(\D{0,12})"
@@ -59,9 +64,9 @@ def split_quantity(cell: str) -> tuple[str, str] | None:
 
 def kind_of(cell: str) -> Kind:
     text = clean(cell).lower()
-    if text in MISSING:
+    if text in _NO_VALUE:
         return Kind.EMPTY
-    if len(text) == len("yyyymmddhhmmss") and is_moment(text):
+    if len(text) in (len("yyyymmdd"), len("yyyymmddhhmmss")) and is_moment(text):
         return Kind.MOMENT
     if text in LEVELS or split_quantity(cell):
         return Kind.NUMBER
@@ -103,8 +108,8 @@ class NumberParser:
             if (factor := self._factor(quantity[1])) is not None:
                 return float(digits) * factor
         word = clean(cell).lower()
-        self.unreadable += word not in LEVELS and word not in MISSING
-        return LEVELS.get(word, nan)
+        self.unreadable += word not in LEVELS and word not in _NO_VALUE
+        return LEVELS.get(word, _NO_VALUE.get(word, nan))
 
     def _factor(self, spelling: str) -> float | None:
         """A meter that ranges by itself writes 980 mV, then 1.02 V."""
@@ -112,3 +117,31 @@ class NumberParser:
             return 1.0
         unit = parse_unit(spelling)
         return unit[1] / self._unit[1] if unit and self._unit and unit[0] == self._unit[0] else None
+
+
+class WordParser:
+    """Reads one column as each word's place in a vocabulary, which grows as new words come."""
+
+    def __init__(self) -> None:
+        self.vocabulary: list[str] = []
+        self.unreadable = 0
+        self._codes: dict[str, float] = {}
+
+    def column(self, cells: Sequence[str]) -> list[float]:
+        return [self._codes[cell] if cell in self._codes else self._learn(cell) for cell in cells]
+
+    def forget(self) -> None:
+        self.vocabulary.clear()
+        self._codes.clear()
+
+    def _learn(self, cell: str) -> float:
+        word = clean(cell)
+        if word.lower() in _NO_VALUE or len(self._codes) > _MOST_SPELLINGS:
+            return _NO_VALUE.get(word.lower(), nan)
+        if word not in self._codes:
+            self._codes[word] = len(self.vocabulary)
+            self.vocabulary.append(word)
+        return self._codes.setdefault(cell, self._codes[word])
+
+
+Parser = NumberParser | MomentParser | WordParser

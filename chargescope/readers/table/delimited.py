@@ -9,13 +9,13 @@ import numpy as np
 
 from chargescope.readers.table.cells import VALUES, Kind, kind_of
 from chargescope.readers.table.layout import Layout
-from chargescope.readers.table.sheet import Batch, Column, Skipped
+from chargescope.readers.table.sheet import UNLIKE_ROWS, Batch, Column, Skipped
 from chargescope.readers.text import Text
 from chargescope.readers.threads import in_parallel
 from chargescope.support.errors import InputError
 
 # Python reads this much sooner than Arrow is imported.
-_SMALL_FILE_BYTES = 1 << 19
+SMALL_FILE_BYTES = 1 << 19
 # A stretch that Arrow rejects is halved down to this size, so one bad line slows only its neighbours.
 _SMALL_STRETCH_BYTES = 1 << 15
 
@@ -23,9 +23,9 @@ T = TypeVar("T")
 
 
 def read_rows(text: Text, layout: Layout, skipped: Skipped, columns: Collection[Column]) -> Iterator[Batch]:
-    chunks = whole_lines(text, layout, skipped)
-    if layout.stamped or layout.separator == " " or text.is_under(_SMALL_FILE_BYTES):
-        yield from (parse_rows(split_rows(chunk, layout, skipped), columns) for chunk in chunks)
+    chunks = _whole_lines(text, layout, skipped)
+    if layout.stamped or layout.separator == " " or text.is_under(SMALL_FILE_BYTES):
+        yield from (_parse_rows(_split_rows(chunk, layout, skipped), columns) for chunk in chunks)
         return
     from chargescope.readers.table.arrow import ArrowParser
 
@@ -33,12 +33,12 @@ def read_rows(text: Text, layout: Layout, skipped: Skipped, columns: Collection[
     for stretches in in_parallel(lambda chunk: list(_halving(chunk, arrow.parse, layout.tag)), chunks):
         for stretch in stretches:
             if isinstance(stretch, bytes):
-                yield parse_rows(split_rows(stretch, layout, skipped), columns)
+                yield _parse_rows(_split_rows(stretch, layout, skipped), columns)
             else:
                 yield arrow.batch(stretch)
 
 
-def whole_lines(text: Text, layout: Layout, skipped: Skipped) -> Iterator[bytes]:
+def _whole_lines(text: Text, layout: Layout, skipped: Skipped) -> Iterator[bytes]:
     before = b""
     for chunk in text.chunks(len(layout.preamble)):
         if not chunk.endswith(b"\n") and _is_cut(last := chunk.decode(errors="replace"), before, layout):
@@ -71,7 +71,7 @@ def _halving(chunk: bytes, parse: Callable[[bytes], T | None], tag: str) -> Iter
         yield from _halving(chunk[middle:], parse, tag)
 
 
-def split_rows(chunk: bytes, layout: Layout, skipped: Skipped) -> list[list[str]]:
+def _split_rows(chunk: bytes, layout: Layout, skipped: Skipped) -> list[list[str]]:
     rows = []
     widest, blanks = max(layout.widths), f' \t"{layout.separator}'
     usual = Counter(map(len, layout.rows)).most_common(1)[0][0] if layout.rows else widest
@@ -89,7 +89,7 @@ def split_rows(chunk: bytes, layout: Layout, skipped: Skipped) -> list[list[str]
         if fits and (not layout.tag or cells[0] == layout.tag):
             rows.append(cells)
         else:
-            skipped.add("unlike the table's rows", example=line)
+            skipped.add(UNLIKE_ROWS, example=line)
     return rows
 
 
@@ -112,10 +112,9 @@ def _with_text_rejoined(cells: list[str], width: int) -> list[str]:
     return cells if start is None else [*cells[: start + 1], *cells[start + pieces :]]
 
 
-def parse_rows(rows: Sequence[Sequence[str]], columns: Collection[Column]) -> Batch:
+def _parse_rows(rows: Sequence[Sequence[str]], columns: Collection[Column]) -> Batch:
     cells = dict(enumerate(zip_longest(*rows, fillvalue="")))
     return {
-        column.index: np.array(column.parser.column(cells.get(column.index, [""] * len(rows))), float)
+        column: np.array(column.parser.column(cells.get(column.index, [""] * len(rows))), float)
         for column in columns
-        if column.parser
     }

@@ -4,6 +4,9 @@ import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
+import numpy as np
+
+from chargescope.capture import Floats
 from chargescope.readers.headings import parse_heading, parse_unit, with_unit
 from chargescope.readers.recording import SIMULATION
 from chargescope.readers.table.layout import Layout
@@ -23,6 +26,10 @@ class Dialect:
     counter: int | None = None
     start: float = 0.0
     note: str | None = None
+    # Turns the counter's values into counts of `step`, if they are not that already.
+    decode: Callable[[Floats], Floats] | None = None
+    # The file has a row only where a value changes, and places it this exactly.
+    tick: float | None = None
 
 
 def find_dialect(layout: Layout) -> Dialect:
@@ -33,7 +40,7 @@ def find_dialect(layout: Layout) -> Dialect:
 
 
 def _sigrok(layout: Layout) -> Dialect | None:
-    """Names stand in a comment. Times count in the coarsest unit that fits, each step rounded down."""
+    """Names stand in a comment. Times are whole counts of the coarsest unit that fits the rate."""
     listed = mentions(layout, r"^; Channels \(\d+/\d+\): (.*)")
     if not listed:
         return None
@@ -50,6 +57,17 @@ def _sigrok(layout: Layout) -> Dialect | None:
     if not timed or not (rate := stated(layout, RATE, "Hz")) or not 1 <= rate <= 1e12:
         return replace(dialect, headings=[layout.headings[0]] * timed + names)
     per_second = next(10**power for power in range(0, 15, 3) if 10**power >= rate)
+    period = per_second / rate
+
+    def sample_numbers(times: Floats) -> Floats:
+        return np.ceil(times / period - 1e-6)
+
+    # Since 2020 each true time is rounded down. Release 0.5.2 added up a step that was.
+    times = np.array([float(cell) for cell in layout.column(0) if cell.strip().isdecimal()])
+    if (np.floor(sample_numbers(times) * period + 1e-6) == times).all() and not mentions(
+        layout, r"libsigrok 0\.[345]"
+    ):
+        return replace(dialect, step=1 / rate, counter=0, decode=sample_numbers)
     return replace(dialect, step=1 / rate / (per_second // rate), counter=0)
 
 
@@ -164,7 +182,17 @@ def _thingspeak(layout: Layout) -> Dialect | None:
     return Dialect("thingspeak", [None if name.lower() in no_signals else name for name in layout.headings])
 
 
+def _history(layout: Layout) -> Dialect | None:
+    names = {name.lower() for name in layout.headings}
+    if "entity_id" in names and names & {"last_changed", "last_updated"}:
+        return Dialect("home assistant", tick=1.0)
+    if not names >= {"_field", "_value", "_time"}:
+        return None
+    of_the_query = ("", "result", "table", "_start", "_stop")
+    return Dialect("influxdb", [None if name.lower() in of_the_query else name for name in layout.headings])
+
+
 _DIALECTS: tuple[Callable[[Layout], Dialect | None], ...] = (
     _sigrok, _rigol, _tektronix_beside, _tektronix_above, _instek, _hantek, _owon, _spice, _joulescope,
-    _power_profiler, _thingspeak,
+    _power_profiler, _thingspeak, _history,
 )  # fmt: skip

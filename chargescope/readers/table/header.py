@@ -6,7 +6,8 @@ from collections.abc import Callable, Sequence
 from chargescope.readers.headings import parse_unit, with_unit
 from chargescope.readers.table.cells import LEVELS, VALUES, Kind, kind_of
 
-_LINES_ABOVE = 120
+# A header is just above the first whole row, or at the top if many rows of words come first.
+_LINES_ABOVE, _TOP_LINES = 120, 10
 _COMMENT_MARK = re.compile(r"^(#|//|%|; ) *(?=[^,;\t])")
 # sigrok-cli mixes lines like `A0: 3.7 V DC` into its CSV.
 SIGROK_READING = re.compile(r"[^,;]+: \S+ \w+ DC$")
@@ -23,8 +24,10 @@ def find_header(
     """
     candidates = [
         (index, [cell.strip() for cell in cells])
-        for index, line in list(enumerate(above))[-_LINES_ABOVE:]
-        if _is_header(cells := split(_COMMENT_MARK.sub("", line)), shape) and not SIGROK_READING.match(line)
+        for index, line in enumerate(above)
+        if (index < _TOP_LINES or index >= len(above) - _LINES_ABOVE)
+        and _is_header(cells := split(_COMMENT_MARK.sub("", line)), shape)
+        and not SIGROK_READING.match(line)
     ]
     if not candidates:
         return None, []

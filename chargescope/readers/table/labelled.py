@@ -1,129 +1,180 @@
-"""Serial logs of `label: value` or `label=value`, among prose and boot messages. JSON lines are the same."""
+"""Logs whose lines name their own values, as a table with a column for each name."""
 
 import re
-from collections import Counter
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Collection, Iterator, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from chargescope.board import Board
-from chargescope.readers.headings import parse_unit
-from chargescope.readers.limits import require_few_channels
-from chargescope.readers.table.delimited import parse_rows
+from chargescope.capture import Ints
+from chargescope.readers.limits import MAX_CHANNELS, require_few_channels
+from chargescope.readers.table.delimited import SMALL_FILE_BYTES
+from chargescope.readers.table.fields import TIME, find_fields
+from chargescope.readers.table.keys import QUANTITY_NAME
 from chargescope.readers.table.lines import STAMP, looked_at
 from chargescope.readers.table.sheet import Batch, Column, Sheet, Skipped, make_columns
 from chargescope.readers.text import Text
+from chargescope.readers.threads import in_parallel
 
-_MOMENT = r"(?:\d{1,4}[-/.]\d\d?[-/.]\d{2,4}[T ]+)?\d\d?:\d\d:\d\d(?:[.,]\d+)?(?:Z|[-+]\d\d:\d\d)?"
-_PAIR = re.compile(
-    r"(?<![\w.])(?P<label>/?[^\W\d](?:[\w./()\[\]°%-]| (?! )){0,40}?)"
-    r"(?!(?<= \d):\d\d|(?<= \d\d):\d\d)['\"]? {0,8}[:=：]\s{0,16}['\"]?"
-    rf"(?P<value>{_MOMENT}|[-+]?\d+(?:[.,]\d+)?(?:[eE][-+]?\d+)?(?!\d|:\d|x[\da-f])|(?i:true|false|high|low|on|off|yes|no|nan)\b)"
-    r"(?: ?(?P<unit>[a-zA-Zµμ°%]{1,10})(?![\w(]| ?[:=：]))?"
-)
-# A time that stands first with no label: a date, `[12.345]`, `I (1234)` or a bare count.
-_LEADING_TIME = re.compile(rf"\s*(?:[EWID] )?[\[(]?\s*({_MOMENT}|\d+(?:\.\d+)?(?: ?m?s\b)?)[\])]?[\s,;:|>-]+")
-# What a logging library puts before the message: `- INFO - `, or ESPHome's `[D][sensor:094]: `.
-_LOG_LEVEL = re.compile(r"^[- \[]{0,4}(?:INFO|DEBUG)\b[-\]: ]{0,4}|^\[[DIV]\]\[[\w.:]{1,60}\]: ")
-_ESPHOME_STATE = re.compile(r"(?<=')(?:: Sending state|: New state is| >>) ")
-_NUMBER = re.compile(r"(?<!\w)(?!0x)\d[\d.:/T-]*")
-_TIME_LABEL = ""
-_LONGEST_MESSAGE = 4096
-# A label seen less often than this share of the commonest is a message, not a channel.
+_BARE_NUMBER = re.compile(r"(?<!\w)(?!0x)\d[\d.:/T-]*")
+# A label seen less often than this share of the commonest is a message, unless it names a quantity.
 _RAREST = 0.05
+_LINES_SAMPLED, _ROWS_SAMPLED = 2000, 200
+
+
+class Group(NamedTuple):
+    """The lines of a chunk that have the same labels."""
+
+    numbers: Ints
+    # By label, as a list or as an Arrow array.
+    cells: dict[str, Any]
+    example: str
 
 
 def is_labelled(lines: Sequence[str]) -> bool:
     """Whether more numbers have a label that keeps coming than have none."""
     if any("libsigrok" in line for line in lines[:2]):
         return False
-    sample = [_split_time(line[:1000])[1] for line in looked_at(lines) if line[:1] not in "#;"]
-    labels = Counter(
-        label for line in sample if ":" in line or "=" in line or "：" in line for label, _ in _pairs(line)
-    )
-    labelled = sum(count for count in labels.values() if count > 1)
-    if not labelled:
-        return False
-    bare = [_PAIR.sub("", line) for line in sample]
-    return labelled > sum(
-        len(_NUMBER.findall(line)) for line in bare if not re.search(r"[^\W\d]{2} [^\W\d]{2}", line)
-    )
+    labels: Counter[str] = Counter()
+    bare = 0
+    for line in looked_at(lines):
+        if line[:1] in "#;":
+            continue
+        line = line[:1000]
+        for field in reversed(find_fields(line)):
+            labels[field.label] += field.label != TIME
+            line = line[: field.label_start] + line[field.end :]
+        bare += 0 if re.search(r"[^\W\d]{2} [^\W\d]{2}", line) else len(_BARE_NUMBER.findall(line))
+    return sum(count for count in labels.values() if count > 1) > bare
 
 
 def read_labelled(text: Text, board: Board) -> Sheet:
-    sample = text.lines[:4000]
-    counts = Counter(label for line in sample for label, _ in _pairs(_split_time(line)[1]))
-    least = max(2, _RAREST * max(counts.values(), default=0))
-    labels = [label for label, count in counts.items() if count >= least]
+    sample = text.lines[:_LINES_SAMPLED] + text.lines[_LINES_SAMPLED::10]
+    groups = grouped(list(enumerate(sample)))
+    counts: Counter[str] = Counter()
+    for group in groups:
+        counts.update(dict.fromkeys(group.cells, len(group.numbers)))
+    timed = counts.pop(TIME, 0)
+    least = _RAREST * max(counts.values(), default=0)
+    labels = [
+        TIME,
+        *(
+            name
+            for name, count in counts.items()
+            if count > 1 and (count >= least or QUANTITY_NAME.search(name))
+        ),
+    ]
     require_few_channels(len(labels))
-    rows = list(_rows(sample, labels, Skipped()))[:200]
-    samples = [[row[index] for row in rows] for index in range(len(labels) + 1)]
-    headings = ["time" if any(samples[0]) else "", *labels]
-    columns = make_columns(headings, samples, board, " ")
+    columns = make_columns(["time" if timed else "", *labels[1:]], _samples(groups, labels), board, " ")
+    sheet = Sheet(columns, lambda skipped, wanted: batches(skipped, wanted))
 
     def batches(skipped: Skipped, wanted: Collection[Column]) -> Iterator[Batch]:
+        strangers: Counter[str] = Counter()
+        for found in _chunks_in_groups(text, groups, skipped):
+            for group in found:
+                if len(strangers) < MAX_CHANNELS:
+                    strangers.update(dict.fromkeys(group.cells.keys() - set(labels), len(group.numbers)))
+            yield _batch(_with_readings(found, labels, skipped), labels, wanted)
+        sheet.unread += [label for label, count in strangers.items() if count > 2]
+
+    return sheet
+
+
+def grouped(lines: Sequence[tuple[int, str]]) -> list[Group]:
+    """Numbered lines, scanned one by one."""
+    rows: defaultdict[tuple[bool | str, ...], list[tuple[int, str, dict[str, str]]]] = defaultdict(list)
+    for number, line in lines:
+        cells = {field.label: line[field.start : field.end] for field in find_fields(line)}
+        if STAMP.sub("", line).strip():
+            rows[bool(STAMP.match(line)), *cells].append((number, line, cells))
+    return [
+        Group(
+            np.array([number for number, *_ in own]),
+            {k: [row[2][k] for row in own] for k in own[0][2]},
+            own[0][1],
+        )
+        for own in rows.values()
+    ]
+
+
+def _chunks_in_groups(text: Text, sampled: Sequence[Group], skipped: Skipped) -> Iterator[list[Group]]:
+    def whole_lines() -> Iterator[bytes]:
         for chunk in text.chunks():
-            lines = chunk.decode(errors="replace").split("\n")
-            if chunk.endswith(b"\n") or not _is_cut(lines[0], sample):
-                yield parse_rows(list(_rows(lines, labels, skipped)), wanted)
+            if not chunk.endswith(b"\n") and _is_cut(last := chunk.decode(errors="replace"), sampled):
+                skipped.add("cut short at the end", example=last)
             else:
-                skipped.add("cut short at the end", example=lines[0])
+                yield chunk
 
-    return Sheet(columns, batches)
+    if text.is_under(SMALL_FILE_BYTES):
+        return (grouped(list(enumerate(each.decode(errors="replace").split("\n")))) for each in whole_lines())
+    from chargescope.readers.table.templates import in_groups
 
-
-def _split_time(line: str) -> tuple[str, str]:
-    """The time that leads a line, if one does, and its message."""
-    leading = STAMP.match(line) or _LEADING_TIME.match(line)
-    time, rest = (next(filter(None, leading.groups())), line[leading.end() :]) if leading else ("", line)
-    return time, _ESPHOME_STATE.sub(": ", _LOG_LEVEL.sub("", rest))
+    return in_parallel(in_groups, whole_lines())
 
 
-def _pairs(line: str) -> Iterator[tuple[str, str]]:
-    """A label that comes again in one line is another channel's."""
-    position, seen = 0, []
-    while pair := _PAIR.search(line, position, _LONGEST_MESSAGE):
-        # A word after the number is its unit, or the start of the next label.
-        position = pair.end("unit" if pair["unit"] and parse_unit(pair["unit"]) else "value")
-        seen.append(label := pair["label"].strip())
-        yield label + f" #{seen.count(label)}" * (seen.count(label) > 1), line[pair.start("value") : position]
-
-
-def _rows(lines: Iterable[str], labels: Sequence[str], skipped: Skipped) -> Iterator[list[str]]:
-    """A row's values may be spread over several lines. It ends when a label comes again."""
-
-    def cells(values: dict[str, str]) -> list[str]:
-        return [values.get(label, "") for label in (_TIME_LABEL, *labels)]
-
-    row: dict[str, str] = {}
-    # A monitor's stamps on messages before and after the readings still show how long the log runs.
-    message_time, begun = "", False
-    for line in lines:
-        time, rest = _split_time(line)
-        pairs = {label: value for label, value in _pairs(rest) if label in labels}
-        if not pairs:
-            skipped.add("without a reading", bool(rest.strip()), rest)
-            if rest.strip() and STAMP.match(line):
-                if not begun:
-                    yield cells({_TIME_LABEL: time})
-                message_time, begun = time, True
+def _with_readings(groups: Sequence[Group], labels: Sequence[str], skipped: Skipped) -> list[Group]:
+    """A monitor's stamps on messages are kept too: they show how long the log runs."""
+    kept = []
+    for group in groups:
+        if group.cells.keys() & set(labels[1:]):
+            kept.append(group)
             continue
-        if pairs.keys() & row.keys() or (row and message_time):
-            yield cells(row)
-            row = {}
-        row, message_time, begun = {_TIME_LABEL: time} | row | pairs, "", True
-    if row:
-        yield cells(row)
-    if message_time:
-        yield cells({_TIME_LABEL: message_time})
+        skipped.add("without a reading", len(group.numbers), STAMP.sub("", group.example))
+        kept += [group] * bool(STAMP.match(group.example))
+    return kept
 
 
-def _is_cut(line: str, sample: Sequence[str]) -> bool:
+def _row_numbers(groups: Sequence[Group], labels: Sequence[str]) -> tuple[list[Ints], int]:
+    """Each line's row. A row may be spread over lines without a time, and ends when a label comes again."""
+    numbers = np.concatenate([np.empty(0, int), *(group.numbers for group in groups)])
+    sizes = [len(group.numbers) for group in groups]
+    masks = [
+        sum(1 << place for place, label in enumerate(labels) if label in group.cells) for group in groups
+    ]
+    order = np.argsort(numbers)
+    rows, row, seen = np.empty(len(numbers), int), -1, -1
+    in_order = []
+    for group in np.repeat(np.arange(len(groups)), sizes)[order].tolist():
+        mask = masks[group]
+        row, seen = (row + 1, mask) if mask & seen else (row, mask | seen)
+        in_order.append(row)
+    rows[order] = in_order
+    return np.split(rows, np.cumsum(sizes)[:-1])[: len(groups)], row + 1
+
+
+def _samples(groups: Sequence[Group], labels: Sequence[str]) -> list[list[str]]:
+    """The cells of the first rows, and of a label that comes only later, its first cells."""
+    rows, count = _row_numbers(groups := _with_readings(groups, labels, Skipped()), labels)
+    table = [[""] * count for _ in labels]
+    for group, own in zip(groups, rows, strict=True):
+        for label, column in zip(labels, table, strict=True):
+            for row, cell in zip(own, group.cells.get(label, ()), strict=False):
+                column[row] = cell
+    wanted = {
+        row for column in table for row in [row for row, cell in enumerate(column) if cell][:_ROWS_SAMPLED]
+    }
+    return [[column[row] for row in sorted(wanted)] for column in table]
+
+
+def _batch(groups: Sequence[Group], labels: Sequence[str], columns: Collection[Column]) -> Batch:
+    rows, count = _row_numbers(groups, labels)
+    batch = {column: np.full(count, np.nan) for column in columns}
+    for group, own in zip(groups, rows, strict=True):
+        for column in columns:
+            if isinstance(cells := group.cells.get(labels[column.index]), list):
+                batch[column][own] = column.parser.column(cells)
+            elif cells is not None:
+                from chargescope.readers.table.arrow import parse_cells
+
+                batch[column][own] = parse_cells(cells, column)
+    return batch
+
+
+def _is_cut(line: str, sampled: Sequence[Group]) -> bool:
     """Its last value is shorter than that label's ever is."""
-    for label, value in list(_pairs(_split_time(line)[1]))[-1:]:
-        earlier = [
-            other
-            for each in sample[:-1][:200]
-            for name, other in _pairs(_split_time(each)[1])
-            if name == label
-        ]
-        return len(value) < min(map(len, earlier), default=0)
+    for label, _, start, end in find_fields(line)[-1:]:
+        earlier = [cell for group in sampled for cell in group.cells.get(label, [])[:-1][:_ROWS_SAMPLED]]
+        return end == len(line) and end - start < min(map(len, earlier), default=0)
     return False

@@ -1,19 +1,22 @@
 """Where the table is in a text file: its separator, its first row, its header and its units."""
 
+import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
 
-from chargescope.readers.limits import require_few_channels
+from chargescope.readers.limits import LATE_TABLE, require_few_channels
 from chargescope.readers.table.cells import VALUES, Kind, kind_of
 from chargescope.readers.table.header import SIGROK_READING, find_header, labels_beside
 from chargescope.readers.table.lines import STAMP, find_separator, looked_at, split_line
 from chargescope.readers.table.lookalikes import refuse_split_decimals
+from chargescope.readers.text import Text
 from chargescope.support.errors import InputError
 
 # NMEA style: `$GAUGE,...` among other kinds of line.
 _TAG_MARK = "$"
+_ANNOTATION = re.compile(r"#[a-z]")
 
 
 @dataclass(frozen=True)
@@ -39,15 +42,26 @@ class Layout:
         return [row[index] if index < len(row) else "" for row in self.rows]
 
 
-def find_layout(lines: Sequence[str]) -> Layout:
+def find_layout(text: Text) -> Layout:
+    lines = text.lines
     sample = looked_at([line for line in lines if not SIGROK_READING.match(line)])
     stamped = 2 * sum(bool(STAMP.match(line)) for line in sample) > len(sample)
     separator = find_separator([STAMP.sub("", line) for line in sample] if stamped else sample)
     split = partial(split_line, separator=separator, stamped=stamped)
     require_few_channels(max(map(len, map(split, sample)), default=0))
-    shape = _usual_shape(list(map(split, sample)), stamped)
+    if not (shape := _usual_shape(list(map(split, sample)), stamped)):
+        raise InputError(
+            "it holds no rows of numbers; "
+            f"{'export the waveforms as CSV or VCD' if text.whole else LATE_TABLE}"
+        )
 
-    start = next(index for index, line in enumerate(lines) if _is_row(split(line), shape))
+    # A few numbers among the settings above do not reach the table's last column.
+    firsts = (
+        index
+        for index, cells in enumerate(map(split, lines))
+        if _is_row(cells, shape) and len(cells) > shape[-1]
+    )
+    start = next(firsts)
     rows = [row for row in map(split, looked_at(lines[start:])) if _is_row(row, shape)]
     tag = _find_tag(rows)
     rows = [row for row in rows if not tag or row[0] == tag]
@@ -83,12 +97,15 @@ def _usual_shape(rows: Sequence[Sequence[str]], stamped: bool) -> tuple[int, ...
         tuple(index for index, cell in enumerate(row) if kind_of(cell) in VALUES)[stamped:] for row in rows
     )
     shapes.pop((), None)
-    if not shapes:
-        raise InputError("it holds no rows of numbers; export the waveforms as CSV or VCD")
-    return max(shapes, key=lambda shape: shapes[shape] * len(shape) ** 2 * (0.2 if shape[0] > stamped else 1))
+    weights = {
+        shape: count * len(shape) ** 2 * (0.2 if shape[0] > stamped else 1) for shape, count in shapes.items()
+    }
+    return max(weights, key=weights.__getitem__, default=())
 
 
 def _is_row(cells: Sequence[str], shape: Sequence[int]) -> bool:
+    if cells and _ANNOTATION.match(cells[0]):
+        return False
     kinds = [kind_of(cells[index]) if index < len(cells) else Kind.EMPTY for index in shape]
     values = sum(kind in VALUES for kind in kinds)
     return kinds[0] in VALUES and values >= min(2, len(shape)) and values > kinds.count(Kind.TEXT)

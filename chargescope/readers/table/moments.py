@@ -2,22 +2,33 @@
 
 import re
 from collections.abc import Iterable, Sequence
-from datetime import date
+from datetime import UTC, date, datetime, timedelta, timezone
 from functools import lru_cache
 from math import isnan, nan
 from typing import NamedTuple
 
+from chargescope.capture import ClockTime
 from chargescope.support.errors import InputError
+from chargescope.support.units import DAY_S
 
-DAY_S = 86400
+# Clocks that nobody has set start in 1970, 1980 or 2000.
+FIRST_SET_DATE = date(2001, 1, 1)
 ORDERS = ("ymd", "dmy", "mdy")
 
 _CLOCK = re.compile(
-    r"(?:(?<=\d)[t_]|(?<![\d:]))(?P<before>上午|下午)?\s*(?P<hours>\d{1,4}):(?P<minutes>\d\d?)(?::(?P<seconds>\d\d?))?"
-    r"(?:[.,:](?P<fraction>\d{1,12}))?(?:\s*(?P<after>[ap])\.?m\b\.?)?"
-    r"\s*(?:z|utc|gmt|(?P<zone>[cew]es?t|[ecmp][sd]t|bst|ist|jst|(?<=:\d\d:\d\d )[a-z]{3,5}$))?"
+    r"(?:(?<=\d)[t_]|(?<![\d:]))(?P<hours>\d{1,4}):(?P<minutes>\d\d?)(?::(?P<seconds>\d\d?))?"
+    r"(?:[.,:](?P<fraction>\d{1,12}))?"
+    r"\s*(?:(?P<universal>z|utc|gmt)|(?P<zone>[cew]es?t|[ecmp][sd]t|bst|ist|jst"
+    r"|(?<=:\d\d:\d\d )[a-z]{3,5}$))?"
     r"\s*(?:(?P<sign>[-+])(?P<zone_hours>\d\d?):?(?P<zone_minutes>\d\d)?(?![\d/.-]))?"
 )
+# The marks of a twelve-hour clock, as the world's locales write them before or after the time.
+_HALF_OF_DAY = re.compile(
+    r"(?P<morning>上午|午前|오전|ص|(?<![^\W\d])(?:a\.?\s?m|vorm|dop|de|fm|ap|sa|öö|π\.?μ|pg)(?![^\W\d])\.?)"
+    r"|下午|午後|오후|م|(?<![^\W\d])(?:p\.?\s?m|nachm|odp|du|em|ip|ch|ös|μ\.?μ|ptg)(?![^\W\d])\.?"
+)
+_DOTTED_TIME = re.compile(r"(?<=\d\d )(\d\d?)\.(\d\d)\.(\d\d)(?![\d.])")
+_COMPACT_DATE = re.compile(r"^(20[0-4]\d)(\d\d)(\d\d)(?![\d.,])")
 _AROUND_SECONDS = re.compile(r"([^:]*:\d\d:)(\d\d(?:\.\d{1,12})?)((?:[^\d.].*)?)")
 _COMPACT = re.compile(r"^(20\d\d|19[7-9]\d)-?(\d\d)-?(\d\d)[t_ -]?(\d\d)[-.]?(\d\d)[-.]?(\d\d)(?!\d)")
 # Before a length of time: `2 days 01:30:00`.
@@ -35,6 +46,7 @@ _NAMED_DATE = re.compile(
 _SUMMER_ZONE = re.compile(r"[cewm]est|..?dt|bst")
 # Under the right order a log's next date is at most this far on; under the wrong one it is a month or more.
 _NEAR_DAYS = 14
+_EPOCH = date(1970, 1, 1).toordinal()
 
 
 class Moment(NamedTuple):
@@ -42,6 +54,10 @@ class Moment(NamedTuple):
     days: dict[str, int]
     # Since midnight, UTC if the cell gives an offset; None for a date alone.
     seconds: float | None
+    # What was taken off for that; None if the cell names no zone.
+    offset: int | None = None
+    # The offset is from UTC, not merely from a named zone's winter time.
+    absolute: bool = False
 
 
 def is_moment(text: str) -> bool:
@@ -54,18 +70,26 @@ def parse_moment(cell: str) -> Moment | None:
     if len(text) > 64:
         return None
     if ":" not in text:
-        text = _COMPACT.sub(r"\1-\2-\3 \4:\5:\6", text)
+        text = _DOTTED_TIME.sub(r"\1:\2:\3", _COMPACT.sub(r"\1-\2-\3 \4:\5:\6", text))
+    text = _COMPACT_DATE.sub(r"\1-\2-\3", text)
+    if half := _HALF_OF_DAY.search(text) if ":" in text else None:
+        text = f"{text[: half.start()].strip()} {text[half.end() :].strip()}".strip()
     clock = _CLOCK.search(text)
     rest = (f"{text[: clock.start()]} {text[clock.end() :]}" if clock else text).strip(" ,-")
     if clock and (elapsed := _DAYS_ELAPSED.fullmatch(rest)):
-        return Moment({}, int(elapsed[1]) * DAY_S + _seconds(clock))
+        return Moment({}, int(elapsed[1]) * DAY_S + _seconds(clock, None))
     days = _days(rest) if rest else {}
     if (rest and not days) or not (rest or clock):
         return None
-    return Moment(days, _seconds(clock) if clock else None)
+    if not clock:
+        return Moment(days, None)
+    offset = _offset(clock)
+    return Moment(
+        days, _seconds(clock, half) - (offset or 0), offset, bool(clock["sign"] or clock["universal"])
+    )
 
 
-def _seconds(clock: re.Match[str]) -> float:
+def _seconds(clock: re.Match[str], half: re.Match[str] | None) -> float:
     hours, minutes, fraction = (
         int(clock["hours"]),
         int(clock["minutes"]),
@@ -73,13 +97,37 @@ def _seconds(clock: re.Match[str]) -> float:
     )
     if clock["seconds"] is None and clock["fraction"]:
         return hours * 60 + minutes + fraction  # 12:34.5 is minutes and seconds.
-    if half := clock["after"] or clock["before"]:
-        hours = hours % 12 + 12 * (half in ("p", "下午"))
-    offset = 60 * int(clock["zone_hours"] or 0) + int(clock["zone_minutes"] or 0)
-    offset = -offset if clock["sign"] == "-" else offset
-    if clock["zone"] and _SUMMER_ZONE.fullmatch(clock["zone"]):
-        offset += 60
-    return (hours * 60 + minutes - offset) * 60 + int(clock["seconds"] or 0) + fraction
+    if half:
+        hours = hours % 12 + 12 * (not half["morning"])
+    return (hours * 60 + minutes) * 60 + int(clock["seconds"] or 0) + fraction
+
+
+def _offset(clock: re.Match[str]) -> int | None:
+    if clock["sign"]:
+        minutes = 60 * int(clock["zone_hours"]) + int(clock["zone_minutes"] or 0)
+        return 60 * minutes * (-1 if clock["sign"] == "-" else 1)
+    if clock["zone"]:
+        return 3600 * bool(_SUMMER_ZONE.fullmatch(clock["zone"]))
+    return 0 if clock["universal"] else None
+
+
+def shown_as(seconds: float, like: Moment) -> datetime:
+    """A Unix time as a clock in that moment's zone shows it."""
+    offset = timedelta(seconds=like.offset or 0)
+    shown = datetime(1970, 1, 1) + timedelta(seconds=round(seconds, 6)) + offset
+    known = like.absolute and abs(offset) < timedelta(days=1)
+    return shown.replace(tzinfo=(timezone(offset) if offset else UTC) if known else None)
+
+
+def clock_time(text: str, order: str | None, near: datetime | None) -> ClockTime | None:
+    """A time that the user typed. Of two readings of its date, the one nearer to `near` is meant."""
+    if not (moment := parse_moment(text)):
+        return None
+    if not moment.days:
+        return shown_as(moment.seconds or 0.0, moment).time()
+    days = [moment.days[order]] if order in moment.days else moment.days.values()
+    day = min(days, key=lambda each: abs(each - near.toordinal()) if near else 0)
+    return shown_as((day - _EPOCH) * DAY_S + (moment.seconds or 0.0), moment)
 
 
 @lru_cache(maxsize=4096)
@@ -108,9 +156,13 @@ def _month(name: str) -> int | None:
 
 def _ordinal(year: int, month: int, day: int) -> int | None:
     try:
-        return date(year + 2000 * (year < 100), month, day).toordinal()
+        return date(year + (1900 if year in (69, 70) else 2000) * (year < 100), month, day).toordinal()
     except ValueError:
         return None
+
+
+def _is_set(days: dict[str, int]) -> bool:
+    return min(days.values()) >= FIRST_SET_DATE.toordinal()
 
 
 class MomentParser:
@@ -124,16 +176,24 @@ class MomentParser:
         dated = [moment.days for moment in moments if moment.days]
         self.has_date = 2 * len(dated) > len(moments)
         self.unreadable = 0
+        self.example = next(iter(moments), Moment({}, None))
         fits = {each: sum(each in days for days in dated) for each in ([order] if order else ORDERS)}
         if dated and not any(fits.values()):
             raise InputError(f"its dates are not in the order {order}; leave out --dates")
         self._orders = [each for each, count in fits.items() if count == max(fits.values())]
-        self._first = self._latest = next((days for days in dated if days.keys() >= set(self._orders)), {})
+        fitting = [days for days in dated if days.keys() >= set(self._orders)]
+        # A clock that was not yet set says nothing of the order.
+        self._first = self._latest = next(filter(_is_set, fitting), next(iter(fitting), {}))
 
     @property
     def origin(self) -> int:
         """The first midnight, in Unix time."""
-        return (self._first[self._orders[0]] - date(1970, 1, 1).toordinal()) * DAY_S if self._first else 0
+        return (self._first[self._orders[0]] - _EPOCH) * DAY_S if self._first else 0
+
+    @property
+    def is_ambiguous(self) -> bool:
+        """Whether the first date could still be read in more than one way."""
+        return len({self._first[order] for order in self._orders}) > 1
 
     def column(self, cells: Sequence[str]) -> list[float]:
         """Cells that differ only in their seconds are worked out from the first of them."""
@@ -153,9 +213,9 @@ class MomentParser:
         if moment and not self.has_date and moment.seconds is not None:
             return moment.seconds
         if moment and self._first and moment.days.keys() & self._orders:
-            if moment.days is not self._latest:
+            if moment.days is not self._latest and _is_set(moment.days) == _is_set(self._latest):
                 self._narrow(moment.days, cell)
-            order = self._orders[0]
+            order = next(each for each in self._orders if each in moment.days)
             return (moment.days[order] - self._first[order]) * DAY_S + (moment.seconds or 0.0)
         self.unreadable += bool(cell.strip())
         return nan

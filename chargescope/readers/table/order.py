@@ -1,4 +1,4 @@
-"""Putting rows in order of time, through clocks that wrap, restart, repeat or run backwards."""
+"""Putting rows in order of time, whether they are shuffled, repeated or newest first."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -9,16 +9,12 @@ from chargescope.capture import Floats
 from chargescope.readers.gaps import GAP_RATIO, usual_step
 from chargescope.readers.limits import MAX_READING
 from chargescope.readers.table.clock import Clock
-from chargescope.readers.table.moments import DAY_S
+from chargescope.readers.table.jumps import Jumps
 from chargescope.readers.table.sheet import Skipped
 from chargescope.support.errors import InputError
+from chargescope.support.units import DAY_S
 
-_HOUR_S = 3600
-_COUNTER_PERIODS = (2.0**16, 2.0**32)
-# A step back lasts if this many rows after it are all earlier than as many before it.
-_LASTING = 3
-# With more steps back than this share, the rows are shuffled: no clock restarts so often.
-_MOST_RESTARTS = 0.05
+_FEWEST_TO_JUDGE = 6
 
 Rows = tuple[Floats, list[Floats]]
 
@@ -30,23 +26,35 @@ class Order:
         self._clock = clock
         self._skipped = skipped
         self._mended: Counter[str] = Counter()
-        self._offset = 0.0
+        self._jumps = Jumps(clock, self._mended)
         self._latest = -np.inf
 
     @property
     def notes(self) -> list[str]:
         return [note.format(f"{count:,}") for note, count in self._mended.items()]
 
+    @property
+    def latest_time(self) -> float:
+        return self._latest * self._clock.scale
+
+    @property
+    def lag(self) -> float:
+        """How many seconds behind the clock was in the first rows, if it was set later."""
+        return self._jumps.lag * self._clock.scale
+
     def arrange(self, counts: Floats, columns: Sequence[Floats]) -> Rows:
         """The rows with their times in seconds, never falling."""
-        rows: Rows = (counts + self._offset if self._offset else counts, list(columns))
+        rows: Rows = (counts, list(columns))
         if not (timed := np.abs(counts) < MAX_READING).all():
             self._skipped.add("without a time", int((~timed).sum()))
             rows = _taken(rows, timed)
         if not len(rows[0]):
             return rows
-        if rows[0][0] < self._latest or (rows[0][1:] < rows[0][:-1]).any():
+        if len(self._jumps.find(rows[0])):
             rows = self._mend(rows)
+        else:
+            rows = self._jumps.counted_on(rows[0], ()), rows[1]
+        rows = self._with_shared_rows_joined(rows)
         counts = self._spread(rows[0])
         self._latest = rows[0][-1] if len(counts) else self._latest
         return counts * self._clock.scale if self._clock.scale != 1 else counts, rows[1]
@@ -60,7 +68,8 @@ class Order:
                 raise InputError("it is too long to be turned round; sort its rows with the oldest first")
             self._mended["The rows run from newest to oldest, and were turned round."] = 1
             rows = _taken(rows, slice(None, None, -1))
-        rows = self._without_strays((self._unwound(rows), rows[1]))
+        rows = self._without_strays(rows)
+        rows = self._jumps.counted_on(*rows), rows[1]
         if misplaced := int((np.diff(rows[0]) < 0).sum()):
             self._mended["Rows were out of order in {} places, and were sorted by time."] += misplaced
             rows = _taken(rows, np.argsort(rows[0], kind="stable"))
@@ -70,72 +79,44 @@ class Order:
         self._skipped.add("far out of order", int(late.sum()))
         return _taken(rows, ~late)
 
-    def _unwound(self, rows: Rows) -> Floats:
-        """The times, carried on through each wrap and restart."""
-        context = _LASTING if self._latest > -np.inf else 0
-        times = np.concatenate(([self._latest] * context, rows[0]))
-        step = usual_step(times)
-        falls = np.flatnonzero(np.diff(times) < 0) + 1
-        if len(falls) > max(_LASTING, min(_MOST_RESTARTS * len(times), 1000)):
-            return rows[0]
-        for index in falls.tolist():
-            shift = self._wrap(times[index - 1] - self._offset, times[index] - self._offset, step)
-            if shift:
-                self._mended["The clock wraps ({}×); time was counted on."] += 1
-            elif self._ends_summer_time(times[index - 1], times[index], step):
-                shift = _HOUR_S
-                self._mended["The clock goes back an hour, as after summer time; time was counted on."] = 1
-            elif self._restarts(times, index, step) and not _repeats_earlier_rows(rows, index - context):
-                shift = times[index - 1] + step - times[index]
-                self._mended[
-                    "The clock starts anew or is set back ({}×); the parts were joined end to end."
-                ] += 1
-            times[index:] += shift
-            self._offset += shift
-        return times[context:]
-
-    def _wrap(self, before: float, after: float, step: float) -> float:
-        """The period of a clock that has just come round; 0 if it has not."""
-        fall = before - after
-        if not self._clock.time_of_day:
-            return next((period for period in _COUNTER_PERIODS if 0 < period - fall <= 2 * step), 0.0)
-        period = DAY_S / 2 if DAY_S / 2 <= before < DAY_S / 2 + _HOUR_S and after >= _HOUR_S else DAY_S
-        if before < _HOUR_S and 0 < _HOUR_S - fall <= GAP_RATIO * step:
-            return _HOUR_S
-        return period if fall > period / 2 and before < DAY_S else 0.0
-
-    def _ends_summer_time(self, before: float, after: float, step: float) -> bool:
-        on_the_hour = after % _HOUR_S < before % _HOUR_S
-        return (
-            self._clock.dated and on_the_hour and 0 < after + _HOUR_S - before <= min(2 * step, _HOUR_S / 2)
-        )
-
-    def _restarts(self, times: Floats, index: int, step: float) -> bool:
-        """Rows that are only misplaced fit into a hole, or onto the start, of those before them."""
-        before, after = times[:index], times[index : index + _LASTING]
-        if len(before) < _LASTING or after.max() >= before[-_LASTING:].min() or (np.diff(after) < 0).any():
-            return False
-        if len(after) == _LASTING and ((before > after[0]) & (before <= after[-1])).any():
-            return True
-        if self._clock.dated or len(after) < _LASTING or after[0] > before.min():
-            return False
-        run = times[index:][: 1 + np.argmax(np.append(np.diff(times[index:]) < 0, True))]
-        return not 0 < before.min() - run[-1] <= 2 * step
-
     def _without_strays(self, rows: Rows) -> Rows:
-        """One garbled time, far outside the log, would stretch it by years."""
+        """A lone time that its neighbours belie. Garbled, it would stretch the log by years."""
         times = rows[0]
-        if len(times) < 2 * _LASTING:
+        if len(times) < _FEWEST_TO_JUDGE:
             return rows
         inner, before, after = times[1:-1], times[:-2], times[2:]
         lone = np.pad((before <= after) & ((inner < before) | (inner > after)), 1)
-        lone[-1] = times[-1] < times[-2]
-        lone[0] = times[0] > times[1]
+        # Some cyclers write 0 in the first row of each step. A single 0 is only the first row, out of place.
+        if (
+            len(zeros := np.flatnonzero(lone & (times == 0)))
+            and (times == 0).sum() > 1
+            and (np.diff(times) < 0).mean() < 0.4
+        ):
+            self._mended[
+                "Rows with the time 0 in the middle of the log ({}) were put between their neighbours."
+            ] += len(zeros)
+            times = times.copy()
+            times[zeros] = (times[zeros - 1] + times[zeros + 1]) / 2
+            return self._without_strays((times, rows[1]))
+        lone[-1] = times[-1] < times[-2] and not self._clock.time_of_day
+        lone[0] = times[0] > times[1] and not self._clock.time_of_day
         others = times[~lone] if not lone.all() else times
         margin = GAP_RATIO * usual_step(np.sort(times))
         stray = lone & ((times < others.min() - margin) | (times > others.max() + margin))
         self._skipped.add("with a time far outside the log", int(stray.sum()))
         return _taken(rows, ~stray)
+
+    def _with_shared_rows_joined(self, rows: Rows) -> Rows:
+        """Lines with the same time that each fill other columns are one row."""
+        firsts = np.flatnonzero(np.append(True, rows[0][1:] > rows[0][:-1])[: len(rows[0])])
+        if len(firsts) == len(rows[0]):
+            return rows
+        filled = (np.add.reduceat(~np.isnan(values), firsts, dtype=int) for values in rows[1])
+        if any((counts > 1).mean() > 0.25 for counts in filled) or not any(
+            np.isnan(v).any() for v in rows[1]
+        ):
+            return rows
+        return rows[0][firsts], [np.fmax.reduceat(values, firsts) for values in rows[1]]
 
     def _spread(self, times: Floats) -> Floats:
         """Rows that come faster than the clock ticks share their tick evenly."""
@@ -155,15 +136,3 @@ class Order:
 
 def _taken(rows: Rows, chosen: np.ndarray | slice) -> Rows:
     return rows[0][chosen], [values[chosen] for values in rows[1]]
-
-
-def _repeats_earlier_rows(rows: Rows, index: int) -> bool:
-    """Two exports that overlap, one after the other."""
-    twins = np.flatnonzero(rows[0][:index] == rows[0][index])
-    if not len(twins):
-        return False
-    length = min(index - twins[-1], len(rows[0]) - index)
-    return all(
-        np.array_equal(values[twins[-1] :][:length], values[index:][:length], equal_nan=True)
-        for values in (rows[0], *rows[1])
-    )

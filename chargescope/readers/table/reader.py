@@ -1,98 +1,169 @@
 """Text -> Recording: find the table, its clock and its signals, then stream its rows."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
 from chargescope.board import Board
-from chargescope.readers.limits import MAX_SORTED_CELLS, require_time_base
-from chargescope.readers.recording import SIMULATION, Recording, overlaid
+from chargescope.readers.analog import points_each
+from chargescope.readers.headings import with_unit
+from chargescope.readers.limits import require_few_channels, require_time_base
+from chargescope.readers.recording import Recording, overlaid
 from chargescope.readers.table.cells import NumberParser
 from chargescope.readers.table.clock import Clock
 from chargescope.readers.table.delimited import read_rows
-from chargescope.readers.table.dialects import PLAIN_TABLE, Dialect, find_dialect
-from chargescope.readers.table.gather import Gatherer
+from chargescope.readers.table.dialects import Dialect, find_dialect
+from chargescope.readers.table.keys import LongForm, Selection, find_long_form
 from chargescope.readers.table.labelled import is_labelled, read_labelled
 from chargescope.readers.table.layout import find_layout
-from chargescope.readers.table.long_form import find_long_form, read_long_form
 from chargescope.readers.table.lookalikes import refuse_lookalike
-from chargescope.readers.table.order import Order
+from chargescope.readers.table.moments import MomentParser
 from chargescope.readers.table.sheet import Batch, Column, Sheet, Skipped, make_columns
-from chargescope.readers.table.time_column import find_clock, is_counter, mapped_clock
+from chargescope.readers.table.time_column import is_counter, table_clock
+from chargescope.readers.table.track import Track
 from chargescope.readers.text import Text
-from chargescope.support.errors import InputError
 
-# Enough rows to tell a change-only file and its spacing, and to find a misplaced row's place.
-_BATCH_ROWS, _BATCH_CELLS = 1 << 15, 1 << 20
+# How many sensors a file with one reading a row is expected to have, when its memory is shared out.
+_USUAL_SENSORS = 8
 
 
 def read_table(text: Text, board: Board) -> Recording:
     refuse_lookalike(text.lines)
-    if form := find_long_form(text.lines):
-        return read_long_form(text, form, board)
     if is_labelled(text.lines):
         return _read_sheet(read_labelled(text, board), Dialect("serial log"), board)
-    layout = find_layout(text.lines)
+    layout = find_layout(text)
     dialect = find_dialect(layout)
     headings = dialect.headings or ()
     columns = make_columns(headings, list(map(layout.column, range(len(headings)))), board, layout.separator)
-    return _read_sheet(Sheet(columns, partial(read_rows, text, layout)), dialect, board)
+    return _read_sheet(Sheet(columns, partial(read_rows, text, layout), layout.separator), dialect, board)
 
 
 def _read_sheet(sheet: Sheet, dialect: Dialect, board: Board) -> Recording:
-    clock = _clock(sheet.columns, dialect, board)
+    clock = table_clock(sheet.columns, dialect, board)
     require_time_base(clock.origin, clock.scale)
-    signals = [column for column in sheet.columns if _is_signal(column, clock)]
-    groups = _by_clock(signals, clock, sheet.columns)
+    # Some scopes repeat the column of times beside each channel.
+    others = [each for each in sheet.columns if all(each.name != own.name for own in clock.columns)]
     skipped = Skipped()
-    # Only the first pass counts the lines that it skips.
-    passes = [
-        _read_columns(sheet, columns, own, dialect, Skipped() if number else skipped)
-        for number, (own, columns) in enumerate(groups)
-    ]
-    recording = overlaid(passes)
-    places = dict(zip(signals, recording.columns, strict=True))
+    form = find_long_form(others)
+    table = (
+        _Long(sheet, form, clock, dialect, skipped, board)
+        if form
+        else _Wide(sheet, others, clock, dialect, skipped)
+    )
+    in_use = {column.index for column in table.columns} if form else set()
+    selection = Selection([c for c in others if c.index not in in_use], board, form.names if form else ())
+    for batch in sheet.batches(skipped, {*clock.columns, *table.columns, *selection.columns}):
+        batch = selection.apply(batch)
+        selection.require_one_device(batch, clock.counts(batch, 0))
+        table.add(batch)
+    selection.require_rows()
+    skipped.require_fewer_than(sum(track.rows for track in table.tracks))
+
+    end = max((track.flush() for track in table.tracks), default=0.0)
+    recording = overlaid([track.finish(end) for track in table.tracks] or [Recording(dialect.name, 0.0, [])])
+    places = dict(
+        zip((each for track in table.tracks for each in track.signals), recording.columns, strict=True)
+    )
+    in_use |= {column.index for column, *_ in selection.conditions.values()}
     unread = [
         column.name
-        for column in sheet.columns
-        if column.heading and (column.parser is None or places.get(column, 0) is None)
+        for column in dict.fromkeys([*(each for each in others if each.index not in in_use), *places])
+        if column.heading and places.get(column) is None
     ]
-    notes = [dialect.note, clock.note, *skipped.notes, *map(_unreadable_note, signals)]
-    if unread and dialect.name == PLAIN_TABLE:
-        notes.append(f"Left out, as they hold no numbers: {', '.join(unread)}.")
+    by_index = {column.index: place for column, place in places.items()}
+    notes = [dialect.note, clock.note, *skipped.notes, *map(_unreadable_note, places)]
     return replace(
         recording,
-        columns=[places.get(column) for column in sheet.columns],
+        columns=() if form else [by_index.get(index) for index in range(sheet.columns[-1].index + 1)],
         notes=[*filter(None, notes), *recording.notes],
+        unread=[*unread, *sheet.unread],
+        chosen_by=frozenset(selection.conditions),
+        name_column=form.names[-1].name if form else None,
     )
 
 
-def _read_columns(
-    sheet: Sheet, signals: Sequence[Column], clock: Clock, dialect: Dialect, skipped: Skipped
-) -> Recording:
-    order = Order(clock, skipped)
-    gatherer = Gatherer([column.name for column in signals], gapless=dialect.name == SIMULATION)
-    rows = 0
-    for batch in _regrouped(sheet.batches(skipped, [*clock.columns, *signals]), clock) if signals else ():
-        gatherer.add(*order.arrange(clock.counts(batch, rows), [batch[column.index] for column in signals]))
-        rows += _length(batch)
-    recording = gatherer.finish(dialect.name)
-    return replace(recording, start=recording.start + clock.origin, notes=[*order.notes, *recording.notes])
+class _Wide:
+    """A column for each channel. Some programs give each its own times, to its left, which need not agree."""
+
+    def __init__(
+        self, sheet: Sheet, others: Sequence[Column], clock: Clock, dialect: Dialect, skipped: Skipped
+    ) -> None:
+        signals = [
+            each for each in others if not isinstance(each.parser, MomentParser) and not is_counter(each)
+        ]
+        groups: list[tuple[Clock, list[Column]]] = [(clock, [])]
+        for column in sheet.columns:
+            if column in signals:
+                groups[-1][1].append(column)
+            elif len(clock.columns) == 1 and _keeps_other_time(column, groups[-1][0].columns[0]):
+                groups.append((replace(clock, columns=[column]), []))
+        points = points_each(sum(isinstance(each.parser, NumberParser) for each in signals))
+        # Shorter channels leave cells empty, which only the first clock counts as lines without a time.
+        self.tracks = [
+            Track(own, columns, dialect, skipped if own is clock else Skipped(), points)
+            for own, columns in groups
+            if columns
+        ]
+        self.columns = [column for track in self.tracks for column in (*track.clock.columns, *track.signals)]
+
+    def add(self, batch: Batch) -> None:
+        for track in self.tracks:
+            track.add(batch)
 
 
-def _by_clock(
-    signals: Sequence[Column], clock: Clock, columns: Sequence[Column]
-) -> list[tuple[Clock, list[Column]]]:
-    """Some programs give each channel its own column of times, to its left, and these need not agree."""
-    groups: list[tuple[Clock, list[Column]]] = [(clock, [])]
-    for column in columns:
-        if column in signals:
-            groups[-1][1].append(column)
-        elif len(clock.columns) == 1 and _keeps_other_time(column, groups[-1][0].columns[0]):
-            groups.append((replace(clock, columns=[column]), []))
-    return [group for group in groups if group[1]] or groups[:1]
+class _Long:
+    """One reading a row. Each sensor gets a column of its own when it first comes, and keeps its own time."""
+
+    def __init__(
+        self, sheet: Sheet, form: LongForm, clock: Clock, dialect: Dialect, skipped: Skipped, board: Board
+    ) -> None:
+        self._form, self._clock = form, clock
+        self._keys = [*form.names, *filter(None, [form.unit])]
+        self.columns = [*self._keys, form.value]
+        self._new_column = partial(make_columns, board=board, separator=sheet.separator)
+        self._new_track = partial(
+            Track, clock, dialect=dialect, skipped=skipped, points=points_each(_USUAL_SENSORS)
+        )
+        self._tracks: dict[str, Track] = {}
+
+    @property
+    def tracks(self) -> list[Track]:
+        return list(self._tracks.values())
+
+    def add(self, batch: Batch) -> None:
+        spellings = self._form.value.vocabulary
+        for name, rows in self._by_sensor(batch):
+            # An empty cell and a mark for "not recorded" are codes that are not finite, and stay as they are.
+            values = batch[self._form.value][rows]
+            written = np.isfinite(values)
+            codes, places = np.unique(values[written], return_inverse=True)
+            cells = [spellings[int(code)] for code in codes]
+            if name not in self._tracks:
+                require_few_channels(len(self._tracks) + 1)
+                self._tracks[name] = self._new_track(self._new_column([name], [cells[:200]]))
+            (column,) = self._tracks[name].signals
+            values[written] = np.array(column.parser.column(cells), float)[places]
+            self._tracks[name].add(
+                {each: batch[each][rows] for each in self._clock.columns} | {column: values}
+            )
+        self._form.value.forget_words()
+
+    def _by_sensor(self, batch: Batch) -> Iterator[tuple[str, np.ndarray]]:
+        codes = np.nan_to_num(np.array([batch[key] for key in self._keys]), nan=-1, posinf=-1).astype(int)
+        numbers = np.ravel_multi_index(tuple(codes + 1), [len(key.vocabulary) + 1 for key in self._keys])
+        _, firsts = np.unique(numbers, return_index=True)
+        for first in np.sort(firsts):
+            words = [
+                key.vocabulary[code] if code >= 0 else ""
+                for key, code in zip(self._keys, codes[:, first], strict=True)
+            ]
+            name = ".".join(filter(None, words[: len(self._form.names)]))
+            yield (
+                with_unit(name, words[-1] if self._form.unit else None),
+                np.flatnonzero(numbers == numbers[first]),
+            )
 
 
 def _keeps_other_time(column: Column, times: Column) -> bool:
@@ -100,55 +171,8 @@ def _keeps_other_time(column: Column, times: Column) -> bool:
     return alike and list(map(str.strip, column.sample)) != list(map(str.strip, times.sample))
 
 
-def _clock(columns: Sequence[Column], dialect: Dialect, board: Board) -> Clock:
-    if probe := board.probes.get("time"):
-        if not probe.drops_role(column.name for column in columns):
-            return mapped_clock(columns, probe)
-        if not board.rate:
-            raise InputError("with time=none, give --rate HZ")
-        return Clock([], 1 / board.rate)
-    if dialect.step and dialect.counter is not None and columns[dialect.counter].parser:
-        return Clock([columns[dialect.counter]], dialect.step, dialect.start)
-    return find_clock(columns, 1 / board.rate if board.rate else dialect.step, dialect.start)
-
-
-def _is_signal(column: Column, clock: Clock) -> bool:
-    # Some scopes repeat the column of times beside each channel.
-    tells_time = any(column.name == each.name for each in clock.columns)
-    return isinstance(column.parser, NumberParser) and not tells_time and not is_counter(column)
-
-
 def _unreadable_note(column: Column) -> str | None:
-    count = column.parser.unreadable if column.parser else 0
+    count = column.parser.unreadable
     return (
         f"{column.name} holds no number in {count:,} of its cells; they were left empty." if count else None
     )
-
-
-def _length(batch: Batch) -> int:
-    return len(next(iter(batch.values())))
-
-
-def _regrouped(batches: Iterable[Batch], clock: Clock) -> Iterator[Batch]:
-    """Join small batches; once rows are out of order, as many as can be sorted together."""
-    held: list[Batch] = []
-    rows, latest, disordered = 0, -np.inf, False
-    for batch in filter(_length, batches):
-        counts = clock.counts(batch, 0)
-        if clock.columns:
-            disordered = disordered or counts[0] < latest or bool((counts[1:] < counts[:-1]).any())
-        latest = counts[-1]
-        enough = MAX_SORTED_CELLS if disordered else min(_BATCH_ROWS * len(batch), _BATCH_CELLS)
-        if rows * len(batch) > enough:
-            yield _joined(held)
-            held, rows, disordered = [], 0, False
-        held.append(batch)
-        rows += len(counts)
-    if held:
-        yield _joined(held)
-
-
-def _joined(batches: Sequence[Batch]) -> Batch:
-    if len(batches) == 1:
-        return batches[0]
-    return {index: np.concatenate([batch[index] for batch in batches]) for index in batches[0]}

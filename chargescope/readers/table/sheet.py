@@ -1,23 +1,32 @@
 """A table as its readers hand it on: named columns, and their numbers a batch at a time."""
 
 from collections import Counter
-from collections.abc import Callable, Collection, Iterator, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 
 from chargescope.board import Board
 from chargescope.capture import Floats
-from chargescope.readers.headings import LONGEST_NAME, with_unit
-from chargescope.readers.limits import MAX_READING, MAX_SKIPPED_LINES, require_at_most
-from chargescope.readers.table.cells import Kind, NumberParser, decimal_marks, kind_of, split_quantity
+from chargescope.readers.headings import LONGEST_NAME, parse_heading, with_unit
+from chargescope.readers.limits import LATE_TABLE, MAX_READING, MAX_SKIPPED_LINES, require_at_most
+from chargescope.readers.table.cells import (
+    LEVELS,
+    Kind,
+    NumberParser,
+    Parser,
+    WordParser,
+    clean,
+    decimal_marks,
+    kind_of,
+    split_quantity,
+)
 from chargescope.readers.table.moments import MomentParser
 from chargescope.support.errors import InputError
 
-# Column index -> its numbers, for the same rows.
-Batch = dict[int, Floats]
-
 _MARKS = {"point": ".", "comma": ","}
+UNLIKE_ROWS = "unlike the table's rows"
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,8 +34,7 @@ class Column:
     index: int
     # Empty if the table has no header.
     heading: str
-    # None for a column of text.
-    parser: NumberParser | MomentParser | None
+    parser: Parser
     sample: Sequence[str]
 
     @property
@@ -34,14 +42,45 @@ class Column:
         name = self.heading or f"col{self.index + 1}"
         return with_unit(name, self.parser.unit) if isinstance(self.parser, NumberParser) else name
 
+    @cached_property
+    def spellings(self) -> list[str]:
+        """The different cells of the sample."""
+        return list(filter(None, dict.fromkeys(map(clean, self.sample))))
+
+    @property
+    def vocabulary(self) -> list[str]:
+        assert isinstance(self.parser, WordParser)
+        return self.parser.vocabulary
+
+    def as_words(self) -> "Column":
+        """The same cells, read as they are spelled."""
+        return self if isinstance(self.parser, WordParser) else replace(self, parser=WordParser())
+
+    def forget_words(self) -> None:
+        assert isinstance(self.parser, WordParser)
+        self.parser.forget()
+
     def first_values(self) -> Floats:
         """The numbers of the sample, without its empty cells."""
-        if not self.parser:
+        if isinstance(self.parser, WordParser):
             return np.empty(0)
         unreadable = self.parser.unreadable
         values = np.array(self.parser.column(self.sample), float)
         self.parser.unreadable = unreadable
         return values[np.abs(values) < MAX_READING]
+
+
+# Each column's numbers, for the same rows.
+Batch = dict[Column, Floats]
+
+
+def find_column(columns: Iterable[Column], name: str) -> Column | None:
+    """By its heading, with or without the unit, or as `colN`."""
+    for column in columns:
+        spellings = (column.name, parse_heading(column.name).stem, f"col{column.index + 1}")
+        if name.casefold() in map(str.casefold, spellings):
+            return column
+    return None
 
 
 @dataclass
@@ -61,6 +100,11 @@ class Skipped:
             self.counts[reason], MAX_SKIPPED_LINES, f"lines {reason}", "take them out of the file"
         )
 
+    def require_fewer_than(self, rows: int) -> None:
+        """A few rows among a flood of other lines were settings, and the table itself came too late."""
+        if (count := self.counts[UNLIKE_ROWS]) > max(1000, 20 * rows):
+            raise InputError(f"{count:,} of its lines are unlike its first {rows:,} rows; {LATE_TABLE}")
+
     @property
     def notes(self) -> list[str]:
         return list(map(self._note, self.counts))
@@ -71,38 +115,38 @@ class Skipped:
         return f"Skipped {count:,} {lines} {reason}" + (f", {first}{example!r}." if example else ".")
 
 
-@dataclass(frozen=True)
+@dataclass
 class Sheet:
     columns: list[Column]
     # Reads the rows of the columns that it is given, and counts the lines that it skips.
     batches: Callable[[Skipped, Collection[Column]], Iterator[Batch]]
+    separator: str = " "
+    # The labels that turned up while it was read, and have no column.
+    unread: list[str] = field(default_factory=list)
 
 
 def make_columns(
     headings: Sequence[str | None], samples: Sequence[Sequence[str]], board: Board, separator: str
 ) -> list[Column]:
-    """Each column with the parser that its sample calls for. One whose heading is None is not read."""
-    marks = [
-        set() if heading is None else decimal_marks(sample)
-        for heading, sample in zip(headings, samples, strict=True)
-    ]
-    in_file = set().union(*marks)
+    """Each column with the parser that its sample calls for. One whose heading is None is left out."""
+    read = {index: (heading, samples[index]) for index, heading in enumerate(headings) if heading is not None}
+    marks = {index: decimal_marks(sample) for index, (_, sample) in read.items()}
+    in_file = set().union(*marks.values())
     columns = []
-    for index, (heading, sample) in enumerate(zip(headings, samples, strict=True)):
+    for index, (heading, sample) in read.items():
         decimal = _MARKS.get(board.decimal or "") or _decimal_mark(marks[index], in_file, separator)
-        parser = None if heading is None else _parser(sample, decimal, board.dates)
-        columns.append(Column(index, (heading or "")[:LONGEST_NAME], parser, sample))
+        columns.append(Column(index, heading[:LONGEST_NAME], _parser(sample, decimal, board.dates), sample))
     return columns
 
 
-def _parser(
-    sample: Sequence[str], decimal: str | None, dates: str | None
-) -> NumberParser | MomentParser | None:
+def _parser(sample: Sequence[str], decimal: str | None, dates: str | None) -> Parser:
     kinds = Counter(map(kind_of, sample))
     if kinds[Kind.MOMENT] > max(kinds[Kind.NUMBER], kinds[Kind.TEXT]):
         return MomentParser(sample, dates)
-    if kinds[Kind.TEXT] > kinds[Kind.NUMBER]:
-        return None
+    # `off` may be a level or the first of several states. Only the whole column tells.
+    levels = sum(clean(cell).lower() in LEVELS for cell in sample)
+    if kinds[Kind.TEXT] + levels > kinds[Kind.NUMBER] - levels:
+        return WordParser()
     if not decimal:
         cell = next(cell.strip() for cell in sample if "," in cell)
         raise InputError(

@@ -5,14 +5,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from chargescope.board import Probe
-from chargescope.readers.gaps import usual_step
+from chargescope.board import Board, Probe
+from chargescope.readers.gaps import is_even, usual_step
 from chargescope.readers.headings import parse_heading
-from chargescope.readers.table.cells import NumberParser
-from chargescope.readers.table.clock import Clock, calendar_clock, counted_clock
-from chargescope.readers.table.gather import is_even
+from chargescope.readers.table.cells import NumberParser, WordParser
+from chargescope.readers.table.clock import UNIX_RANGE, Clock, calendar_clock, counted_clock, scaled_clock
+from chargescope.readers.table.dialects import Dialect
 from chargescope.readers.table.moments import MomentParser
-from chargescope.readers.table.sheet import Column
+from chargescope.readers.table.sheet import Column, find_column
 from chargescope.support.errors import InputError, unknown_name
 
 _TIME_NAME = re.compile(
@@ -24,8 +24,10 @@ _PARTIAL_TIME = re.compile(r"step|cycle|trigger|delta|interval|period|remain|lef
 _CLOCK_PARTS = re.compile("h[hours]*,m[minutes]*,s[seconds]*|时,分,秒")
 _COUNTER_NAME = re.compile(
     r"(entry_|record[ _]?)?id|index|idx|samples?([ _]?(no|number))?|sequence|seq|no\.?|n|nr|#|序号"
-    r"|(row|reading)( ?#)?"
+    r"|(row|rec|record)( ?#)?|reading ?#"
 )
+# In milliseconds that were taken for seconds, this is a minute.
+_LONGEST_WAKE_S = 60_000
 _MOST_COLUMNS_LISTED, _LONGEST_CELL_SHOWN = 16, 24
 
 
@@ -34,27 +36,48 @@ def is_counter(column: Column) -> bool:
     return bool(_COUNTER_NAME.fullmatch(column.heading.lower()))
 
 
-def mapped_clock(columns: Sequence[Column], probe: Probe) -> Clock:
-    column = _named_column(columns, probe.channel)
-    if column.parser is None:
+def table_clock(columns: Sequence[Column], dialect: Dialect, board: Board) -> Clock:
+    if probe := board.probes.get("time"):
+        if not probe.drops_role(column.name for column in columns):
+            return _mapped_clock(columns, probe)
+        if not board.rate:
+            raise InputError("with time=none, give --rate HZ")
+        return Clock([], 1 / board.rate)
+    counter = next((column for column in columns if column.index == dialect.counter), None)
+    if dialect.step and counter and isinstance(counter.parser, NumberParser):
+        return Clock([counter], dialect.step, dialect.start, decode=dialect.decode)
+    return _find_clock(columns, 1 / board.rate if board.rate else dialect.step, dialect.start)
+
+
+def _mapped_clock(columns: Sequence[Column], probe: Probe) -> Clock:
+    if not (column := find_column(columns, probe.channel)):
+        raise unknown_name("column", probe.channel, [column.name for column in columns])
+    if isinstance(column.parser, WordParser):
         raise InputError(f"{column.name} holds no times; choose another column with --map time=COLUMN")
     if isinstance(column.parser, MomentParser):
         return calendar_clock(column, columns, probe.unit_scale)
     if probe.scaled:
-        return Clock([column], (probe.unit_scale or parse_heading(column.name).scale) * probe.factor)
+        return scaled_clock(column, (probe.unit_scale or parse_heading(column.name).scale) * probe.factor)
     return counted_clock(column)
 
 
-def find_clock(columns: Sequence[Column], step: float | None, start: float) -> Clock:
+def _find_clock(columns: Sequence[Column], step: float | None, start: float) -> Clock:
     """`step` is the time between rows, if the user or the file's settings give it."""
     moments = [column for column in columns if isinstance(column.parser, MomentParser)]
     clocks = [calendar_clock(column, columns) for column in sorted(moments, key=_doubt)[:1]]
     clocks += _clock_in_parts(columns)
     clocks += [counted_clock(column) for column in sorted(filter(_is_named_time, columns), key=_doubt)]
-    if clocks:
-        # Dates that a spreadsheet has cut to minutes lose to a column of seconds.
-        return next((clock for clock in clocks if _tells_rows_apart(clock)), clocks[0])
     numeric = [column for column in columns if len(column.first_values())]
+    clocks += [counted_clock(column) for column in numeric if not clocks and _is_unix_time(column)]
+    if running := [clock for clock in clocks if not _is_uptime(clock)]:
+        # Dates that a spreadsheet has cut to minutes lose to a column of seconds.
+        return next((clock for clock in running if _tells_rows_apart(clock)), running[0])
+    if clocks and not step:
+        raise InputError(
+            f"{clocks[0].columns[-1].name} does not advance from row to row, "
+            "as when a board prints its uptime at each "
+            "wake; give the rows per second with --rate HZ, such as 0.05 for a row every 20 s"
+        )
     unnamed = numeric[0] if len(numeric) > 1 and _looks_like_time(numeric[0], numeric[1:]) else None
     if step:
         stated = unnamed and abs(usual_step(unnamed.first_values()[:50]) / step - 1) < 0.01
@@ -81,16 +104,34 @@ def _clock_in_parts(columns: Sequence[Column]) -> list[Clock]:
     for parts in zip(columns, columns[1:], columns[2:], strict=False):
         named = _CLOCK_PARTS.fullmatch(",".join(part.heading.lower() for part in parts))
         if named and all(0 <= part.first_values().max(initial=-1) <= 60 for part in parts):
-            return [Clock(parts, weights=[3600, 60])]
+            return [Clock(parts, weights=[3600, 60], time_of_day=True)]
     return []
 
 
-def _named_column(columns: Sequence[Column], name: str) -> Column:
-    for column in columns:
-        spellings = (column.name, parse_heading(column.name).stem, f"col{column.index + 1}")
-        if name.casefold() in map(str.casefold, spellings):
-            return column
-    raise unknown_name("column", name, [column.name for column in columns])
+def _is_unix_time(column: Column) -> bool:
+    """No signal rises in every row at the size of a date, however unevenly."""
+    values = column.first_values()
+    rising = len(values) > 2 and (np.diff(values) >= 0).mean() > 0.8 and np.ptp(values) > 0
+    return (
+        bool(rising)
+        and not parse_heading(column.name).unit
+        and counted_clock(column).dated
+        and float(np.median(values)) > UNIX_RANGE[0]
+    )
+
+
+def _is_uptime(clock: Clock) -> bool:
+    """It scatters about one value. Rows that are merely shuffled are evenly spaced once sorted."""
+    values = clock.columns[-1].first_values()
+    if clock.dated or len(clock.columns) > 1 or len(values) < 8:
+        return False
+    steps = np.diff(values[:50])
+    wanders = min((steps < 0).sum(), (steps > 0).sum()) > np.count_nonzero(steps) / 5
+    brief = np.quantile(values, 0.9) * clock.scale < _LONGEST_WAKE_S
+    narrow = np.subtract(*np.quantile(values, (0.75, 0.25))) <= np.median(values) / 2
+    # A clock that restarts every few rows still steps evenly in between.
+    runs = not narrow and (is_even(np.sort(values)) or is_even(np.cumsum(steps[steps > 0])))
+    return bool(not np.ptp(values) or (wanders and brief and not runs))
 
 
 def _is_named_time(column: Column) -> bool:

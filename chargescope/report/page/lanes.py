@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-from chargescope.capture import Analog, Channel
+from chargescope.capture import Analog, Logic
 from chargescope.checks.model import Check
 from chargescope.report import wording
 from chargescope.result import Result
@@ -22,7 +22,7 @@ _LOGIC = ("chrg", "done", "drv")
 
 @dataclass(frozen=True, eq=False)
 class Curve:
-    channel: Channel
+    channel: Analog | Logic
     duration: float
     gaps: Sequence[tuple[float, float]]
     # The moment of the capture that is plotted at zero.
@@ -64,10 +64,10 @@ def lane_key(check: Check) -> str | None:
     return next((key for key, ids in _MEASURED_ON.items() if check.id in ids), None)
 
 
-def channels_of(result: Result) -> dict[str, Channel]:
+def channels_of(result: Result) -> dict[str, Analog | Logic]:
     """By lane, from top to bottom."""
     analog, logic = result.signals.analog, result.signals.logic
-    found: dict[str, Channel | None] = {"bat": analog.get("bat"), "current": result.current}
+    found: dict[str, Analog | Logic | None] = {"bat": analog.get("bat"), "current": result.current}
     found |= {role: analog.get(role) for role in ("vin", "temp", "iset", "mppt")}
     found |= {role: logic.get(role) or analog.get(role) for role in _LOGIC}
     if result.current and found["iset"] and result.current.name == found["iset"].name:
@@ -94,8 +94,8 @@ def lanes_of(result: Result, checks: Sequence[Check], keys: Sequence[str] = ()) 
     return lanes
 
 
-def _curve(result: Result, channel: Channel) -> Curve:
-    return Curve(channel, result.duration, result.signals.gaps)
+def _curve(result: Result, channel: Analog | Logic) -> Curve:
+    return Curve(channel, result.duration, channel.holes or result.signals.gaps)
 
 
 def _name(result: Result, key: str) -> str:

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from chargescope.checks.model import Check
+from chargescope.report.standing import standing
 from chargescope.result import Result
 from chargescope.support.units import format_duration
 from chargescope.timeline.model import LABELS, Segment
@@ -49,7 +50,8 @@ def analysis_rows(result: Result) -> list[Annotation]:
 
 
 def _verdict(result: Result) -> Annotation:
-    verdict = "No check failed" if result.verdict == "pass" and result.causes else _VERDICTS[result.verdict]
+    clean = standing(result) == "pass"
+    verdict = "No check failed" if result.verdict == "pass" and not clean else _VERDICTS[result.verdict]
     titles = dict.fromkeys(
         check.title for check in result.checks if check.verdict == result.verdict != "pass"
     )
@@ -64,7 +66,6 @@ def _verdict(result: Result) -> Annotation:
     if safety := next((cause.safety for cause in result.causes if cause.safety), None):
         # PulseView draws the longest text that fits, so only the shortest may go without the warning.
         texts = [*(f"{safety} {text}" for text in texts[:-1]), *texts[-2:]]
-    clean = result.verdict == "pass" and not result.causes
     name = "pass" if clean else "fail" if result.verdict == "fail" else "doubt"
     return Annotation(0.0, result.duration, name, list(dict.fromkeys(texts)))
 

@@ -56,7 +56,7 @@ def choose_traces(result: Result) -> Traces:
 def _curves(result: Result) -> list[Curve]:
     analog, curves = result.signals.analog, []
     for role in (role for role in _ORDER if role in analog):
-        times, values = outline(analog[role], result.signals.gaps)
+        times, values = outline(analog[role], analog[role].holes)
         curves.append(Curve(f"{role.upper()} ({ROLES[role]})", times, values))
         if role == "bat" and 0 < np.ptp(values) < _HARDLY_MOVES * values.max():
             floor = math.floor(10 * values.min()) / 10

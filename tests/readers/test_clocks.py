@@ -1,0 +1,148 @@
+"""When each row was written: clock times, pauses, true rates, and what was not recorded."""
+
+from datetime import UTC, datetime, time, timedelta, timezone
+
+import numpy as np
+import pytest
+
+from chargescope.support.errors import InputError
+
+NOON = datetime(2025, 5, 14, 11, 58, 30)
+MOMENTS = [NOON + timedelta(seconds=30 * row) for row in range(200)]
+
+
+def table(times, heading="time"):
+    return f"{heading},vbat\n" * bool(heading) + "".join(
+        f"{t},{3.5 + n / 1e4:.4f}\n" for n, t in enumerate(times)
+    )
+
+
+@pytest.mark.parametrize(
+    ("form", "marks"),
+    [
+        ("{date} {time} {mark}", ("a. m.", "p. m.")),
+        ("{date} {time}\u202f{mark}", ("a.m.", "p.m.")),
+        ("{date} {time} {mark}", ("vorm.", "nachm.")),
+        ("{date} {time} {mark}", ("π.μ.", "μ.μ.")),
+        ("{date} {mark} {time}", ("오전", "오후")),
+        ("{date} {mark}{time}", ("午前", "午後")),
+        ("{date} {mark}{time}", ("上午", "下午")),
+    ],
+)
+def test_twelve_hour_marks(read, form, marks):
+    cells = [
+        form.format(date=f"{m:%Y/%m/%d}", time=f"{m:%I:%M:%S}", mark=marks[m.hour // 12]) for m in MOMENTS
+    ]
+    capture = read(table(cells))
+    assert (capture.start_time, capture.duration, capture.gaps, capture.notes) == (NOON, 199 * 30, (), ())
+
+
+@pytest.mark.parametrize(
+    ("cells", "heading", "began"),
+    [
+        ([f"{m:%FT%T}+02:00" for m in MOMENTS], "time", NOON.replace(tzinfo=timezone(timedelta(hours=2)))),
+        ([f"{m:%d.%m.%Y %H.%M.%S}" for m in MOMENTS], "time", NOON),
+        ([f"{m:%T}" for m in MOMENTS], "time", NOON.time()),
+        ([f"{m:03/04/%Y %T}" for m in MOMENTS], "time", NOON.time()),
+        ([f"{m.replace(tzinfo=UTC).timestamp():.0f}" for m in MOMENTS], "", NOON.replace(tzinfo=UTC)),
+        (["1970-01-01 00:00:05", *(f"{m:%F %T}" for m in MOMENTS[1:])], "time", NOON),
+        (range(200), "time_s", None),
+        ([f"0:{row // 60:02}:{row % 60:02}" for row in range(200)], "elapsed", None),
+    ],
+)
+def test_the_first_samples_clock_time_is_kept(read, cells, heading, began):
+    found = read(table(cells, heading)).start_time
+    assert (found, getattr(found, "tzinfo", None)) == (began, getattr(began, "tzinfo", None))
+
+
+def test_a_later_date_settles_the_first(read):
+    rows = [datetime(2020, 12, 11, 12) + timedelta(seconds=2 * row) for row in range(30_000)]
+    assert read(table(f"{m:%m/%d/%Y %T}" for m in rows)).start_time == rows[0]
+
+
+def test_hhmm_beside_a_date(read):
+    capture = read("2018-07-13,945,7.35\n2018-07-13,1000,7.47\n2018-07-13,2315,7.56\n2018-07-14,15,7.6\n")
+    assert capture.channels[0].times.tolist() == [0, 900, 48_600, 52_200]
+    assert capture.start_time.time() == time(9, 45)
+
+
+def test_unix_time_at_uneven_steps_is_found_in_any_column(read):
+    seconds = 1_718_000_000 + np.cumsum(np.random.default_rng(1).integers(60, 9000, 50))
+    capture = read("".join(f"3.{70 + row % 7},{second}\n" for row, second in enumerate(seconds)))
+    assert capture.channels[0].times.tolist() == (seconds - seconds[0]).tolist()
+
+
+def test_an_hours_pause_on_a_weekday_is_a_gap(read):
+    rows = [datetime(2025, 3, 11, 1, 50) + timedelta(minutes=row + 60 * (row >= 10)) for row in range(30)]
+    assert read(table(rows)).gaps == ((540, 4200),)
+
+
+@pytest.mark.parametrize(
+    ("heading", "low", "high"), [("millis", 310, 330), ("uptime_us", 81_000, 95_000), ("time", 2, 3)]
+)
+def test_uptimes_are_no_time(read, heading, low, high):
+    content = table(np.random.default_rng(0).integers(low, high, 300), heading)
+    with pytest.raises(InputError, match=f"{heading} does not advance.*--rate"):
+        read(content)
+    assert read(content, rate="0.05").duration == 299 * 20
+
+
+def test_bursts_are_no_gaps_but_a_lost_day_is(read):
+    bursts = [start for start in range(0, 400_000, 2100) if not 100_000 < start < 190_000]
+    capture = read(table([start + second for start in bursts for second in range(40)], "time_s"))
+    assert capture.gaps == ((98_739, 191_100),)
+
+
+def test_a_log_written_on_change_has_no_gaps(read):
+    steps = np.random.default_rng(2).lognormal(4, 1.5, 3000)
+    assert len(read(table(steps.cumsum().round(1), "time_s")).gaps) <= 2
+
+
+def test_a_logger_that_dies_every_night_has_a_gap_every_night(read):
+    assert len(read(table([t for t in range(0, 20 * 86400, 120) if t % 86400 < 50_000], "time_s")).gaps) == 19
+
+
+def test_even_rows_that_nearly_all_toggle_are_samples(read):
+    times = np.arange(400) / 4.2
+    content = "time_s,chrg\n" + "".join(f"{t:.6f},{int(t * 4) % 2}\n" for t in times)
+    assert read(content).channels[0].spacing == pytest.approx(1 / 4.2, rel=1e-3)
+
+
+@pytest.mark.parametrize("rate", [600, 7000, 24_000_000])
+@pytest.mark.parametrize("version", ["0.5.2", "0.6.0-git"])
+def test_sigroks_times_old_and_new(read, rate, version):
+    per_second = next(10**power for power in (3, 6, 9) if 10**power >= rate)
+    times = [n * (per_second // rate) if version == "0.5.2" else n * per_second // rate for n in range(900)]
+    head = (
+        f"; CSV generated by libsigrok {version}\n; Channels (1/1): CHRG\n; Samplerate: {rate} Hz\n"
+        "Time,logic\n"
+    )
+    (pin,) = read(head + "".join(f"{t},{n // 300 % 2}\n" for n, t in enumerate(times))).channels
+    assert (*pin.edges * rate, pin.spacing * rate) == pytest.approx((300, 600, 1))
+
+
+VCD = "$timescale 1 ms $end $var wire 1 ! A $end $var wire 1 # B $end $enddefinitions $end\n"
+
+
+def test_a_vcd_from_sigrok_keeps_its_rate(read):
+    comment = "$comment\n  Acquisition with 2/8 channels at 5 Hz\n$end\n"
+    assert read(comment + VCD + "#0 0! 0#\n#200 1!\n#1000\n").channels[0].spacing == 0.2
+
+
+def test_what_a_vcd_did_not_record_is_no_level(read):
+    capture = read(VCD + "#0 x! 0#\n#1000 1!\n#2000 $dumpoff $end\n#5000 $dumpon 0! 0# $end\n#6000\n")
+    assert [channel.holes for channel in capture.channels] == [((0, 1), (2, 5)), ((2, 5),)]
+    assert capture.gaps == ((2, 5),)
+
+
+def test_saleaes_x_is_no_level(read):
+    rows = [(0, "X", 1), (0.3, 0, 1), (0.55, 1, 1), (0.9, "X", "X"), (7, 0, 0), (7.2, 1, 0), (8, 1, 0)]
+    capture = read("Time [s],CHRG,DONE\n" + "".join(f"{t:.9f},{a},{b}\n" for t, a, b in rows))
+    assert (capture.channels[0].holes, capture.gaps) == (((0, 0.3), (0.9, 7)), ((0.9, 7),))
+
+
+@pytest.mark.parametrize("mark", ["", "nan", "unavailable"])
+def test_one_silent_channel_is_no_gap(read, mark):
+    rows = (f"{t},{mark if t > 40 else 3.7},{mark if 10 < t < 30 else t // 50}\n" for t in range(100))
+    capture = read("t,vbat,chrg\n" + "".join(rows))
+    assert ([channel.holes for channel in capture.channels], capture.gaps) == ([((40, 99),), ((10, 30),)], ())

@@ -1,0 +1,216 @@
+"""One charge in every shape of file, and files that hold more than one device."""
+# ruff: noqa: E501
+
+import json
+import re
+import shlex
+from datetime import UTC, datetime, timedelta
+
+import numpy as np
+import openpyxl
+import pytest
+from samples import archive
+
+import chargescope
+
+START = datetime(2025, 5, 14, 23, 20, tzinfo=UTC)
+SECONDS = np.arange(0, 6000, 20)
+VOLTS = np.interp(SECONDS, [0, 4000], [3.6, 4.2]).round(4)
+AMPS = (0.5 * np.exp(-np.maximum(SECONDS - 4000, 0) / 900)).round(4)
+ROWS = [
+    (START + timedelta(seconds=int(t)), v, i)
+    for t, v, i in zip(SECONDS, VOLTS.tolist(), AMPS.tolist(), strict=True)
+]
+
+
+def lines(*forms, rows=ROWS, header=""):
+    fields = (
+        {"t": f"{t:%FT%TZ}", "ns": f"{t.timestamp():.0f}000000000", "v": v, "i": i, "w": v - 0.2}
+        for t, v, i in rows
+    )
+    return header + "".join(form.format(**each) + "\n" for each in fields for form in forms)
+
+
+RECORDS = [
+    {"at": {"time": f"{t:%FT%TZ}"}, "battery": {"voltage": v, "current": i}, "mcu": {"voltage": 3.3}}
+    for t, v, i in ROWS
+]
+SHAPES = {
+    "sensors take turns": lines("{t},vbat,{v}", "{t},ibat,{i}", header="when,what,how much\n"),
+    "sensors one after another": lines("bat_voltage;{v};{t}", header="Name;Wert;Zeit\n") + lines("charge_current;{i};{t}"),
+    "no header": lines("{t},battery voltage,{v}", "{t},battery current,{i}"),
+    "units in a column": lines("{t},Battery,{v},V", "{t},Charge,{i},A", header="time,sensor,value,unit\n"),
+    "units in the cells": lines("{t},vbat,{v} V", "{t},ibat,{i} A", header="time,key,value\n"),
+    "words among the values": lines("{t},vbat,{v}", "{t},state,Charging", "{t},ibat,{i}", header="ts,metric,value\n"),
+    "an InfluxDB query": lines(
+        ",_result,0,{t},{v},voltage,battery,shed", ",_result,1,{t},{i},current,battery,shed",
+        header="#group,false,false,false,false,true,true,true\n,result,table,_time,_value,_field,_measurement,host\n",
+    ),
+    "MQTT": lines("{t} shed/battery/voltage {v}", "{t} shed/status online", "{t} shed/battery/current {i}"),
+    "MQTT with JSON": lines('{t} tele/shed/SENSOR {{"INA219":{{"Voltage":{v},"Current":{i}}}}}'),
+    "line protocol": lines("battery,host=a voltage={v},current={i},ok=1i {ns}", "cpu,host=a voltage=1.2 {ns}"),
+    "JSON lines": "".join(json.dumps(record) + "\n" for record in RECORDS),
+    "JSON, a reading a line": lines('{{"ts":"{t}","sensor":"vbat","value":{v}}}', '{{"ts":"{t}","sensor":"ibat","value":{i}}}'),
+    "a JSON document": json.dumps({"name": "shed", "feeds": RECORDS}, indent=1),
+    "a JSON list in one line": json.dumps(RECORDS),
+    "a cycler": "".join(f"Setting {n}:,{n}\n" for n in range(30)) + "Year,Test,Cell\n2019,187,1\n"
+    + lines("187,1,{t},{v},{i},4.2", header="Test,Cell,Real Time,Voltage (V),Current (A),Set Voltage (V)\n"),
+    "files in a zip": archive({f"log{n}.csv": lines("{t},{v},{i}", rows=ROWS[25 * n :][:25], header="time,vbat,ibat\n") for n in range(12)}),
+}  # fmt: skip
+
+
+@pytest.fixture
+def saved(tmp_path):
+    def save(content, name="log"):
+        (tmp_path / name).write_bytes(content.encode() if isinstance(content, str) else content)
+        return tmp_path / name
+
+    return save
+
+
+def assert_is_the_charge(result, began=START, rows=slice(None)):
+    for role, values in (("bat", VOLTS), ("ibat", AMPS)):
+        channel = result.signals.analog[role]
+        assert channel.times == pytest.approx(SECONDS[rows] - SECONDS[rows][0], abs=0.01)
+        assert channel.mean == pytest.approx(values[rows])
+    assert (result.start_time, result.signals.gaps) == (began, ())
+
+
+@pytest.mark.parametrize("fast", [False, True], ids=["by line", "through Arrow"])
+@pytest.mark.parametrize("shape", SHAPES)
+def test_every_shape_is_the_same_charge(saved, monkeypatch, shape, fast):
+    monkeypatch.setattr("chargescope.readers.text.Text.is_under", lambda *_: not fast)
+    assert_is_the_charge(chargescope.check(saved(SHAPES[shape])))
+
+
+def test_mqtt_without_times_takes_a_rate(saved):
+    dump = lines("shed/vbat {v}", "shed/ibat {i}")
+    assert_is_the_charge(chargescope.check(saved(dump), rate=0.05), began=None)
+
+
+def test_a_long_serial_log_of_several_forms_is_read_whole(read):
+    log = ["boot: 3\n"]
+    for row in range(30_000):
+        log.append(
+            f"[{row}.5] #{row} vbat: {3000 + row % 999} mV  mode: {'Full' if row > 9000 else 'Not charging'}\n"
+        )
+        log += [f"[{row}.7] solar={row % 7 - 1.5}\n"] * (row % 3 == 0) + ["wifi lost\n"] * (row % 1000 == 0)
+        log += [f"[{row}.9] late: 1\n"] * (row > 29_000)
+    capture = read("".join(log))
+    bat, mode, solar = capture.channels
+    assert bat.mean == pytest.approx(3 + np.arange(30_000) % 999 / 1000)
+    assert (mode.words.tolist(), mode.times[1] - bat.times[0]) == (["Not charging", "Full"], 9001)
+    assert (solar.mean.tolist(), capture.unread) == (
+        [row % 7 - 1.5 for row in range(0, 30_000, 3)],
+        ("late",),
+    )
+
+
+def workbook(path, **sheets):
+    book = openpyxl.Workbook()
+    book.active.append(["Operator", "none"])
+    for name, rows in sheets.items():
+        sheet = book.create_sheet(name)
+        for row in (["A charge"], [], ["Time", "Voltage (V)", "Current (A)"]):
+            sheet.append(row)
+        for moment, *values in rows:
+            sheet.append([moment.replace(tzinfo=None), *values])
+    book.save(path)
+    return path
+
+
+def test_a_workbook_goes_on_in_its_next_sheet(tmp_path):
+    result = chargescope.check(workbook(tmp_path / "log.xlsx", data1=ROWS[:200], data2=ROWS[200:]))
+    assert_is_the_charge(result, START.replace(tzinfo=None))
+    assert "not Sheet; --where sheet=NAME" in " ".join(result.notes)
+
+
+def test_an_open_document_sheet(saved):
+    def cell(value):
+        kind = "string" if isinstance(value, str) else "float"
+        return f'<table:table-cell office:value-type="{kind}" office:value="{value}"><text:p>{value}</text:p></table:table-cell>'
+
+    rows = [("time_s", "vbat", "ibat"), *zip(SECONDS.tolist(), VOLTS.tolist(), AMPS.tolist(), strict=True)]
+    body = "".join(f"<table:table-row>{''.join(map(cell, row))}</table:table-row>" for row in rows)
+    body = re.sub(r'(?<="string") office:value="\w+"', "", body)
+    members = {
+        "mimetype": "application/vnd.oasis.opendocument.spreadsheet",
+        "META-INF/manifest.xml": "<manifest:manifest/>",
+        "content.xml": f'<office:document-content><table:table table:name="a">{body}</table:table></office:document-content>',
+    }
+    assert_is_the_charge(chargescope.check(saved(archive(members))), began=None)
+
+
+@pytest.mark.parametrize(
+    ("spelling", "began"), [("{t:%FT%TZ}", START), ("{t:%T}", START.time()), ("{restarted}", None)]
+)
+def test_a_loggers_consecutive_files_are_one_capture(saved, tmp_path, spelling, began):
+    for number in range(12):
+        rows = enumerate(ROWS[25 * number :][:25])
+        cells = (f"{spelling.format(t=t, restarted=20 * row)},{v},{i}\n" for row, (t, v, i) in rows)
+        saved("time,vbat,ibat\n" + "".join(cells), f"LOG{number}.CSV")
+    assert_is_the_charge(chargescope.check(tmp_path), began)
+
+
+def offered(run):
+    return [shlex.split(option) for option in re.findall(r"--where (?:'[^']+'|[^\s,;]+(?<!\.))", run.err)]
+
+
+TWO_DEVICES = {
+    "by name": lines("{t},shed,{v},{i}", "{t},roof,{w},{i}", header="time,host,vbat,ibat\n"),
+    "by number": lines("{t},7,{v},{i}", "{t},9,{w},{i}", header="time,node_id,vbat,ibat\n"),
+    "taking turns": lines("{t},shed,{v},{i}", "{t},roof,{w},{i}", header="time,who,vbat,ibat\n"),
+    "one after the other": lines("{t},shed,{v},{i}", header="time,who,vbat,ibat\n") + lines("{t},roof,{w},{i}"),
+    "a tag": lines("power,site=shed vbat={v},ibat={i} {ns}", "power,site=roof vbat={w},ibat={i} {ns}"),
+    "a JSON key": lines('{{"time":"{t}","dev":"3fa2","vbat":{v},"ibat":{i}}}', '{{"time":"{t}","dev":"3fb7","vbat":{w},"ibat":{i}}}'),
+    "topics": lines("{t} home/shed/vbat {v}", "{t} home/shed/ibat {i}", "{t} home/roof/vbat {w}", "{t} home/roof/ibat {i}"),
+    "entities": lines(
+        "sensor.shed_battery_voltage,{v},{t}", "sensor.shed_charge_current,{i},{t}",
+        "sensor.roof_battery_voltage,{w},{t}", header="entity,state,time\n",
+    ),
+    "beside the sensor": lines("{t},shed,vbat,{v}", "{t},shed,ibat,{i}", "{t},roof,vbat,{w}", header="time,device,field,value\n"),
+    "files in a zip": archive({f"{name}.csv": lines(form, header="time,vbat,ibat\n") for name, form in (("a_shed", "{t},{v},{i}"), ("b_roof", "{t},{w},{i}"))}),
+}  # fmt: skip
+
+
+@pytest.mark.parametrize("shape", TWO_DEVICES)
+def test_two_devices_are_never_merged(cli, saved, shape):
+    path = saved(TWO_DEVICES[shape])
+    run = cli("check", path)
+    first, second = (dict([option[1].split("=")]) for option in offered(run)[:2])
+    assert run.status == 2
+    assert_is_the_charge(chargescope.check(path, where=first))
+    assert chargescope.check(path, where=second).signals.analog["bat"].mean == pytest.approx(VOLTS - 0.2)
+
+
+def test_a_device_that_is_not_there_is_named(saved):
+    with pytest.raises(chargescope.InputError, match=r"did you mean shed\?"):
+        chargescope.check(saved(TWO_DEVICES["by name"]), where={"host": "shad"})
+
+
+@pytest.mark.parametrize(
+    ("since", "until"),
+    [
+        ("30min", "1h"),
+        ("1800", "0h60min"),
+        ("2025-05-14 23:50", "2025-05-15T02:20+02:00"),
+        ("23:50", "00:20"),
+    ],
+)
+def test_a_window(cli, saved, since, until):
+    path, began = saved(TWO_DEVICES["by name"]), START + timedelta(minutes=30)
+    board = saved(f'from = "{since}"\nto = "{until}"\n[where]\nhost = "shed"\n', "board.toml")
+    assert_is_the_charge(chargescope.check(path, board=board), began, slice(90, 181))
+    assert_is_the_charge(
+        chargescope.check(path, where={"host": "shed"}, from_=since, to=until), began, slice(90, 181)
+    )
+    run = cli("check", path, "--where", "host=shed", "--from", since, "--to", until, "--format", "json")
+    assert json.loads(run.out).items() >= {"duration": 1800, "start_time": began.isoformat()}.items()
+
+
+@pytest.mark.parametrize(
+    ("since", "message"), [("3h", "it lasts 1 h 40 min from 2025-05-14"), ("soon", "takes a duration")]
+)
+def test_a_window_that_cannot_be(saved, since, message):
+    with pytest.raises(chargescope.InputError, match=message):
+        chargescope.check(saved(SHAPES["MQTT"]), from_=since)
