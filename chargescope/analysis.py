@@ -1,13 +1,14 @@
 """The whole path, from files to a Result."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from chargescope.board import Board
 from chargescope.capture import Capture, Progress
+from chargescope.checks.evidence import Evidence, gather_evidence
+from chargescope.checks.model import Check
 from chargescope.checks.run import run_checks
-from chargescope.checks.specimen import Specimen
-from chargescope.diagnosis.case import Case
 from chargescope.diagnosis.charges import find_charges
 from chargescope.diagnosis.estimates import find_estimates
 from chargescope.diagnosis.fit import misfits
@@ -16,7 +17,8 @@ from chargescope.parts import DEFAULT_PART, Part, load_part
 from chargescope.readers import read_capture
 from chargescope.result import Result
 from chargescope.roles import assign_roles
-from chargescope.timeline.build import Timeline, build_timeline
+from chargescope.timeline.build import build_timeline
+from chargescope.timeline.condition import condition
 
 
 def analyse(paths: Sequence[Path], board: Board, progress: Progress | None = None) -> Result:
@@ -28,42 +30,64 @@ def analyse(paths: Sequence[Path], board: Board, progress: Progress | None = Non
 def analyse_capture(capture: Capture, board: Board, part: Part | None = None) -> Result:
     part = part or load_part(board.part or DEFAULT_PART)
     signals = assign_roles(capture, board, part)
-    timeline = build_timeline(signals, part, board)
-    specimen = Specimen(timeline)
-    checks, charges = run_checks(specimen), find_charges(timeline)
-    estimates = find_estimates(specimen, checks, charges)
-    causes = find_causes(Case(specimen, checks, charges, {estimate.id: estimate for estimate in estimates}))
-    source = timeline.bench.source
+    bench = condition(signals, part, board)
+    timeline = build_timeline(bench)
+    evidence = gather_evidence(bench, timeline)
+    checks, charges = _checks(evidence), find_charges(bench, timeline.segments)
+    estimates = find_estimates(evidence, checks, charges)
+    evidence = replace(
+        evidence, checks=checks, charges=charges, estimates={each.id: each for each in estimates}
+    )
     return Result(
         part=part,
         board=board,
         capture=capture,
         signals=signals,
-        current=source.channel if source else None,
+        current=bench.source.channel if bench.source else None,
         timeline=tuple(timeline.segments),
         charges=tuple(charges),
         checks=tuple(checks),
-        causes=tuple(causes),
+        causes=tuple(find_causes(evidence)),
         estimates=tuple(estimates),
-        misfits=tuple(misfits(timeline)),
-        notes=(*signals.notes, *_assumptions(timeline)),
+        misfits=tuple(misfits(evidence)),
+        notes=(*signals.notes, *_assumptions(evidence)),
     )
 
 
-def _assumptions(timeline: Timeline) -> list[str]:
-    bench, thermistor, notes = timeline.bench, timeline.scene.thermistor, []
-    if bench.source and bench.source.net:
+def _checks(evidence: Evidence) -> list[Check]:
+    """What a channel's holes keep from view may not need that channel, so it is looked for without it."""
+    checks, signals = run_checks(evidence), evidence.signals
+    for role in (
+        role
+        for role in evidence.traces
+        if role in signals.analog and signals.analog[role].holes != signals.gaps
+    ):
+        if signals.analog[role].holes and any(check.verdict == "unobserved" for check in checks):
+            others = {name: channel for name, channel in signals.analog.items() if name != role}
+            bench = condition(replace(signals, analog=others), evidence.part, evidence.board)
+            seen = {
+                c.id: c
+                for c in run_checks(gather_evidence(bench, build_timeline(bench)))
+                if c.verdict != "unobserved"
+            }
+            checks = [seen.pop(c.id, c) if c.verdict == "unobserved" else c for c in checks]
+    return checks
+
+
+def _assumptions(evidence: Evidence) -> list[str]:
+    source, thermistor, notes = evidence.source, evidence.thermistor, []
+    if source and source.net:
         notes.append("The current goes negative, so the sensor sits at the cell and shows the net current.")
-    if bench.source and bench.source.stand_in:
-        resistor = next(iter(bench.source.stand_in))
-        notes.append(f"Currents are in volts at {bench.source.role.upper()}; --set {resistor} gives amperes.")
-    if timeline.conflicts:
-        notes.append("The status pins contradict the analog channels, so the timeline is drawn without them.")
-    if timeline.pins and timeline.pins.aliased:
+    if source and source.stand_in:
+        resistor = next(iter(source.stand_in))
+        notes.append(f"Currents are in volts at {source.role.upper()}; --set {resistor} gives amperes.")
+    if evidence.conflicts:
+        notes.append("The status pins contradict the analog channels, and the timeline follows those.")
+    if evidence.pins and evidence.pins.aliased:
         notes.append(
             "The logger is too slow to follow the blink: changes are placed less exactly, "
             "and a blink in step with the logger reads as a steady level. Sample CHRG at 10 Hz."
         )
-    if thermistor and (thermistor.powered & ~thermistor.watched).sum() > len(bench.grid) / 10:
+    if thermistor and (thermistor.powered & thermistor.trace.known & ~thermistor.watched).mean() > 0.1:
         notes.append("TEMP is grounded, which turns this part's temperature monitoring off.")
     return notes

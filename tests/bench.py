@@ -5,7 +5,18 @@ from dataclasses import replace
 
 from chargescope.analysis import analyse_capture
 from chargescope.parts import builtin_names, load_part
-from chargescope.simulator import Cell, Instrument, Scenario, dawn, ramp, simulate, solar_day, steps
+from chargescope.simulator import (
+    Cell,
+    Instrument,
+    Scenario,
+    bursts,
+    clouds,
+    dawn,
+    ramp,
+    simulate,
+    solar_day,
+    steps,
+)
 
 PARTS = builtin_names()
 ROLES = Instrument().roles
@@ -72,12 +83,8 @@ def pushed(chip):
 def cloudy_days(chip, days=4, noon=1.0, load=0.03):
     """A solar node whose load, like its panel, is given as a share of the full current."""
     day, full = solar_day(chip, noon), chip["i_cc"]
-    draw = random.Random(days)
-    cover = ramp(*((time, draw.uniform(0.2, 1)) for time in range(0, days * 86400, 1200)))
-    return replace(
-        day, duration=days * 86400, cell=Cell(volts=4.0, capacity=5 * full), load=load * full,
-        source_limit=lambda time: cover(time) * day.source_limit(time),
-    )  # fmt: skip
+    cell = Cell(volts=4.0, capacity=5 * full, diffusion=0.04)
+    return clouds(replace(day, duration=days * 86400, cell=cell, load=load * full), seed=days)
 
 
 # What a good chip may meet. None of it is the chip's fault.
@@ -104,11 +111,40 @@ CIRCUMSTANCES = {
     "pushed": pushed,
     "load wins": lambda chip: half_full(chip, 9000, load=steps(0, (1000, 1.3 * chip["i_cc"]), (5000, 0))),
     "load creeps up": lambda chip: half_full(chip, 12000, load=ramp((6000, 0), (12000, 0.6 * chip["i_cc"]))),
+    "slow cell": lambda chip: plugged_in(chip, 16000, cell=Cell(volts=3.5, diffusion=0.06)),
+    "long leads": lambda chip: half_full(chip, 9000, lead_resistance=0.06 * chip.cells / chip["i_cc"]),
+    "radio": lambda chip: half_full(chip, 9000, load=bursts(0.01 * chip["i_cc"], 0.4 * chip["i_cc"])),
+    "pulled battery": lambda chip: half_full(chip, battery_present=steps(1, (1500, 0)), overshoots=True),
     "dawn": dawn,
     "no battery": lambda chip: Scenario(3, battery_present=False),
 }
 # These circumstances really do put the board outside a limit.
 BOARDS_FAULT = {"fading": "vin_range", "fading over a flat cell": "vin_range", "pushed": "bat_max"}
+# The causes that are true of each. A cut that ends before the plug goes in has rightly seen no input.
+_SOLAR = "weak_input battery_running_down recharge_cycling input_chatter"
+TRUE_CAUSES = {
+    "drained": "recharge_cycling load_prevents_termination",
+    "standing load": "load_prevents_termination",
+    "load lets go": "load_prevents_termination",
+    "hot": "battery_too_hot",
+    "cold": "battery_too_cold",
+    **dict.fromkeys(("sunny", "overcast", "cloudy days", "running down"), _SOLAR),
+    **dict.fromkeys(("weak supply", "fading", "fading over a flat cell"), "weak_input"),
+    "hot chip": "thermal_foldback",
+    "worn cell": "high_series_resistance recharge_cycling",
+    "pushed": "external_charging load_prevents_termination",
+    "load wins": "load_exceeds_charge",
+    "load creeps up": "load_prevents_termination recharge_cycling",
+    "radio": "recharge_cycling",
+    "dawn": "input_chatter input_intermittent weak_input",
+    **dict.fromkeys(("no battery", "pulled battery"), "battery_absent"),
+}
+# In these the cell really is at risk.
+HAZARDS = {"pushed", "hot", "cold", "running down", "dead cell"}
+
+
+def false_causes(result, circumstance):
+    return set(causes(result)) - {"no_input", *TRUE_CAUSES.get(circumstance, "").split()}
 
 
 def any_instrument(seed, duration):
@@ -128,5 +164,7 @@ def any_instrument(seed, duration):
         cut=(min(start, duration - 5 * spacing), max(end, start + 5 * spacing)),
         # Only a night shows that the sensor sits at the cell.
         current_at_cell=end - start > 86400 and "bat" in roles and draw.random() < 0.5,
+        failed_reads=draw.choice((0, 0, 0.003)),
+        lost_rows=draw.choice((0, 0, 0.05)),
         seed=seed,
     )

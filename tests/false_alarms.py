@@ -1,30 +1,47 @@
-"""Count the failed checks on good simulated chips: `python tests/false_alarms.py FIRST_SEED COUNT`."""
+"""Count what is wrongly held against good simulated chips: `python tests/false_alarms.py FIRST_SEED COUNT`."""
 
 import random
 import sys
+from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
 
-from bench import BOARDS_FAULT, CIRCUMSTANCES, PARTS, any_instrument, examine, failures
+from bench import BOARDS_FAULT, CIRCUMSTANCES, HAZARDS, PARTS, any_instrument, examine, failures, false_causes
 
 from chargescope import InputError
 from chargescope.simulator import specimen
 
+KINDS = ("failed check", "false cause", "false safety warning", "refusal")
 
-def complaint(seed):
+
+def complaints(seed):
     draw = random.Random(seed)
     part, circumstance = draw.choice(PARTS), draw.choice(list(CIRCUMSTANCES))
     chip = specimen(part, seed)
     scenario = CIRCUMSTANCES[circumstance](chip)
     try:
-        blamed = failures(examine(chip, scenario, any_instrument(seed, scenario.duration)))
+        result = examine(chip, scenario, any_instrument(seed, scenario.duration))
+        warnings = {cause.id for cause in result.causes if cause.safety and circumstance not in HAZARDS}
+        found = [
+            failures(result) - {BOARDS_FAULT.get(circumstance)},
+            false_causes(result, circumstance),
+            warnings,
+            (),
+        ]
     except InputError as refusal:
-        blamed = {f"refused: {refusal}"}
-    blamed.discard(BOARDS_FAULT.get(circumstance))
-    return f"seed {seed}, {part}, {circumstance}: {', '.join(sorted(blamed))}" if blamed else None
+        found = [(), (), (), [str(refusal)]]
+    where = f"seed {seed}, {part}, {circumstance}"
+    return [
+        (kind, f"{where}: {', '.join(sorted(own))}") for kind, own in zip(KINDS, found, strict=True) if own
+    ]
 
 
 if __name__ == "__main__":
     first, count = map(int, sys.argv[1:])
     with ProcessPoolExecutor() as pool:
-        complaints = list(filter(None, pool.map(complaint, range(first, first + count), chunksize=50)))
-    print(*complaints, f"{len(complaints)} of {count} captures", sep="\n")
+        found = [
+            each for own in pool.map(complaints, range(first, first + count), chunksize=50) for each in own
+        ]
+    for kind, text in sorted(found):
+        print(f"{kind}, {text}")
+    counts = Counter(kind for kind, _ in found)
+    print(f"Of {count} captures:", ", ".join(f"{counts[kind]} with a {kind}" for kind in KINDS))

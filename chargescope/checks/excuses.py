@@ -1,15 +1,17 @@
 """What else, other than a faulty part, could explain a reading. Each names the probe that would tell."""
 
 import math
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from chargescope.timeline.build import Timeline
+from chargescope.timeline.clues.currents import LEAST_HOT_WATTS
+from chargescope.timeline.clues.holds import LOWEST_CEILING
 from chargescope.timeline.model import Segment
-from chargescope.timeline.naming import is_level_at_top
 from chargescope.timeline.series import chunk_medians
-from chargescope.timeline.supply import tracks_unknown_voltage
-from chargescope.timeline.unsteady import LEAST_HOT_WATTS
+
+if TYPE_CHECKING:
+    from chargescope.checks.evidence import Evidence
 
 NO_VIN = "a weak source would do the same; VIN would show it"
 LITTLE_HEADROOM = "VIN leaves the chip little headroom; try a stronger supply"
@@ -22,74 +24,82 @@ _HEADROOM_CHANGE = 0.12
 _STIFF = 0.06
 
 
-def why_current_may_be_low(timeline: Timeline, segment: Segment) -> str | None:
-    bench, cells = timeline.bench, timeline.bench.grid.of(segment)
-    if bench.source and bench.source.net:
+def why_current_may_be_low(evidence: "Evidence", segment: Segment) -> str | None:
+    cells = evidence.grid.of(segment)
+    if evidence.misses_a_load:
         return AT_THE_CELL
-    if segment.zone is None and "temp_warm" in bench.part.figures:
+    if segment.zone is None and "temp_warm" in evidence.part.figures:
         return "a warm or cool battery lowers the current; TEMP would show it"
-    if bench.bat and is_level_at_top(bench, cells):
+    if evidence.bat and _is_level_at_top(evidence, cells):
         return "BAT is level and near the top, so the part may be regulating; a longer capture would show it"
-    if not bench.vin:
+    if not evidence.vin:
         return NO_VIN
-    if timeline.scene.supply.sags(cells):
+    if evidence.supply.sags(cells):
         return LITTLE_HEADROOM
-    if tracks_unknown_voltage(bench) and not _source_is_stiff(timeline, cells):
+    if evidence.tracks_unknown_voltage and not _source_is_stiff(evidence, cells):
         return "the part may be holding a weak source at its tracking voltage; --set v_mppt would show it"
-    if bench.part.kind != "buck" and (_may_be_hot(timeline, cells) or _rises_later(timeline, segment)):
+    if evidence.part.kind != "buck" and (_may_be_hot(evidence, cells) or _rises_later(evidence, segment)):
         return "the chip may be limiting its temperature; a whole charge, with BAT, would show it"
     return None
 
 
-def _source_is_stiff(timeline: Timeline, cells: slice) -> bool:
-    vin = timeline.bench.vin
+def _is_level_at_top(evidence: "Evidence", cells: slice) -> bool:
+    """Whether a regulator, even one that is well off its voltage, could be holding BAT."""
+    bat = evidence.bat
+    assert bat
+    return (
+        bat.median(cells) > LOWEST_CEILING * evidence.v_reg.low
+        and bat.change(cells) < 0.003 * evidence.v_reg.typ
+    )
+
+
+def _source_is_stiff(evidence: "Evidence", cells: slice) -> bool:
+    vin = evidence.vin
     assert vin
-    unloaded = timeline.bench.grid.mask(timeline.where("cv", "done"))
+    unloaded = evidence.grid.mask(evidence.where("cv", "done"))
     return bool(unloaded.any() and vin.median(cells) > (1 - _STIFF) * np.percentile(vin.clean[unloaded], 90))
 
 
-def _may_be_hot(timeline: Timeline, cells: slice) -> bool:
-    bench = timeline.bench
-    assert bench.vin and bench.current
+def _may_be_hot(evidence: "Evidence", cells: slice) -> bool:
+    assert evidence.vin and evidence.current
     across = chunk_medians(
-        bench.vin.raw[cells] - (bench.bat.raw[cells] if bench.bat else bench.v_reg.typ / 2), 8
+        evidence.vin.raw[cells] - (evidence.bat.raw[cells] if evidence.bat else evidence.v_reg.typ / 2), 8
     )
-    if bench.current_unit == "A" and across.max() * bench.current.median(cells) < LEAST_HOT_WATTS:
+    if evidence.current_unit == "A" and across.max() * evidence.current.median(cells) < LEAST_HOT_WATTS:
         return False
-    if not bench.bat:
+    if not evidence.bat:
         return True
-    noise = sum(trace.least_change(cells) for trace in (bench.vin, bench.bat))
+    noise = sum(trace.least_change(cells) for trace in (evidence.vin, evidence.bat))
     return bool(np.ptp(across) - noise < _HEADROOM_CHANGE * across.max())
 
 
-def _rises_later(timeline: Timeline, segment: Segment) -> bool:
+def _rises_later(evidence: "Evidence", segment: Segment) -> bool:
     """A full current is the most that the chip gives; one held down by heat grows as BAT rises."""
-    current, cells = timeline.bench.current, timeline.bench.grid.of(segment)
+    current, cells = evidence.current, evidence.grid.of(segment)
     assert current
     level = current.median(cells)
     return segment.detail == "cc" and current.clean[cells.start :].max() > 1.1 * level + current.margin(level)
 
 
-def _is_stuck_low(timeline: Timeline) -> bool:
-    done = timeline.bench.signals.logic.get("done")
-    return bool(done and not len(done.edges) and timeline.where("invalid"))
+def _is_stuck_low(evidence: "Evidence") -> bool:
+    done = evidence.signals.logic.get("done")
+    return bool(done and not len(done.edges) and evidence.where("invalid"))
 
 
-def why_it_may_not_be_done(timeline: Timeline, done: Segment) -> str | None:
-    bench = timeline.bench
-    if _is_stuck_low(timeline):
+def why_it_may_not_be_done(evidence: "Evidence", done: Segment) -> str | None:
+    if _is_stuck_low(evidence):
         return "DONE is stuck low, so it says nothing; mend that first"
-    if timeline.pins and not timeline.conflicts:
-        if not math.isfinite(timeline.pins.blur):
+    if evidence.pins and not evidence.conflicts:
+        if not math.isfinite(evidence.pins.blur):
             return TOO_SLOW
         if any(
             shown.state == "done" and shown.start < done.end and done.start < shown.end
-            for shown in timeline.pins.segments
+            for shown in evidence.pins.segments
         ):
             return None
-    cells = bench.grid.of(done)
-    if cells.stop > cells.start and timeline.scene.unhindered()[cells].mean() > 0.9:
+    cells = evidence.grid.of(done)
+    if cells.stop > cells.start and evidence.unhindered[cells].mean() > 0.9:
         return None
-    if cells.stop > cells.start and not timeline.scene.thermistor and timeline.scene.well_fed()[cells].all():
+    if cells.stop > cells.start and not evidence.thermistor and evidence.well_fed[cells].all():
         return STOPPED_BY_TEMP
     return "it may have been unplugged or stopped by TEMP; the DONE pin, or VIN and TEMP, would show it"

@@ -7,8 +7,8 @@ import numpy as np
 
 from chargescope.board import Accuracy
 from chargescope.capture import Analog
+from chargescope.checks.evidence import Evidence
 from chargescope.checks.model import VERDICTS, Check
-from chargescope.checks.specimen import Specimen
 from chargescope.checks.topic import Topic
 from chargescope.timeline.series import moving_median, noise_of, resolution_of, runs
 from chargescope.timeline.trace import Reading
@@ -20,18 +20,17 @@ _SLOW_LOG_S = 0.001
 _SPIKE = "a sample or two in a slow log may be the logger's own spike; a scope would show it"
 
 
-def checks(specimen: Specimen) -> Iterator[Check]:
-    bench = specimen.bench
-    if not bench.part.absolute_maximum:
+def checks(evidence: Evidence) -> Iterator[Check]:
+    if not evidence.part.absolute_maximum:
         return
     found: list[Check] = []
-    for role, rating in bench.part.absolute_maximum.items():
-        if channel := bench.signals.analog.get(role):
-            name = bench.part.pins.get(role, role.upper())
+    for role, rating in evidence.part.absolute_maximum.items():
+        if channel := evidence.signals.analog.get(role):
+            name = evidence.part.pins.get(role, role.upper())
             topic = Topic("abs_max", f"absolute maximum, {name}", "V", rating.limit({}), role)
-            found += _peaks(topic, name, channel, bench.board.accuracy(role))
+            found += _peaks(topic, name, channel, evidence.board.accuracy(role))
     if not found:
-        yield Topic("abs_max", "absolute maximum", "V").says("unobserved", specimen.needs("vin", ""))
+        yield Topic("abs_max", "absolute maximum", "V").says("unobserved", evidence.needs("vin", ""))
     else:
         yield min(found, key=_urgency)
 

@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 
+from chargescope.checks.evidence import Evidence
 from chargescope.checks.excuses import why_it_may_not_be_done
 from chargescope.checks.model import Check
-from chargescope.checks.specimen import Specimen
 from chargescope.checks.topic import Topic
 from chargescope.timeline.trace import Approach, Trace
 
@@ -16,80 +16,81 @@ _NEVER_FULL = 0.8
 _ONCE = "a load that came on just then would restart it too; a second recharge would show it"
 
 
-def checks(specimen: Specimen) -> Iterator[Check]:
-    bench = specimen.bench
-    topic = specimen.topic("v_recharge")
+def checks(evidence: Evidence) -> Iterator[Check]:
+    topic = evidence.topic("v_recharge")
     found = (
-        [*_on_voltage(specimen, topic, bench.bat), *_never(specimen, topic, bench.bat)] if bench.bat else []
+        [*_on_voltage(evidence, topic, evidence.bat), *_never(evidence, topic, evidence.bat)]
+        if evidence.bat
+        else []
     )
-    yield topic.worst(found, specimen.needs("bat", "BAT sinking slowly after a charge until it restarts"))
-    if specimen.has("i_recharge"):
-        topic = specimen.topic("i_recharge")
-        found = list(_on_current(specimen, topic, bench.current)) if bench.current else []
-        yield topic.worst(found, specimen.needs("current chrg", "a load that rises slowly after a charge"))
+    yield topic.worst(found, evidence.needs("bat", "BAT sinking slowly after a charge until it restarts"))
+    if evidence.has("i_recharge"):
+        topic = evidence.topic("i_recharge")
+        found = list(_on_current(evidence, topic, evidence.current)) if evidence.current else []
+        yield topic.worst(found, evidence.needs("current chrg", "a load that rises slowly after a charge"))
 
 
-def _restarts(specimen: Specimen, trace: Trace, vaguest: float, direction: int) -> list[Approach]:
+def _restarts(evidence: Evidence, trace: Trace, vaguest: float, direction: int) -> list[Approach]:
     """The signal at each restart that it was moving towards."""
     approaches = [
-        specimen.at_end_of(done, trace, vaguest)
-        for done, _ in specimen.timeline.changes(("done",), ("charging",))
-        if not why_it_may_not_be_done(specimen.timeline, done) or not specimen.timeline.from_pins
+        evidence.at_end_of(done, trace, vaguest)
+        for done, _ in evidence.changes(("done",), ("charging",))
+        if not why_it_may_not_be_done(evidence, done) or not evidence.from_pins
     ]
     return [approach for approach in approaches if approach and approach.direction == direction]
 
 
-def _on_voltage(specimen: Specimen, topic: Topic, bat: Trace) -> Iterator[Check]:
-    restarts = _restarts(specimen, bat, _VAGUEST_VOLTAGE, -1)
+def _on_voltage(evidence: Evidence, topic: Topic, bat: Trace) -> Iterator[Check]:
+    restarts = _restarts(evidence, bat, _VAGUEST_VOLTAGE, -1)
     unseen = "it may have been without input until then; VIN or the status pins would show it"
-    late = None if specimen.timeline.from_pins or specimen.bench.vin else unseen
+    late = None if evidence.from_pins or evidence.vin else unseen
     for approach in restarts:
         reading = approach.reading
         alike = sum(abs(other.reading.value - reading.value) < reading.uncertainty / 2 for other in restarts)
         early = late or (_ONCE if alike < 2 else None)
-        if specimen.has("i_recharge"):
+        if evidence.has("i_recharge"):
             early = "the current may have restarted it"
         yield topic.judge(reading, f"charging restarted at {topic.show(reading.value)}", late, early)
 
 
-def _never(specimen: Specimen, topic: Topic, bat: Trace) -> Iterator[Check]:
+def _never(evidence: Evidence, topic: Topic, bat: Trace) -> Iterator[Check]:
     if not topic.limit or topic.limit.min is None:
         return
-    for done in specimen.timeline.where("done"):
-        cells = specimen.cells(done)
+    for done in evidence.where("done"):
+        cells = evidence.cells(done)
         if cells.stop == cells.start:
             continue
         least = topic.limit.min
         if done.start > 0:
             least = min(least, (1 - _LEAST_SAG) * bat.clean[max(cells.start - 2, 0)])
-        sunk = specimen.bench.grid.mask([done]) & (bat.clean < least - bat.margin(least))
-        if under := specimen.lasting(sunk):
-            reading = specimen.extreme(bat, under, -1)
+        sunk = evidence.grid.mask([done]) & (bat.clean < least - bat.margin(least))
+        if under := evidence.lasting(sunk):
+            reading = evidence.extreme(bat, under, -1)
             seen = f"still done with BAT down to {topic.show(reading.value)}"
-            excuse = why_it_may_not_be_done(specimen.timeline, done) or _why_else_low(specimen, bat)
+            excuse = why_it_may_not_be_done(evidence, done) or _why_else_low(evidence, bat)
             yield topic.judge(reading, seen, if_low=excuse)
 
 
-def _why_else_low(specimen: Specimen, bat: Trace) -> str | None:
-    if not (specimen.bench.vin or "chrg" in specimen.bench.signals):
+def _why_else_low(evidence: Evidence, bat: Trace) -> str | None:
+    if not (evidence.vin or "chrg" in evidence.signals):
         return "DONE also reads low on a dead rail; VIN or CHRG would show it"
-    probe = specimen.bench.board.probes.get("bat")
-    if bat.clean.max() > _NEVER_FULL * specimen.bench.v_reg.typ or (probe and probe.vouched):
+    probe = evidence.board.probes.get("bat")
+    if bat.clean.max() > _NEVER_FULL * evidence.v_reg.typ or (probe and probe.vouched):
         return None
     return "BAT never comes near the top, so it may be behind a divider; give its factor in --map, even x1"
 
 
-def _on_current(specimen: Specimen, topic: Topic, current: Trace) -> Iterator[Check]:
-    if not specimen.timeline.from_pins:
+def _on_current(evidence: Evidence, topic: Topic, current: Trace) -> Iterator[Check]:
+    if not evidence.from_pins:
         return
-    for approach in _restarts(specimen, current, _VAGUEST_CURRENT, 1):
-        reading = specimen.as_current(approach.reading)
+    for approach in _restarts(evidence, current, _VAGUEST_CURRENT, 1):
+        reading = evidence.as_current(approach.reading)
         if approach.jump < 0.2 * reading.value + reading.uncertainty:
             seen = f"charging restarted at {topic.show(reading.value, 3)}"
             yield topic.judge(reading, seen, if_low="the voltage may have restarted it")
-    aliased = specimen.timeline.pins and specimen.timeline.pins.aliased
+    aliased = evidence.pins and evidence.pins.aliased
     if topic.limit and topic.limit.max is not None and not aliased:
         most = topic.limit.max
-        if over := specimen.lasting(specimen.during("done") & (current.clean > most + current.margin(most))):
-            reading = specimen.as_current(specimen.extreme(current, over, 1))
+        if over := evidence.lasting(evidence.during("done") & (current.clean > most + current.margin(most))):
+            reading = evidence.as_current(evidence.extreme(current, over, 1))
             yield topic.judge(reading, f"still done while giving {topic.show(reading.value, 3)}")

@@ -6,9 +6,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from chargescope.checks.evidence import Evidence
 from chargescope.checks.excuses import LITTLE_HEADROOM, TOO_SLOW
 from chargescope.checks.model import Check
-from chargescope.checks.specimen import Specimen
 from chargescope.checks.topic import Topic
 from chargescope.support.units import format_duration
 from chargescope.timeline.model import Segment
@@ -20,103 +20,101 @@ _HELD_S, _HELD_CELLS = 1.0, 9
 _LONGEST_BLOCK_S = 600.0
 
 
-def checks(specimen: Specimen) -> Iterator[Check]:
-    topic = specimen.topic("v_reg")
-    if specimen.bench.values.get("r_x") and "r_x" in specimen.bench.part.needs("v_reg"):
+def checks(evidence: Evidence) -> Iterator[Check]:
+    topic = evidence.topic("v_reg")
+    if evidence.values.get("r_x") and "r_x" in evidence.part.needs("v_reg"):
         topic = topic.assumed()  # the sheet's limits are for FB tied straight to BAT
-    needs = specimen.needs("bat", "a charge that reaches constant voltage")
-    yield topic.worst([*_holds(specimen, topic), *_runs_past(specimen, topic)], needs)
-    yield _bat_max(specimen, topic)
+    needs = evidence.needs("bat", "a charge that reaches constant voltage")
+    yield topic.worst([*_holds(evidence, topic), *_runs_past(evidence, topic)], needs)
+    yield _bat_max(evidence, topic)
 
 
-def _holds(specimen: Specimen, topic: Topic) -> Iterator[Check]:
-    for segment in specimen.timeline.where("cv") if specimen.bench.bat else ():
-        if length(specimen.cells(segment)) >= 3:
-            reading = specimen.held_voltage(segment)
-            own = specimen.topic("v_reg_warm", check_id="v_reg") if _is_warm(specimen, segment) else topic
+def _holds(evidence: Evidence, topic: Topic) -> Iterator[Check]:
+    for segment in evidence.where("cv") if evidence.bat else ():
+        if length(evidence.cells(segment)) >= 3:
+            reading = evidence.held_voltage(segment)
+            own = evidence.topic("v_reg_warm", check_id="v_reg") if _is_warm(evidence, segment) else topic
             seen = f"BAT held {topic.show(reading.value)} for {format_duration(segment.duration)}"
-            yield own.judge(reading, seen, _why_low(specimen, segment, reading), _why_high(specimen, segment))
+            yield own.judge(reading, seen, _why_low(evidence, segment, reading), _why_high(evidence, segment))
 
 
-def _is_warm(specimen: Specimen, segment: Segment) -> bool:
-    return segment.zone == "warm" and specimen.has("v_reg_warm")
+def _is_warm(evidence: Evidence, segment: Segment) -> bool:
+    return segment.zone == "warm" and evidence.has("v_reg_warm")
 
 
-def _why_low(specimen: Specimen, segment: Segment, reading: Reading) -> str | None:
-    warm = specimen.bench.expected("v_reg_warm")
+def _why_low(evidence: Evidence, segment: Segment, reading: Reading) -> str | None:
+    warm = evidence.expected("v_reg_warm")
     if warm and segment.zone is None and reading.value + reading.uncertainty > warm.low:
         return "a warm battery is held lower; TEMP would show it"
-    if specimen.timeline.scene.supply.sags(specimen.cells(segment)):
+    if evidence.supply.sags(evidence.cells(segment)):
         return LITTLE_HEADROOM
-    goes_higher = specimen.timeline.scene.ceiling > reading.value + reading.uncertainty
-    if goes_higher and not _is_warm(specimen, segment):
+    goes_higher = evidence.ceiling > reading.value + reading.uncertainty
+    if goes_higher and not _is_warm(evidence, segment):
         return "it takes BAT higher at other times, so the source may have held it back; VIN would show it"
-    current = specimen.bench.current
-    tapers = current and current.change(specimen.cells(segment)) < -specimen.bench.peak_current / 3
-    if not (tapers or math.isfinite(specimen.blur)):
+    current = evidence.current
+    tapers = current and current.change(evidence.cells(segment)) < -evidence.peak_current / 3
+    if not (tapers or math.isfinite(evidence.blur)):
         return TOO_SLOW
-    if not specimen.bench.current and not specimen.timeline.from_pins:
+    if not evidence.current and not evidence.from_pins:
         return "the charge may have ended already; the current or a status pin would show it"
     return None
 
 
-def _why_high(specimen: Specimen, segment: Segment) -> str | None:
-    if specimen.bench.current and not specimen.timeline.scene.flow.flowing[specimen.cells(segment)].any():
+def _why_high(evidence: Evidence, segment: Segment) -> str | None:
+    if evidence.current and not evidence.flow.flowing[evidence.cells(segment)].any():
         return "no current flowed, so something else may hold it there"
     return None
 
 
-def _drop_in_wiring(specimen: Specimen, peak: Reading) -> str | None:
+def _drop_in_wiring(evidence: Evidence, peak: Reading) -> str | None:
     """A part that senses at the cell lifts its own pin by what the wire drops, less and less in the taper."""
-    bench = specimen.bench
-    for hold in specimen.steady("cv") if bench.bat and bench.current else ():
-        assert bench.bat
-        sank, held = -bench.bat.change(specimen.cells(hold)), specimen.held_voltage(hold)
-        if held.value < bench.v_reg.high + held.uncertainty and 0 < peak.value - held.value < 2 * sank:
+    for hold in evidence.steady("cv") if evidence.bat and evidence.current else ():
+        assert evidence.bat
+        sank, held = -evidence.bat.change(evidence.cells(hold)), evidence.held_voltage(hold)
+        if held.value < evidence.v_reg.high + held.uncertainty and 0 < peak.value - held.value < 2 * sank:
             return "BAT sank as the current tapered, so the excess may be the wire's; measure at the cell"
     return None
 
 
-def _runs_past(specimen: Specimen, topic: Topic) -> Iterator[Check]:
+def _runs_past(evidence: Evidence, topic: Topic) -> Iterator[Check]:
     """The charge went on above the limit, and never levelled off there."""
-    bench = specimen.bench
-    if not bench.bat or not ((bench.source and not bench.source.net) or specimen.timeline.from_pins):
+    if not evidence.bat or not ((evidence.source and not evidence.source.net) or evidence.from_pins):
         return
-    pushing = specimen.during("charging") & ~specimen.during("cv")
-    if bench.current:
-        pushing &= specimen.timeline.scene.flow.flowing
-    over = specimen.lasting(
-        pushing & (bench.bat.clean > bench.v_reg.high + bench.bat.margin(bench.v_reg.high))
+    pushing = evidence.during("charging") & ~evidence.during("cv")
+    if evidence.current:
+        pushing &= evidence.flow.flowing
+    over = evidence.lasting(
+        pushing & (evidence.bat.clean > evidence.v_reg.high + evidence.bat.margin(evidence.v_reg.high))
     )
-    if over and not any(check.outside > 0 for check in _holds(specimen, topic)):
-        reading = specimen.extreme(bench.bat, over, 1)
+    if over and not any(check.outside > 0 for check in _holds(evidence, topic)):
+        reading = evidence.extreme(evidence.bat, over, 1)
         seen = f"the charge drove BAT to {topic.show(reading.value)} without levelling off"
-        yield topic.judge(reading, seen, if_high=_drop_in_wiring(specimen, reading))
+        yield topic.judge(reading, seen, if_high=_drop_in_wiring(evidence, reading))
 
 
-def _bat_max(specimen: Specimen, v_reg: Topic) -> Check:
+def _bat_max(evidence: Evidence, v_reg: Topic) -> Check:
     limit = v_reg.limit and replace(v_reg.limit, min=None, typ=None)
     topic = Topic("bat_max", "highest battery voltage", "V", limit)
-    bat = specimen.bench.bat
-    stretches = runs(~specimen.during("no_battery")) if bat else []
-    peaks = [_highest_held(specimen, cells) for cells in stretches if length(cells) >= _HELD_CELLS]
+    bat = evidence.bat
+    stretches = runs(~evidence.during("no_battery") & bat.known) if bat else []
+    peaks = [_highest_held(evidence, cells) for cells in stretches if length(cells) >= _HELD_CELLS]
     if not peaks:
-        return topic.says("unobserved", specimen.needs("bat", "a battery in place"))
+        return topic.says("unobserved", evidence.needs("bat", "a battery in place"))
     peak = max(peaks, key=lambda reading: reading.value - reading.uncertainty)
     brief = "the capture is too short to tell a battery from a bare capacitor"
-    excuse = brief if specimen.bench.signals.duration < _HELD_S else _drop_in_wiring(specimen, peak)
+    excuse = brief if evidence.signals.duration < _HELD_S else _drop_in_wiring(evidence, peak)
     return topic.judge(peak, f"BAT reached {topic.show(peak.value)}", if_high=excuse)
 
 
-def _highest_held(specimen: Specimen, cells: slice) -> Reading:
-    bat, grid = specimen.bench.bat, specimen.bench.grid
+def _highest_held(evidence: Evidence, cells: slice) -> Reading:
+    bat, grid = evidence.bat, evidence.grid
     assert bat
     wanted = max(_HELD_S / grid.spacing / _HELD_CELLS, bat.cells_for(bat.error(bat.median(cells)) / 8))
     size = int(np.clip(min(wanted, _LONGEST_BLOCK_S / grid.spacing), 1, length(cells) // _HELD_CELLS))
     held = moving_median(block_means(bat.clean[cells], size), _HELD_CELLS)
     value = float(held.max())
     uncertainty = bat.error(value) + 3 * bat.scatter(size)
-    high = held >= min(value - uncertainty, max(specimen.bench.v_reg.high, value - 1))
+    high = held >= min(value - uncertainty, max(evidence.v_reg.high, value - 1))
     top = next(run for run in runs(high) if run.stop > np.argmax(held))
     first, stop = cells.start + top.start * size, min(cells.start + top.stop * size, cells.stop)
     return Reading(value, uncertainty, *grid.span(slice(first, stop)))

@@ -16,8 +16,8 @@ from chargescope.checks import (
     tracking,
     transitions,
 )
+from chargescope.checks.evidence import Evidence
 from chargescope.checks.model import Check
-from chargescope.checks.specimen import Specimen
 
 _GROUPS = (
     regulation, currents, precharge, termination, recharge, patterns, status, transitions, temperature,
@@ -25,5 +25,5 @@ _GROUPS = (
 )  # fmt: skip
 
 
-def run_checks(specimen: Specimen) -> list[Check]:
-    return [check for group in _GROUPS for check in group.checks(specimen)]
+def run_checks(evidence: Evidence) -> list[Check]:
+    return [check for group in _GROUPS for check in group.checks(evidence)]

@@ -3,9 +3,9 @@
 import math
 from collections.abc import Iterator
 
+from chargescope.checks.evidence import Evidence
 from chargescope.checks.excuses import TOO_SLOW
 from chargescope.checks.model import Check
-from chargescope.checks.specimen import Specimen
 from chargescope.checks.topic import Topic
 from chargescope.support.units import format_duration
 from chargescope.timeline.model import LABELS, Segment
@@ -15,23 +15,22 @@ from chargescope.timeline.spans import overlay
 _FEWEST_SAMPLES, _SHORTEST_S = 3, 0.01
 
 
-def checks(specimen: Specimen) -> Iterator[Check]:
-    yield specimen.by_description(_pins(specimen, Topic("pins", "status pins")), "status table")
+def checks(evidence: Evidence) -> Iterator[Check]:
+    yield evidence.by_description(_pins(evidence, Topic("pins", "status pins")), "status table")
 
 
-def _pins(specimen: Specimen, topic: Topic) -> Check:
-    timeline = specimen.timeline
-    if not timeline.pins:
-        return topic.says("unobserved", specimen.needs("chrg", ""))
-    powered = [segment for segment in _while_powered(specimen) if segment.state != "unknown"]
-    spacing = max(pin.spacing for pin in specimen.bench.signals.logic.values())
+def _pins(evidence: Evidence, topic: Topic) -> Check:
+    if not evidence.pins:
+        return topic.says("unobserved", evidence.needs("chrg", ""))
+    powered = [segment for segment in _while_powered(evidence) if segment.state != "unknown"]
+    spacing = max(pin.spacing for pin in evidence.signals.logic.values())
     shortest = max(_FEWEST_SAMPLES * spacing, _SHORTEST_S)
     if invalid := [s for s in powered if s.state == "invalid" and s.duration > shortest]:
         worst = max(invalid, key=lambda segment: segment.duration)
         seen = f"for {format_duration(worst.duration)} the pins show a pattern that the part does not have"
         return topic.says("fail", seen, worst.start, worst.end)
-    if timeline.conflicts:
-        conflict = max(timeline.conflicts, key=lambda conflict: conflict.end - conflict.start)
+    if evidence.conflicts:
+        conflict = max(evidence.conflicts, key=lambda conflict: conflict.end - conflict.start)
         seen = (
             f"for {format_duration(conflict.end - conflict.start)} the pins say {LABELS[conflict.shown]} "
             f"while the analog channels say {LABELS[conflict.actual]}"
@@ -39,18 +38,17 @@ def _pins(specimen: Specimen, topic: Topic) -> Check:
         return topic.says("fail", seen, conflict.start, conflict.end)
     if not powered:
         return topic.says("unobserved", "needs a stretch with input")
-    if not math.isfinite(timeline.pins.blur):
+    if not math.isfinite(evidence.pins.blur):
         return topic.says("info", TOO_SLOW)
-    if not specimen.bench.current and not {"chrg", "done"} <= specimen.bench.signals.logic.keys():
+    if not evidence.current and not {"chrg", "done"} <= evidence.signals.logic.keys():
         return topic.says("info", "one pin alone cannot contradict anything; the current would test it")
-    also = " and with the current" if specimen.bench.current else ""
+    also = " and with the current" if evidence.current else ""
     return topic.says("pass", f"they agree with the status table{also}", powered[0].start, powered[-1].end)
 
 
-def _while_powered(specimen: Specimen) -> list[Segment]:
-    timeline, bench = specimen.timeline, specimen.bench
-    assert timeline.pins
-    segments = timeline.pins.segments
-    for spans in (bench.grid.spans(timeline.scene.supply.doubtful), bench.signals.gaps):
+def _while_powered(evidence: Evidence) -> list[Segment]:
+    assert evidence.pins
+    segments = evidence.pins.segments
+    for spans in (evidence.grid.spans(evidence.supply.doubtful), evidence.signals.gaps):
         segments = overlay(segments, (Segment(*span, "unknown") for span in spans))
     return segments

@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
+from chargescope.checks.evidence import Evidence
 from chargescope.checks.model import Check
-from chargescope.checks.specimen import Specimen
 from chargescope.checks.topic import Topic
 from chargescope.parts import Limit
 from chargescope.timeline.series import length
@@ -19,42 +19,42 @@ _FADES = "the current fades before the part stops; the status pins would show it
 _MAY_BE_LIMITED = "the source may be what sets this current; try a stronger supply"
 
 
-def checks(specimen: Specimen) -> Iterator[Check]:
-    if specimen.has("vin_range"):
-        yield _operating_range(specimen)
+def checks(evidence: Evidence) -> Iterator[Check]:
+    if evidence.has("vin_range"):
+        yield _operating_range(evidence)
     for rising, sleep_key in ((False, "v_sleep"), (True, "v_wake")):
         lockout_key = "v_uvlo_rising" if rising else "v_uvlo_falling"
-        found = list(_thresholds(specimen, rising, lockout_key, sleep_key))
+        found = list(_thresholds(evidence, rising, lockout_key, sleep_key))
         occasion = f"VIN {'rising' if rising else 'falling'} slowly"
         lockouts = [check for check in found if check.id == "v_uvlo"]
-        if specimen.has(lockout_key) or lockouts:
-            needs = specimen.needs("vin bat", f"{occasion} while BAT is under the lock-out")
-            yield _lockout_topic(specimen, lockout_key).worst(lockouts, needs)
-        if specimen.has(sleep_key):
-            needs = specimen.needs("vin bat", f"{occasion} past BAT")
-            yield specimen.topic(sleep_key).worst((check for check in found if check.id == sleep_key), needs)
+        if evidence.has(lockout_key) or lockouts:
+            needs = evidence.needs("vin bat", f"{occasion} while BAT is under the lock-out")
+            yield _lockout_topic(evidence, lockout_key).worst(lockouts, needs)
+        if evidence.has(sleep_key):
+            needs = evidence.needs("vin bat", f"{occasion} past BAT")
+            yield evidence.topic(sleep_key).worst((check for check in found if check.id == sleep_key), needs)
 
 
-def _operating_range(specimen: Specimen) -> Check:
-    topic, vin = specimen.topic("vin_range"), specimen.bench.vin
+def _operating_range(evidence: Evidence) -> Check:
+    topic, vin = evidence.topic("vin_range"), evidence.vin
     found = []
-    for segment in specimen.timeline.where("cc", "thermal_limited"):
-        cells = specimen.cells(segment)
+    for segment in evidence.where("cc", "thermal_limited"):
+        cells = evidence.cells(segment)
         if vin and length(cells) >= 8:
             # The ends hold the supply coming and going.
             inner = slice(cells.start + 1 + length(cells) // 50, cells.stop - 1 - length(cells) // 50)
-            low, high = specimen.extreme(vin, inner, -1), specimen.extreme(vin, inner, 1)
+            low, high = evidence.extreme(vin, inner, -1), evidence.extreme(vin, inner, 1)
             ends = dict.fromkeys(topic.show(end.value, 3) for end in (low, high))
             seen = f"VIN was {' to '.join(ends)} at full current"
-            excuse = _MAY_BE_LIMITED if specimen.timeline.scene.supply.sags(cells) else None
+            excuse = _MAY_BE_LIMITED if evidence.supply.sags(cells) else None
             found += [topic.judge(low, seen, if_low=excuse), topic.judge(high, seen, if_low=excuse)]
-    return topic.worst(found, specimen.needs("vin current", "a stretch of constant current"))
+    return topic.worst(found, evidence.needs("vin current", "a stretch of constant current"))
 
 
-def _lockout_topic(specimen: Specimen, key: str) -> Topic:
+def _lockout_topic(evidence: Evidence, key: str) -> Topic:
     edge = key.rsplit("_", 1)[1]
-    topic = specimen.topic(key, check_id="v_uvlo", aspect=edge)
-    hysteresis, locks = specimen.limit("uvlo_hysteresis"), lockout(specimen.bench, edge == "rising")
+    topic = evidence.topic(key, check_id="v_uvlo", aspect=edge)
+    hysteresis, locks = evidence.limit("uvlo_hysteresis"), lockout(evidence, edge == "rising")
     if topic.limit or not (hysteresis and locks):
         return topic
     # The sheet gives only the other edge. A hysteresis that is typical only gets as much again.
@@ -62,15 +62,14 @@ def _lockout_topic(specimen: Specimen, key: str) -> Topic:
     return replace(topic, limit=Limit(None, locks.typ, most, "V", "assumed", hysteresis.where))
 
 
-def _thresholds(specimen: Specimen, rising: bool, lockout_key: str, sleep_key: str) -> Iterator[Check]:
+def _thresholds(evidence: Evidence, rising: bool, lockout_key: str, sleep_key: str) -> Iterator[Check]:
     """The part needs VIN above both its lock-out and BAT, so only the higher of the two shows."""
-    bench = specimen.bench
-    if not (bench.vin and bench.bat) or not (specimen.timeline.from_pins or bench.current):
+    if not (evidence.vin and evidence.bat) or not (evidence.from_pins or evidence.current):
         return
-    locks, sleeps = lockout(bench, rising), bench.expected(sleep_key)
-    for reading, bat in _slow_crossings(specimen, bench.vin, bench.bat, rising):
-        blurred = None if specimen.timeline.from_pins else _FADES
-        excuse = blurred or _why_vin_may_be_high(specimen, reading)
+    locks, sleeps = lockout(evidence, rising), evidence.expected(sleep_key)
+    for reading, bat in _slow_crossings(evidence, evidence.vin, evidence.bat, rising):
+        blurred = None if evidence.from_pins else _FADES
+        excuse = blurred or _why_vin_may_be_high(evidence, reading)
         headroom = replace(
             reading, value=reading.value - bat.value, uncertainty=reading.uncertainty + bat.uncertainty
         )
@@ -78,13 +77,13 @@ def _thresholds(specimen: Specimen, rising: bool, lockout_key: str, sleep_key: s
         wide_awake = not sleeps or headroom.value - headroom.uncertainty > 2 * sleeps.high
         lockout_is_higher = locks and bat.value + (sleeps.high if sleeps else 0.0) < locks.high
         if wide_awake and lockout_is_higher:
-            topic = _lockout_topic(specimen, lockout_key)
+            topic = _lockout_topic(evidence, lockout_key)
             yield topic.judge(
                 reading, f"it {did} with VIN at {topic.show(reading.value, 3)}", blurred, excuse
             )
             continue
         if sleeps:
-            topic = specimen.topic(sleep_key)
+            topic = evidence.topic(sleep_key)
             if locks and reading.value - reading.uncertainty < locks.high:
                 excuse = excuse or "the lock-out may have acted first"
             seen = f"it {did} with VIN {topic.show(headroom.value, 2)} above BAT"
@@ -92,30 +91,29 @@ def _thresholds(specimen: Specimen, rising: bool, lockout_key: str, sleep_key: s
 
 
 def _slow_crossings(
-    specimen: Specimen, vin: Trace, bat: Trace, rising: bool
+    evidence: Evidence, vin: Trace, bat: Trace, rising: bool
 ) -> Iterator[tuple[Reading, Reading]]:
     sign = 1 if rising else -1
     sides = (("off", "idle"), _RUNNING) if rising else (_RUNNING, ("off", "idle"))
-    for before, after in specimen.timeline.changes(*sides):
+    for before, after in evidence.changes(*sides):
         if (before if rising else after).detail not in (None, "no_input"):
             continue
-        source = specimen.at_end_of(before, vin, _VAGUEST, cells_off=1)
+        source = evidence.at_end_of(before, vin, _VAGUEST, cells_off=1)
         if not (source and source.crept(sign)):
             continue
         # A supply that merely drifts did not cause the change.
-        reach = min(specimen.bench.signals.duration / 10, _DAWN_S)
-        travel = sign * vin.change(specimen.bench.grid.cells(before.end - reach, before.end + reach))
-        if travel > 0.02 * source.reading.value and (battery := specimen.at_end_of(before, bat, _VAGUEST)):
+        reach = min(evidence.signals.duration / 10, _DAWN_S)
+        travel = sign * vin.change(evidence.grid.cells(before.end - reach, before.end + reach))
+        if travel > 0.02 * source.reading.value and (battery := evidence.at_end_of(before, bat, _VAGUEST)):
             yield source.reading, battery.reading
 
 
-def _why_vin_may_be_high(specimen: Specimen, reading: Reading) -> str | None:
-    bench = specimen.bench
-    if specimen.has("v_mppt_pin"):
+def _why_vin_may_be_high(evidence: Evidence, reading: Reading) -> str | None:
+    if evidence.has("v_mppt_pin"):
         return "the tracker may have held it off"
-    if not specimen.timeline.scene.thermistor and "temp" in bench.part.pins:
+    if not evidence.thermistor and "temp" in evidence.part.pins:
         return "TEMP may have stopped it"
-    floor = bench.expected("vin_floor")
+    floor = evidence.expected("vin_floor")
     if floor and reading.value < 1.05 * floor.high:
         return "the part may wait for the voltage that it holds"
     return None

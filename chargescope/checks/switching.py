@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from chargescope.capture import Analog, Floats, Logic
+from chargescope.checks.evidence import Evidence
 from chargescope.checks.model import Check
-from chargescope.checks.specimen import Specimen
 from chargescope.checks.topic import Topic
 from chargescope.timeline.series import block_means, runs
 from chargescope.timeline.trace import Reading
@@ -19,26 +19,26 @@ _TIME_BASE = 0.002
 _SKIPPING = "it skips pulses at a light load; capture DRV at the full current"
 
 
-def checks(specimen: Specimen) -> Iterator[Check]:
-    if not specimen.has("f_switch"):
+def checks(evidence: Evidence) -> Iterator[Check]:
+    if not evidence.has("f_switch"):
         return
-    frequency = specimen.topic("f_switch")
+    frequency = evidence.topic("f_switch")
     assert frequency.limit
-    drv = specimen.bench.signals.logic.get("drv")
+    drv = evidence.signals.logic.get("drv")
     resolved = drv if drv and drv.spacing * frequency.limit.range.high * _SAMPLES_A_PERIOD <= 1 else None
-    needs = specimen.needs("drv", "DRV switching, sampled at 10 MHz or more")
+    needs = evidence.needs("drv", "DRV switching, sampled at 10 MHz or more")
     yield frequency.worst(_frequency(frequency, resolved) if resolved else (), needs)
 
-    volts = specimen.bench.signals.analog.get("drv") if resolved else None
-    for key in filter(specimen.has, ("duty_max", "drv_high", "drv_low", "t_drv_edge")):
+    volts = evidence.signals.analog.get("drv") if resolved else None
+    for key in filter(evidence.has, ("duty_max", "drv_high", "drv_low", "t_drv_edge")):
         # But for the clamp on DRV's low level, these are stated for a test load, which no board has.
-        topic = specimen.topic(key) if key == "drv_low" else specimen.topic(key).for_reference()
+        topic = evidence.topic(key) if key == "drv_low" else evidence.topic(key).for_reference()
         if key == "duty_max":
             yield topic.worst(_duty(topic, resolved) if resolved else (), needs)
         elif key == "t_drv_edge":
             yield topic.worst(_edge_time(topic, volts) if volts else (), "needs DRV on a scope at 200 MHz")
         else:
-            yield topic.worst(_drop(specimen, topic, volts) if volts else (), "needs DRV and VIN on a scope")
+            yield topic.worst(_drop(evidence, topic, volts) if volts else (), "needs DRV and VIN on a scope")
 
 
 def _cycles(drv: Logic) -> tuple[Floats, Floats, float]:
@@ -80,9 +80,9 @@ def _levels(volts: Analog) -> tuple[float, float]:
     return float(np.median(low)), float(np.median(high))
 
 
-def _drop(specimen: Specimen, topic: Topic, volts: Analog) -> Iterator[Check]:
+def _drop(evidence: Evidence, topic: Topic, volts: Analog) -> Iterator[Check]:
     low, high = _levels(volts)
-    if (vin := specimen.bench.vin) and high - low > 1:
+    if (vin := evidence.vin) and high - low > 1:
         supply = vin.level(slice(0, len(vin.raw)))
         drop = supply.value - (low if topic.id == "drv_low" else high)
         yield topic.judge(

@@ -6,8 +6,8 @@ from itertools import pairwise
 
 import numpy as np
 
+from chargescope.checks.evidence import Evidence
 from chargescope.checks.model import Check
-from chargescope.checks.specimen import Specimen
 from chargescope.checks.topic import Topic
 from chargescope.support.units import format_duration
 from chargescope.timeline.model import Segment
@@ -20,44 +20,44 @@ _VAGUEST = 0.08
 _HYSTERESIS = "the sheet states no hysteresis, which real parts have"
 
 
-def checks(specimen: Specimen) -> Iterator[Check]:
-    zones = [zone for zone in ZONE_DIRECTIONS if specimen.has(f"temp_{zone}")]
-    thermistor = specimen.timeline.scene.thermistor
-    found = [check for zone in zones for check in _zone(specimen, thermistor, zone)] if thermistor else []
+def checks(evidence: Evidence) -> Iterator[Check]:
+    zones = [zone for zone in ZONE_DIRECTIONS if evidence.has(f"temp_{zone}")]
+    thermistor = evidence.thermistor
+    found = [check for zone in zones for check in _zone(evidence, thermistor, zone)] if thermistor else []
     yield from found
-    roles = "temp vin" if specimen.bench.part.temp_is_ratio else "temp"
+    roles = "temp vin" if evidence.part.temp_is_ratio else "temp"
     if zones and not found:
         yield Topic("temp", "temperature limits").says(
-            "unobserved", specimen.needs(roles, "TEMP to cross a threshold")
+            "unobserved", evidence.needs(roles, "TEMP to cross a threshold")
         )
-    if specimen.has("temp_filter"):
-        topic = specimen.topic("temp_filter")
-        delays = _filter_delays(specimen, topic, thermistor) if thermistor else ()
-        yield topic.worst(delays, specimen.needs(roles, "a step on TEMP, sampled at 100 Hz or more"))
+    if evidence.has("temp_filter"):
+        topic = evidence.topic("temp_filter")
+        delays = _filter_delays(evidence, topic, thermistor) if thermistor else ()
+        yield topic.worst(delays, evidence.needs(roles, "a step on TEMP, sampled at 100 Hz or more"))
 
 
-def _zone(specimen: Specimen, thermistor: Thermistor, zone: str) -> Iterator[Check]:
-    entering = _topic(specimen, thermistor, f"temp_{zone}", zone)
+def _zone(evidence: Evidence, thermistor: Thermistor, zone: str) -> Iterator[Check]:
+    entering = _topic(evidence, thermistor, f"temp_{zone}", zone)
     release = f"temp_{zone}_release"
     leaving = _topic(
-        specimen, thermistor, release if specimen.has(release) else f"temp_{zone}", f"{zone}_release"
+        evidence, thermistor, release if evidence.has(release) else f"temp_{zone}", f"{zone}_release"
     )
     leaving = replace(leaving, title=f"no longer {'too ' * (zone in _STOPS)}{zone}")
-    entries = list(_ignored(specimen, thermistor, entering, zone))
+    entries = list(_ignored(evidence, thermistor, entering, zone))
     exits: list[Check] = []
-    for before, after in pairwise(specimen.timeline.segments):
+    for before, after in pairwise(evidence.segments):
         if _is_in(after, zone) and _is_milder(before, zone):
-            entries += _crossing(specimen, thermistor, entering, before, zone, ZONE_DIRECTIONS[zone])
+            entries += _crossing(evidence, thermistor, entering, before, zone, ZONE_DIRECTIONS[zone])
         elif _is_in(before, zone) and _is_milder(after, zone):
-            exits += _crossing(specimen, thermistor, leaving, before, zone, -ZONE_DIRECTIONS[zone])
+            exits += _crossing(evidence, thermistor, leaving, before, zone, -ZONE_DIRECTIONS[zone])
     for topic, found in ((entering, entries), (leaving, exits)):
         if found:
             yield topic.worst(found, "")
-    yield from _derated_current(specimen, zone)
+    yield from _derated_current(evidence, zone)
 
 
-def _topic(specimen: Specimen, thermistor: Thermistor, key: str, aspect: str) -> Topic:
-    topic = specimen.topic(key, check_id="temp", aspect=aspect)
+def _topic(evidence: Evidence, thermistor: Thermistor, key: str, aspect: str) -> Topic:
+    topic = evidence.topic(key, check_id="temp", aspect=aspect)
     return replace(
         topic, unit=thermistor.unit, limit=topic.limit and replace(topic.limit, unit=thermistor.unit)
     )
@@ -78,41 +78,38 @@ def _level(topic: Topic, value: float) -> str:
 
 
 def _crossing(
-    specimen: Specimen, thermistor: Thermistor, topic: Topic, before: Segment, zone: str, direction: int
+    evidence: Evidence, thermistor: Thermistor, topic: Topic, before: Segment, zone: str, direction: int
 ) -> Iterator[Check]:
     entering = direction == ZONE_DIRECTIONS[zone]
     did = ("stopped" if entering else "resumed") if zone in _STOPS else "derated" if entering else "recovered"
     # A step of current is placed less exactly than a pin's edge.
-    cells_off = 1 if specimen.timeline.from_pins and zone in _STOPS else 3
-    approach = specimen.at_end_of(before, thermistor.trace, _VAGUEST, cells_off)
+    cells_off = 1 if evidence.from_pins and zone in _STOPS else 3
+    approach = evidence.at_end_of(before, thermistor.trace, _VAGUEST, cells_off)
     # BAT alone turns too slowly to mark the moment.
-    if not approach or not (specimen.timeline.from_pins or specimen.bench.current):
+    if not approach or not (evidence.from_pins or evidence.current):
         return
     reading = approach.reading
     if approach.crept(direction, leeway=2):
-        late = None if entering or specimen.has(f"temp_{zone}_release") else _HYSTERESIS
+        late = None if entering or evidence.has(f"temp_{zone}_release") else _HYSTERESIS
         excuses = (late, None) if direction < 0 else (None, late)
         yield topic.judge(reading, f"it {did} with TEMP at {_level(topic, reading.value)}", *excuses)
-    elif entering and zone in _STOPS and thermistor.surely(zone)[specimen.cells(before).stop :][:5].any():
+    elif entering and zone in _STOPS and thermistor.surely(zone)[evidence.cells(before).stop :][:5].any():
         yield topic.says("pass", "it stopped when TEMP jumped past the threshold", reading.start, reading.end)
 
 
-def _ignored(specimen: Specimen, thermistor: Thermistor, topic: Topic, zone: str) -> Iterator[Check]:
-    bench = specimen.bench
+def _ignored(evidence: Evidence, thermistor: Thermistor, topic: Topic, zone: str) -> Iterator[Check]:
     if zone in _STOPS:
-        active = specimen.during("charging") & (
-            specimen.timeline.scene.flow.flowing if bench.current else True
-        )
-        active &= bench.current is not None or specimen.timeline.from_pins
+        active = evidence.during("charging") & (evidence.flow.flowing if evidence.current else True)
+        active &= evidence.current is not None or evidence.from_pins
     else:
-        full, derated = bench.expected("i_cc"), bench.expected(f"i_{zone}")
-        if not (bench.current and full and derated):
+        full, derated = evidence.expected("i_cc"), evidence.expected(f"i_{zone}")
+        if not (evidence.current and full and derated):
             return
         # The derated current is typical only, so only one near the full current is held against the part.
         least = (full.high + derated.high) / 2 * 0.95
-        active = bench.current.clean > least + bench.current.margin(least)
-    if run := specimen.lasting(active & thermistor.surely(zone)):
-        reading = specimen.extreme(thermistor.trace, run, ZONE_DIRECTIONS[zone])
+        active = evidence.current.clean > least + evidence.current.margin(least)
+    if run := evidence.lasting(active & thermistor.surely(zone)):
+        reading = evidence.extreme(thermistor.trace, run, ZONE_DIRECTIONS[zone])
         did = "went on charging" if zone in _STOPS else "kept its full current"
         lasted = format_duration(reading.end - reading.start)
         yield topic.judge(
@@ -120,21 +117,21 @@ def _ignored(specimen: Specimen, thermistor: Thermistor, topic: Topic, zone: str
         )
 
 
-def _derated_current(specimen: Specimen, zone: str) -> Iterator[Check]:
-    segments = [s for s in specimen.timeline.where("cc") if s.zone == zone]
-    if segments and specimen.bench.current and specimen.has(f"i_{zone}"):
-        topic = specimen.topic(f"i_{zone}", check_id="temp", aspect=f"{zone}_current")
-        reading = specimen.current_in(max(segments, key=lambda segment: segment.duration))
+def _derated_current(evidence: Evidence, zone: str) -> Iterator[Check]:
+    segments = [s for s in evidence.where("cc") if s.zone == zone]
+    if segments and evidence.current and evidence.has(f"i_{zone}"):
+        topic = evidence.topic(f"i_{zone}", check_id="temp", aspect=f"{zone}_current")
+        reading = evidence.current_in(max(segments, key=lambda segment: segment.duration))
         yield topic.judge(reading, f"{topic.show(reading.value, 3)} while {zone}")
 
 
-def _filter_delays(specimen: Specimen, topic: Topic, thermistor: Thermistor) -> Iterator[Check]:
-    grid = specimen.bench.grid
+def _filter_delays(evidence: Evidence, topic: Topic, thermistor: Thermistor) -> Iterator[Check]:
+    grid = evidence.grid
     if not topic.limit or grid.spacing > topic.limit.range.typ / 10:
         return
-    for before, after in specimen.timeline.changes(("charging",), _STOPS):
+    for before, after in evidence.changes(("charging",), _STOPS):
         assert after.detail
-        cells = specimen.cells(before)
+        cells = evidence.cells(before)
         beyond, short = thermistor.surely(after.detail)[cells], ~thermistor.possibly(after.detail)[cells]
         # Only a step through the whole band of thresholds gives the moment of crossing.
         if (

@@ -5,142 +5,171 @@ from collections.abc import Iterator
 import numpy as np
 
 from chargescope.checks.currents import lacking_value
+from chargescope.checks.evidence import Evidence
 from chargescope.checks.excuses import AT_THE_CELL, LITTLE_HEADROOM, NO_VIN, why_it_may_not_be_done
 from chargescope.checks.model import Check
-from chargescope.checks.specimen import Specimen
 from chargescope.checks.topic import Topic
 from chargescope.support.units import format_duration
-from chargescope.timeline.aliasing import STEADY_SAMPLES
+from chargescope.timeline.clues.pins import STEADY_SAMPLES
 from chargescope.timeline.model import Segment
 from chargescope.timeline.series import chunk_medians, length
-from chargescope.timeline.trace import Approach, Reading, Trace
+from chargescope.timeline.trace import COVERAGE, Approach, Reading
 
 # The current may fall by this share between two looks for its crossing to count as slow.
 _VAGUEST = 0.3
 # Parts filter their termination for milliseconds; gauges filter the current for far longer.
 _PATIENCE_S = 30.0
-_FEWEST_CELLS = 8
+# Resistance times capacity: not even a power cell's current decays faster than this.
+_QUICKEST_TAPER_S = 300.0
 
 
-def checks(specimen: Specimen) -> Iterator[Check]:
-    topic = specimen.topic("i_term")
+def checks(evidence: Evidence) -> Iterator[Check]:
+    topic = evidence.topic("i_term")
     # Where the current does not step, only the pin marks the end.
-    roles = "current chrg" if specimen.bench.part.traits.regulates_when_done else "current"
-    visible = specimen.bench.current and (roles == "current" or specimen.timeline.from_pins)
-    found = list(_terminations(specimen, topic)) if visible else []
+    roles = "current chrg" if evidence.part.traits.regulates_when_done else "current"
+    visible = evidence.current and (roles == "current" or evidence.from_pins)
+    found = list(_terminations(evidence, topic)) if visible else []
     # A late end tells the threshold itself, which says more than the wait for it.
     if visible and not any(check.verdict == "fail" for check in found):
-        found += _never_terminated(specimen, topic)
-    yield topic.worst(found, specimen.needs(roles, "a charge that tapers to its end"))
-    if specimen.has("r_eoc_range"):
-        yield _eoc_resistor(specimen)
+        found += _never_terminated(evidence, topic)
+    yield topic.worst(found, evidence.needs(roles, "a charge that tapers to its end"))
+    if evidence.has("r_eoc_range"):
+        yield _eoc_resistor(evidence)
 
 
-def _terminations(specimen: Specimen, topic: Topic) -> Iterator[Check]:
-    assert specimen.bench.current
-    for taper, done in specimen.timeline.changes(("cv",), ("done",)):
-        approach = specimen.at_end_of(taper, specimen.bench.current, _VAGUEST)
-        if approach and approach.direction < 0 and not _dropped_past(specimen, approach):
-            reading = specimen.as_current(approach.reading)
-            seen = f"the charge ended at {topic.show(reading.value, 3)}" + lacking_value(specimen, "i_term")
-            unsure = why_it_may_not_be_done(specimen.timeline, done)
-            late = _why_late(specimen, specimen.cells(taper))
-            sags = specimen.timeline.scene.supply.sags(specimen.cells(taper))
-            early = LITTLE_HEADROOM if sags else _carries_a_load(specimen, taper, reading)
+def _terminations(evidence: Evidence, topic: Topic) -> Iterator[Check]:
+    assert evidence.current
+    ends = [
+        (*change, evidence.at_end_of(change[0], evidence.current, _VAGUEST))
+        for change in evidence.changes(("cv",), ("done",))
+    ]
+    currents = np.array([approach.reading.value for *_, approach in ends if approach])
+    for taper, done, approach in ends:
+        if approach and approach.direction < 0 and not _dropped_past(evidence, approach):
+            reading = evidence.as_current(approach.reading)
+            seen = f"the charge ended at {topic.show(reading.value, 3)}" + lacking_value(evidence, "i_term")
+            unsure = why_it_may_not_be_done(evidence, done)
+            late = _why_late(evidence, evidence.cells(taper))
+            sags = evidence.supply.sags(evidence.cells(taper))
+            # A load does not let go at the same current twice.
+            once = np.count_nonzero(np.abs(currents - reading.value) < reading.uncertainty) < 2
+            early = LITTLE_HEADROOM if sags else _carries_a_load(evidence, taper, reading) if once else None
             yield topic.judge(reading, seen, late or unsure, early or unsure)
 
 
-def _dropped_past(specimen: Specimen, approach: Approach) -> bool:
+def _dropped_past(evidence: Evidence, approach: Approach) -> bool:
     """Where the current goes on after the end, a step at that moment is a load letting go."""
     reading = approach.reading
     stepped = -approach.jump > 0.25 * reading.value + 2 * reading.uncertainty
-    return specimen.bench.part.traits.regulates_when_done and stepped
+    return evidence.part.traits.regulates_when_done and stepped
 
 
-def _carries_a_load(specimen: Specimen, taper: Segment, end: Reading) -> str | None:
-    """A cell's current decays towards zero. One that heads for a level above it includes a load."""
-    current, cells = specimen.bench.current, specimen.cells(taper)
+def _carries_a_load(evidence: Evidence, taper: Segment, end: Reading) -> str | None:
+    """A load that lets go ends the charge only if the cell's own share of the current is small enough by then."""
+    current, cells, limit = evidence.current, evidence.cells(taper), evidence.limit("i_term")
     assert current
-    if length(cells) < _FEWEST_CELLS:
+    if length(cells) < 3:
         return "too little of the taper is in view to rule out a load letting go; sample faster"
-    # Its start may still hold some of the full current, which hides the bend.
-    later = slice(cells.start + length(cells) // 2, cells.stop)
-    # It ends as a load lets go only if the cell's own share is small enough by then.
-    limit = specimen.limit("i_term")
-    least_load = max(end.value / 3, end.value - 1.3 * limit.range.high if limit else 0.0)
-    if any(_levels_off(current, part, least_load) for part in (cells, later)):
+    # The first half may hold the knee, which hides the bend.
+    later = slice(min(cells.start + length(cells) // 2, cells.stop - 3), cells.stop)
+    first, middle, last = chunk_medians(current.raw[later], 3)
+    start, _, stop = chunk_medians(evidence.grid.times[later], 3)
+    noise = 3 * current.scatter(length(later) // 3)
+    # The cell's share is what is still to decay: at least its rate of fall times a cell's shortest time constant.
+    still_to_fall = (middle - last - noise) / (stop - start) * 2 * _QUICKEST_TAPER_S
+    bend = (first - middle) - (middle - last) + 2 * noise
+    still_to_fall = max(still_to_fall, max(middle - last - noise, 0) ** 2 / bend if bend > 0 else np.inf)
+    if max(still_to_fall, _current_by_step(evidence, taper)) < (
+        min(1.3 * limit.range.high, 2 / 3 * end.value) if limit else 2 / 3 * end.value
+    ):
         return "the current was levelling off, so a load may have let go just then; repeat it with no load"
     return None
 
 
-def _levels_off(current: Trace, cells: slice, at_least: float) -> bool:
-    first, middle, last = chunk_medians(current.raw[cells], 3)
-    bend = (first - middle) - (middle - last)
-    if bend > 6 * current.scatter(length(cells) // 3) and last - (middle - last) ** 2 / bend >= at_least:
-        return True
-    return bool(first - last < 0.03 * first)
+def _current_by_step(evidence: Evidence, taper: Segment) -> float:
+    """The least that the cell itself was taking: BAT drops at the end as it rose when the charge began."""
+    bat, current = evidence.bat, evidence.current
+    assert current
+    begun = max(
+        (
+            after.start
+            for _, after in evidence.changes(("off", "done"), ("cc", "cv"))
+            if after.start <= taper.start
+        ),
+        default=0,
+    )
+    first, last = evidence.grid.times.searchsorted((begun, taper.end))
+    if not bat or first < 3 or last + 3 > len(evidence.grid):
+        return 0.0
+    rise, drop = (
+        float(np.median(bat.raw[cell : cell + 3]) - np.median(bat.raw[cell - 3 : cell]))
+        for cell in (first, last)
+    )
+    noise = COVERAGE * bat.noise + bat.resolution
+    return float(current.clean[first + 1]) * (-drop - noise) / (rise + noise) if rise > noise else 0.0
 
 
-def _why_late(specimen: Specimen, cells: slice) -> str | None:
-    bench, scene = specimen.bench, specimen.timeline.scene
-    if bench.source and bench.source.net:
+def _why_late(evidence: Evidence, cells: slice) -> str | None:
+    if evidence.misses_a_load:
         return AT_THE_CELL
-    if "r_eoc" in bench.values and _eoc_resistor(specimen).outside:
+    if "r_eoc" in evidence.values and _eoc_resistor(evidence).outside:
         return "with this EOC resistor the sheet promises no termination"
-    if not bench.vin and not (bench.bat and _follows_full_current(specimen, cells)):
+    if not evidence.vin and not (evidence.bat and _follows_full_current(evidence, cells)):
         return NO_VIN
-    if scene.above_regulation()[cells].all() and not scene.flow.flowing[cells].any():
+    if evidence.above_regulation[cells].all() and not evidence.flow.flowing[cells].any():
         return "the overvoltage protection may have stopped it"
-    if scene.supply.sags(cells):
+    if evidence.supply.sags(cells):
         return LITTLE_HEADROOM
-    if needed := bench.expected("vin_terminate"):
-        if not bench.vin:
+    if needed := evidence.expected("vin_terminate"):
+        if not evidence.vin:
             return "the part does not terminate on a weak source; VIN would show one"
         # The threshold is typical only, so allow it 2 %.
         late = slice(cells.start + length(cells) // 2, cells.stop)
-        if np.percentile(bench.vin.clean[late], 10) < 1.02 * needed.high + bench.vin.margin(needed.high):
+        if np.percentile(evidence.vin.clean[late], 10) < 1.02 * needed.high + evidence.vin.margin(
+            needed.high
+        ):
             return "VIN was too low for the part to terminate; try a stronger supply"
     return None
 
 
-def _follows_full_current(specimen: Specimen, cells: slice) -> bool:
+def _follows_full_current(evidence: Evidence, cells: slice) -> bool:
     """A source that gave the full current right up to the taper is not fading."""
-    time, full = specimen.bench.grid.times[cells.start], specimen.bench.expected("i_cc")
+    time, full = evidence.grid.times[cells.start], evidence.expected("i_cc")
     return full is not None and any(
-        taper.start <= time < taper.end and specimen.current_in(plateau).value > 0.95 * full.low
-        for plateau, taper in specimen.timeline.changes(("cc",), ("cv",))
+        taper.start <= time < taper.end and evidence.current_in(plateau).value > 0.95 * full.low
+        for plateau, taper in evidence.changes(("cc",), ("cv",))
     )
 
 
-def _never_terminated(specimen: Specimen, topic: Topic) -> Iterator[Check]:
-    current = specimen.bench.current
+def _never_terminated(evidence: Evidence, topic: Topic) -> Iterator[Check]:
+    current = evidence.current
     if not (current and topic.limit and topic.limit.min is not None):
         return
     least = topic.limit.min
     smooth, sigma = current.smooth(slice(0, len(current.raw)), least / 20)
-    tapered = specimen.during("cv") & (smooth < least - current.error(least) - 3 * sigma)
-    if not specimen.timeline.from_pins:  # only the current says that it still charges
-        tapered &= smooth > specimen.timeline.scene.flow.threshold
-    pins, patience = specimen.timeline.pins, _PATIENCE_S
+    tapered = evidence.during("cv") & (smooth < least - current.error(least) - 3 * sigma)
+    if not evidence.from_pins:  # only the current says that it still charges
+        tapered &= smooth > evidence.flow.threshold
+    pins, patience = evidence.pins, _PATIENCE_S
     if pins and pins.aliased:  # a shorter rest cannot be told from the blink
-        patience = max(patience, STEADY_SAMPLES * specimen.bench.signals.logic["chrg"].spacing)
-    if under := specimen.lasting(tapered, patience):
+        patience = max(patience, STEADY_SAMPLES * evidence.signals.logic["chrg"].spacing)
+    if under := evidence.lasting(tapered, patience):
         late = slice(under.start + length(under) // 2, under.stop)
-        level = specimen.as_current(current.level(late))
-        reading = Reading(level.value, level.uncertainty, *specimen.bench.grid.span(under))
+        level = evidence.as_current(current.level(late))
+        reading = Reading(level.value, level.uncertainty, *evidence.grid.span(under))
         seen = (
             f"still charging {format_duration(reading.end - reading.start)} after the current fell under the "
             f"limit, at {topic.show(reading.value, 2)}"
         )
-        yield topic.judge(reading, seen, if_low=_why_late(specimen, under))
+        yield topic.judge(reading, seen, if_low=_why_late(evidence, under))
 
 
-def _eoc_resistor(specimen: Specimen) -> Check:
-    topic, board = specimen.topic("r_eoc_range", "EOC resistor", "r_eoc"), specimen.bench.board
+def _eoc_resistor(evidence: Evidence) -> Check:
+    topic, board = evidence.topic("r_eoc_range", "EOC resistor", "r_eoc"), evidence.board
     if "r_eoc" not in board.values or not topic.limit:
         return topic.says("unobserved", "needs --set r_eoc")
     ohms = board.values["r_eoc"]
-    reading = Reading(ohms, ohms * board.resistor_tolerance, 0.0, specimen.bench.signals.duration)
+    reading = Reading(ohms, ohms * board.resistor_tolerance, 0.0, evidence.signals.duration)
     check = topic.judge(reading, f"r_eoc is given as {topic.show(ohms)}")
     # A value that was typed, not measured, earns no pass.
     return topic.says("info", check.message) if check.verdict == "pass" else check

@@ -7,8 +7,8 @@ from itertools import pairwise
 
 import numpy as np
 
+from chargescope.checks.evidence import Evidence
 from chargescope.checks.model import Check
-from chargescope.checks.specimen import Specimen
 from chargescope.diagnosis.model import Charge, Estimate
 from chargescope.support.units import format_quantity
 from chargescope.timeline.model import Segment
@@ -23,23 +23,24 @@ _LEVEL_TAIL_S, _LEVEL_TAIL_SHARE = 900.0, 0.08
 # Under this share of the regulation voltage, a step of BAT may be a protector closing.
 _LIVE_CELL = 0.6
 _PRECHARGE_RATIO = 10
+_SLOW_LOG_S, _KNEE = 30.0, 0.8
 
 
-def find_estimates(specimen: Specimen, checks: Sequence[Check], charges: Sequence[Charge]) -> list[Estimate]:
+def find_estimates(evidence: Evidence, checks: Sequence[Check], charges: Sequence[Charge]) -> list[Estimate]:
     return [
-        *_implied_resistor(specimen),
-        *_series_resistance(specimen),
-        *_standing_load(specimen, charges),
-        *_capacitor(specimen, checks),
-        *_battery_temperature(specimen),
+        *_implied_resistor(evidence),
+        *_series_resistance(evidence),
+        *_standing_load(evidence, charges),
+        *_capacitor(evidence, checks),
+        *_battery_temperature(evidence),
     ]
 
 
-def _implied_resistor(specimen: Specimen) -> Iterator[Estimate]:
-    bench, resistor = specimen.bench, specimen.bench.part.traits.current_resistor
-    if resistor and specimen.full_current and bench.source and bench.source.role == "ibat":
-        per_ohm = bench.part.limit("i_cc", {**bench.values, resistor: 1.0})
-        amperes = specimen.current_in(specimen.full_current).value
+def _implied_resistor(evidence: Evidence) -> Iterator[Estimate]:
+    resistor = evidence.part.traits.current_resistor
+    if resistor and evidence.full_current and evidence.source and evidence.source.role == "ibat":
+        per_ohm = evidence.part.limit("i_cc", {**evidence.values, resistor: 1.0})
+        amperes = evidence.current_in(evidence.full_current).value
         if per_ohm and amperes > 0:
             method = f"for {format_quantity(amperes, 'A', 3)} in a typical part"
             yield Estimate(resistor, f"implied {resistor}", per_ohm.range.typ / amperes, "Ω", method)
@@ -54,26 +55,36 @@ class Step:
     amperes: float | None
 
 
-def full_current_steps(specimen: Specimen) -> list[Step]:
-    bench, steps = specimen.bench, []
-    for before, after in pairwise(specimen.timeline.segments):
+def full_current_steps(evidence: Evidence) -> list[Step]:
+    steps = []
+    for before, after in pairwise(evidence.segments):
         gentle, full = (before, after) if _is_gentle(before) else (after, before)
-        if not bench.bat or not _is_gentle(gentle) or full.state != "charging" or _is_gentle(full):
+        if not evidence.bat or not _is_gentle(gentle) or full.state != "charging" or _is_gentle(full):
             continue
         if after.detail == "precharge":
             continue  # the cell itself is collapsing
-        sides = specimen.cells(before), specimen.cells(after)
-        if min(map(length, sides)) < 4 or bench.bat.clean[sides[0].stop - 2] < _LIVE_CELL * bench.v_reg.typ:
+        sides = evidence.cells(before), evidence.cells(after)
+        if (
+            min(map(length, sides)) < 4
+            or evidence.bat.clean[sides[0].stop - 2] < _LIVE_CELL * evidence.v_reg.typ
+        ):
             continue
+        if (
+            evidence.grid.spacing > _SLOW_LOG_S
+            and evidence.bat.clean[sides[0].stop - 2] < _KNEE * evidence.v_reg.typ
+        ):
+            continue  # between two readings, a flat cell has come up by itself
         # A flat cell's own voltage shoots up under the full current, many times faster than in precharge.
         lead_in = slice(max(sides[0].start, sides[0].stop - 10), sides[0].stop)
-        climb = max(bench.bat.change(lead_in), bench.bat.least_change(lead_in) * (before.state == "charging"))
-        if _PRECHARGE_RATIO * climb / length(lead_in) > _jump(bench.bat, *sides) / 3 > 0:
+        climb = max(
+            evidence.bat.change(lead_in), evidence.bat.least_change(lead_in) * (before.state == "charging")
+        )
+        if _PRECHARGE_RATIO * climb / length(lead_in) > _jump(evidence.bat, *sides) / 3 > 0:
             continue
         sign = 1 if gentle is before else -1
-        amperes = sign * _jump(bench.current, *sides) if bench.current else None
-        if gentle is before if amperes is None else amperes > bench.peak_current / 3:
-            steps.append(Step(before.end, sign * _jump(bench.bat, *sides), amperes))
+        amperes = sign * _jump(evidence.current, *sides) if evidence.current else None
+        if gentle is before if amperes is None else amperes > evidence.peak_current / 3:
+            steps.append(Step(before.end, sign * _jump(evidence.bat, *sides), amperes))
     return steps
 
 
@@ -89,47 +100,46 @@ def _jump(trace: Trace, before: slice, after: slice) -> float:
     return float(np.median(first - drift * np.arange(1, 5)) - np.median(second))
 
 
-def _series_resistance(specimen: Specimen) -> Iterator[Estimate]:
-    bat = specimen.bench.bat
+def _series_resistance(evidence: Evidence) -> Iterator[Estimate]:
+    bat = evidence.bat
     ohms = [
         step.volts / step.amperes
-        for step in full_current_steps(specimen)
+        for step in full_current_steps(evidence)
         if step.amperes and bat and step.volts > 4 * bat.noise + 2 * bat.resolution
     ]
-    if ohms and specimen.bench.current_unit == "A":
+    if ohms and evidence.current_unit == "A":
         method = "from the step of BAT when the current starts or stops"
         yield Estimate(
             "series_resistance", "resistance of cell and wiring", float(np.median(ohms)), "Ω", method
         )
 
 
-def level_tail(specimen: Specimen) -> tuple[Segment, float] | None:
+def level_tail(evidence: Evidence) -> tuple[Segment, float] | None:
     """A hold whose current has stopped falling, and that current."""
-    current, scene = specimen.bench.current, specimen.timeline.scene
+    current = evidence.current
     # A sensor at the cell never sees a load's current.
-    at_the_output = specimen.bench.source and not specimen.bench.source.net
-    for hold in reversed(specimen.timeline.where("cv") if at_the_output else []):
-        cells = specimen.cells(hold)
+    at_the_output = evidence.source and not evidence.source.net
+    for hold in reversed(evidence.where("cv") if at_the_output else []):
+        cells = evidence.cells(hold)
         tail = slice(cells.stop - length(cells) // 3, cells.stop)
-        lasts = length(tail) >= 5 and specimen.bench.grid.seconds(tail) >= _LEVEL_TAIL_S
-        if current and lasts and not scene.supply.sags(tail):
+        lasts = length(tail) >= 5 and evidence.grid.seconds(tail) >= _LEVEL_TAIL_S
+        if current and lasts and not evidence.supply.sags(tail):
             level = current.median(tail)
             first, _, last = chunk_medians(current.raw[tail], 3)
-            if level > 2 * scene.flow.threshold and first - last < _LEVEL_TAIL_SHARE * level:
+            if level > 2 * evidence.flow.threshold and first - last < _LEVEL_TAIL_SHARE * level:
                 return hold, level
     return None
 
 
-def _standing_load(specimen: Specimen, charges: Sequence[Charge]) -> Iterator[Estimate]:
-    bench = specimen.bench
-    if not (bench.current and bench.source) or bench.current_unit != "A":
+def _standing_load(evidence: Evidence, charges: Sequence[Charge]) -> Iterator[Estimate]:
+    if not (evidence.current and evidence.source) or evidence.current_unit != "A":
         return
-    restarts = {after.start for _, after in specimen.timeline.changes(("done",), ("charging",))}
+    restarts = {after.start for _, after in evidence.changes(("done",), ("charging",))}
     cycles = [(a, b) for a, b in pairwise(charges) if b.start in restarts and b.ended_by == "done"]
-    drawn = bench.current.clean[bench.current.clean < -specimen.timeline.scene.flow.threshold]
-    if tail := level_tail(specimen):
+    drawn = evidence.current.clean[evidence.current.clean < -evidence.flow.threshold]
+    if tail := level_tail(evidence):
         amperes, method = tail[1], "where the current levels off at constant voltage"
-    elif bench.source.net and len(drawn):
+    elif evidence.source.net and len(drawn):
         amperes, method = -float(np.median(drawn)), "from the cell's discharge current"
     elif len(cycles) >= 2:
         amperes = float(np.median([3.6 * (b.milliamp_hours or 0.0) / (b.end - a.end) for a, b in cycles]))
@@ -139,32 +149,32 @@ def _standing_load(specimen: Specimen, charges: Sequence[Charge]) -> Iterator[Es
     yield Estimate("standing_load", "load on the battery", amperes, "A", method)
 
 
-def _capacitor(specimen: Specimen, checks: Sequence[Check]) -> Iterator[Estimate]:
+def _capacitor(evidence: Evidence, checks: Sequence[Check]) -> Iterator[Estimate]:
     """The pulses come at leakage / (capacitance x ripple)."""
     measured = {check.id: check.measured for check in checks}
     rate, leak, recharge = (
         measured.get("no_battery_rate"),
-        specimen.limit("i_leak"),
-        specimen.limit("v_recharge"),
+        evidence.limit("i_leak"),
+        evidence.limit("v_recharge"),
     )
     if not (rate and recharge):
         return
-    ripple = measured.get("no_battery_ripple") or specimen.bench.v_reg.typ - recharge.range.typ
-    if farads := specimen.bench.values.get("c_bat"):
+    ripple = measured.get("no_battery_ripple") or evidence.v_reg.typ - recharge.range.typ
+    if farads := evidence.values.get("c_bat"):
         yield Estimate(
             "bat_leakage", "leakage from BAT", rate * farads * ripple, "A", "from the pulse rate and c_bat"
         )
     elif leak and ripple > 0:
         method = "from the pulse rate if only the chip leaks; good to a factor of two"
         yield Estimate("c_bat", "capacitor on BAT", leak.range.typ / (rate * ripple), "F", method)
-    elif (example := specimen.limit("no_battery_rate")) and (at := specimen.limit("no_battery_capacitor")):
+    elif (example := evidence.limit("no_battery_rate")) and (at := evidence.limit("no_battery_capacitor")):
         method = "from the pulse rate and the sheet's example; good to a factor of two"
         yield Estimate("c_bat", "capacitor on BAT", at.range.typ * example.range.typ / rate, "F", method)
 
 
-def celsius(specimen: Specimen, temp: float) -> float | None:
+def celsius(evidence: Evidence, temp: float) -> float | None:
     """The thermistor's temperature for a TEMP reading, in volts or as a share of VIN."""
-    values, source = specimen.bench.values, specimen.limit("i_temp")
+    values, source = evidence.values, evidence.limit("i_temp")
     if source:
         ohms = temp / source.range.typ
     elif "ntc_r1" in values and temp < 1:
@@ -180,14 +190,14 @@ def celsius(specimen: Specimen, temp: float) -> float | None:
     return 1 / inverse - _ZERO_CELSIUS_K if 1 / 373 < inverse < 1 / 243 else None
 
 
-def _battery_temperature(specimen: Specimen) -> Iterator[Estimate]:
-    thermistor, values = specimen.timeline.scene.thermistor, specimen.bench.values
+def _battery_temperature(evidence: Evidence) -> Iterator[Estimate]:
+    thermistor, values = evidence.thermistor, evidence.values
     if not thermistor or not (valid := thermistor.powered & ~thermistor.grounded).any():
         return
     ntc = f"{format_quantity(values.get('ntc_r25', _NTC_R25), 'Ω')}, B {values.get('ntc_beta', _NTC_BETA):g}"
     for extreme, share in (("lowest", 99), ("highest", 1)):
         if (
-            degrees := celsius(specimen, float(np.percentile(thermistor.trace.clean[valid], share)))
+            degrees := celsius(evidence, float(np.percentile(thermistor.trace.clean[valid], share)))
         ) is not None:
             title = f"{extreme} battery temperature"
             yield Estimate(

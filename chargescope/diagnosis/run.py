@@ -1,19 +1,20 @@
 """Asks every rule, and ranks the answers."""
 
+from chargescope.checks.evidence import Evidence
 from chargescope.diagnosis import rules  # noqa: F401  (signs the rules up)
-from chargescope.diagnosis.case import RULES, Case, fact
 from chargescope.diagnosis.model import Cause
+from chargescope.diagnosis.rule import RULES, fact
 
 
-def find_causes(case: Case) -> list[Cause]:
+def find_causes(evidence: Evidence) -> list[Cause]:
     ranked = sorted(RULES, key=lambda entry: -entry[0])
-    causes = [cause for _, rule in ranked if (cause := rule(case))]
-    return causes or _unexplained(case)
+    causes = [cause for _, rule in ranked if (cause := rule(evidence))]
+    return causes or _unexplained(evidence)
 
 
-def _unexplained(case: Case) -> list[Cause]:
+def _unexplained(evidence: Evidence) -> list[Cause]:
     """A failed check never goes without a word on what to do next."""
-    failed = [check for check in case.checks if check.verdict == "fail"]
+    failed = [check for check in evidence.checks if check.verdict == "fail"]
     if not failed:
         return []
     assumed = all(check.basis == "assumed" for check in failed)

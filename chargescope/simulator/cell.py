@@ -1,4 +1,4 @@
-"""A Li-ion battery: a rest voltage that follows its charge, a resistance, and a slow relaxation."""
+"""A Li-ion battery: a rest voltage that follows its charge, a resistance, and two relaxations."""
 
 import math
 from dataclasses import dataclass
@@ -7,9 +7,10 @@ import numpy as np
 
 # How steeply the rest voltage rises near full, in volts for the whole capacity.
 _SLOPE_WHEN_FULL = 0.85
-_RELAXATION_S = 60.0
-# At 1 C an ordinary cell steps up by this much at once, and creeps up by this much more.
-_STEP_V, _CREEP_V = 0.08, 0.03
+# At 1 C an ordinary cell steps up by the first at once. It creeps up by the second as its surfaces charge.
+_STEP_V, _CREEP_V, _CREEP_S = 0.08, 0.03, 60.0
+# Lithium takes far longer to spread through the grains.
+_DIFFUSION_S = 1200.0
 
 
 @dataclass(frozen=True)
@@ -20,6 +21,8 @@ class Cell:
     capacity: float | None = None
     # Of the whole battery with its holder and wires. By default, that of an ordinary cell of its size.
     resistance: float | None = None
+    # What diffusion adds to each cell at 1 C, in volts. An aged or cold cell relaxes by 50 mV for an hour.
+    diffusion: float = 0.0
     # It takes no charge, and stays near 0 V.
     shorted: bool = False
 
@@ -43,14 +46,19 @@ class Battery:
         self.cells = cells
         self.charge = float(np.interp(volts, [rest_volts(charge) for charge in charges], charges))
         self.charge_per_amp = 0.0 if cell.shorted else step / (3600 * capacity)
-        self.creep, self.creep_kept = 0.0, math.exp(-step / _RELAXATION_S)
-        self.creep_ohms = cells * _CREEP_V / capacity * (1 - self.creep_kept)
+        # For each relaxation: its voltage, the share of that left after a step, and what an ampere adds.
+        self.creeps = [0.0, 0.0]
+        self.kept = [math.exp(-step / seconds) for seconds in (_CREEP_S, _DIFFUSION_S)]
+        self.creep_ohms = [
+            cells * volts / capacity * (1 - kept)
+            for volts, kept in zip((_CREEP_V, cell.diffusion), self.kept, strict=True)
+        ]
         series = cells * _STEP_V / capacity if cell.resistance is None else cell.resistance
-        self.ohms = series + self.creep_ohms + cells * _SLOPE_WHEN_FULL * self.charge_per_amp
+        self.ohms = series + sum(self.creep_ohms) + cells * _SLOPE_WHEN_FULL * self.charge_per_amp
 
     def volts(self, amps: float) -> float:
-        return self.cells * rest_volts(self.charge) + self.creep + amps * self.ohms
+        return self.cells * rest_volts(self.charge) + sum(self.creeps) + amps * self.ohms
 
     def take(self, amps: float) -> None:
         self.charge = max(self.charge + amps * self.charge_per_amp, 0.0)
-        self.creep = (self.creep + amps * self.creep_ohms) * self.creep_kept
+        self.creeps = [(self.creeps[n] + amps * self.creep_ohms[n]) * self.kept[n] for n in (0, 1)]

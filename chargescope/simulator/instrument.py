@@ -37,6 +37,9 @@ class Instrument:
     gain_error: float = 0.0
     # The share of samples that are far off.
     spikes: float = 0.0
+    # The share of samples that read nought, as when a bus times out, and of rows that are never written.
+    failed_reads: float = 0.0
+    lost_rows: float = 0.0
     cut: tuple[float, float] = (0.0, math.inf)
     current_at_cell: bool = False
     seed: int = 0
@@ -64,7 +67,9 @@ class Instrument:
         count = max(int(round((min(self.cut[1], run.scenario.duration) - self.cut[0]) / spacing, 6)), 1)
         lateness = self.jitter * self._random("time").random_sample(count)
         lateness[0] = 0.0
-        return (np.arange(count) + lateness) * spacing
+        written = self._random("rows").random_sample(count) >= self.lost_rows
+        written[[0, -1]] = True
+        return (np.arange(count) + lateness)[written] * spacing
 
     def _channel(self, run: Run, role: str, times: Floats) -> Channel:
         start = self.cut[0]
@@ -88,6 +93,7 @@ class Instrument:
         gain = 1 + self.gain_error * Board().accuracy(role).relative * random.uniform(-1, 1)
         spikes = (random.random_sample(count) < self.spikes) * random.choice((-1, 1), count)
         values = gain * true + span * (self.noise * random.randn(count) + _SPIKE_SHARE_OF_RANGE * spikes)
+        values[random.random_sample(count) < self.failed_reads] = 0.0
         if self.bits:
             resolution = span / 2**self.bits
             values = np.round(values / resolution).astype(int) * resolution

@@ -41,6 +41,9 @@ def simulate(chip: Specimen, scenario: Scenario | None = None) -> Run:
     times = np.arange(round(scenario.duration / scenario.time_step)) * scenario.time_step
     points, zones, temp, icell = zip(*_step_through(chip, scenario, times.tolist()), strict=True)
     signals = _pin_voltages(chip, points, np.array(temp)) | {"icell": np.array(icell)}
+    signals["bat"] = signals["bat"] - scenario.lead_resistance * signals["ibat"]
+    if "vcs" in signals:
+        signals["csp"] = signals["bat"] + signals["vcs"]
     return Run(chip, scenario, times, signals, _timeline(chip, scenario, points, zones))
 
 
@@ -63,7 +66,9 @@ def _step_through(
         strict=True,
     ):
         rest = max(battery.volts(outside - load), 0.0) if present else 0.0
-        point = chip.step(Surroundings(source, limit, temp, present, rest, battery.ohms))
+        point = chip.step(
+            Surroundings(source, limit, temp, present, rest, battery.ohms + scenario.lead_resistance)
+        )
         net = point.amps + outside - load if present else 0.0
         battery.take(net)
         yield point, chip.monitor.zone, temp, net
@@ -80,7 +85,6 @@ def _pin_voltages(chip: Specimen, points: tuple[Point, ...], temp: Floats) -> di
         signals["iset"] = amps * np.where(details == "precharge", in_precharge, ohms)
     if "r_cs" in chip.values:
         signals["vcs"] = amps * chip.values["r_cs"]
-        signals["csp"] = bat + signals["vcs"]
     if divider := chip.mppt_divider:
         signals["mppt"] = vin * divider
     return signals

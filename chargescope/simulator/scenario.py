@@ -3,7 +3,7 @@
 import bisect
 import math
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -39,12 +39,16 @@ class Scenario:
     # From die to air, in K/W.
     thermal_resistance: float = 20.0
     fb_open: bool = False
+    # From the chip to the probe on BAT. The probe then reads less than the chip holds, until the taper ends.
+    lead_resistance: float = 0.0
     # Status pin -> the level that it is stuck at.
     stuck: Mapping[str, int] = field(default_factory=dict)
     pins_swapped: bool = False
     # Without a battery: what the board drains from BAT, and how long the chip takes to see the end of charge.
     board_leakage: float = 0.0
     pulse_width: float = 2e-3
+    # Without a battery, a buck charger's inductor may ring BAT up to its overvoltage trip.
+    overshoots: bool = False
 
     @property
     def time_step(self) -> float:
@@ -77,6 +81,21 @@ def solar_day(chip: Specimen, noon: float = 0.7) -> Scenario:
         source=lambda time: 1.1 * chip.supply * (1 - math.exp(-40 * sun(time))),
         source_limit=lambda time: noon * chip["i_cc"] * step_down * sun(time),
     )
+
+
+def clouds(day: Scenario, seed: int, thickest: float = 0.15) -> Scenario:
+    """The same days under clouds that take some minutes to come, and tens of minutes to pass."""
+    random, sun = np.random.RandomState(seed), day.source_limit
+    assert callable(sun)
+    times = np.cumsum(random.exponential(900, round(day.duration / 600)) + 120)
+    cover = ramp(*zip(times, np.minimum(random.uniform(thickest, 1.4, len(times)), 1), strict=True))
+    assert callable(cover)
+    return replace(day, source_limit=lambda time: cover(time) * sun(time))
+
+
+def bursts(sleeping: float, sending: float, share: float = 0.08) -> Profile:
+    """A radio's load: `sending` amperes in that share of the run's steps, at no regular times."""
+    return lambda time: sending if math.sin(12.9898 * time) * 43758.5453 % 1 < share else sleeping
 
 
 def dawn(chip: Specimen, seed: int = 0) -> Scenario:

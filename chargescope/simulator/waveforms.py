@@ -46,9 +46,9 @@ def without_coincident(edges: Floats) -> Floats:
 def _low_stretches(run: Run, pin: str, segment: Segment, start: float, end: float) -> Floats:
     """Rows of (falls, rises)."""
 
-    def cycles(period: float) -> Floats:
-        first = max(math.floor((start - segment.start) / period), 0)
-        return segment.start + period * np.arange(first, (min(end, segment.end) - segment.start) / period)
+    def cycles(period: float, origin: float = segment.start) -> Floats:
+        first = math.floor((max(start, segment.start) - origin) / period)
+        return origin + period * np.arange(first, (min(end, segment.end) - origin) / period)
 
     status = run.chip.part.status
     if pin == "drv":
@@ -60,7 +60,8 @@ def _low_stretches(run: Run, pin: str, segment: Segment, start: float, end: floa
             return np.array([[segment.start, segment.end]])
         case "blink":
             period = 1 / run.chip["blink_rate"]
-            return np.add.outer(cycles(period), (0, period / 2))
+            # The oscillator runs on from one phase of the charge into the next.
+            return np.add.outer(cycles(period, origin=0.0), (0, period / 2))
         case "pulsing":
             _, width, period = _no_battery_timing(run)
             return np.add.outer(cycles(period), (0, width) if pin == "chrg" else (width, period))
@@ -76,10 +77,15 @@ def _pulses_without_battery(run: Run) -> bool:
     return not run.chip.part.traits.regulates_when_done
 
 
+def _top_without_battery(run: Run) -> float:
+    rings = run.scenario.overshoots and "v_overvoltage" in run.chip.figures
+    return run.chip["v_overvoltage" if rings else "v_reg"]
+
+
 def _no_battery_timing(run: Run) -> tuple[float, float, float]:
     """When the capacitor is full, when the chip notices, and when leakage has drained it again."""
     chip = run.chip
-    coulombs = chip.values["c_bat"] * (chip["v_reg"] - chip["v_recharge"])
+    coulombs = chip.values["c_bat"] * (_top_without_battery(run) - chip["v_recharge"])
     full = coulombs / chip["i_cc"]
     noticed = full + run.scenario.pulse_width
     return full, noticed, noticed + coulombs / (chip["i_leak"] + run.scenario.board_leakage)
@@ -87,5 +93,5 @@ def _no_battery_timing(run: Run) -> tuple[float, float, float]:
 
 def _sawtooth(run: Run, elapsed: Floats) -> Floats:
     full, noticed, period = _no_battery_timing(run)
-    low, high = run.chip["v_recharge"], run.chip["v_reg"]
+    low, high = run.chip["v_recharge"], _top_without_battery(run)
     return np.interp(elapsed % period, (0, full, noticed, period), (low, high, high, low))

@@ -1,8 +1,9 @@
 """Everything that is known before any state is named."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -10,11 +11,14 @@ from chargescope.board import Board
 from chargescope.capture import Bools
 from chargescope.parts import Limit, Part, Range
 from chargescope.roles.signals import Signals
-from chargescope.timeline.current import Current, find_current
-from chargescope.timeline.grid import Grid, make_grid
-from chargescope.timeline.trace import Trace
+from chargescope.timeline.current import Current
+from chargescope.timeline.grid import Grid
+from chargescope.timeline.trace import COVERAGE, Trace
 
-_SLOW_ROLES = ("bat", "vin", "iset", "temp", "ibat", "vcs", "csp", "mppt")
+if TYPE_CHECKING:
+    from chargescope.timeline.flow import Flow
+    from chargescope.timeline.supply import Supply
+    from chargescope.timeline.thermistor import Thermistor
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,7 +32,9 @@ class Bench:
     traces: Mapping[str, Trace]
     # What the part's formulas are given. TEMP thresholds come out as shares of VIN.
     values: Mapping[str, float]
-    _limits: dict[str, Limit | None] = field(default_factory=dict)
+    flow: "Flow"
+    supply: "Supply"
+    thermistor: "Thermistor | None"
 
     @property
     def bat(self) -> Trace | None:
@@ -58,25 +64,50 @@ class Bench:
     def v_reg(self) -> Range:
         return self.expected("v_reg") or Range.exactly(0.0)
 
-    def limit(self, key: str) -> Limit | None:
-        if key not in self._limits:
-            self._limits[key] = self.part.limit(key, self.values)
-        return self._limits[key]
+    def has(self, figure: str) -> bool:
+        return figure in self.part.figures
+
+    def stated(self, key: str) -> Limit | None:
+        """The sheet's limit on this board."""
+        if key not in self._stated:
+            self._stated[key] = self.part.limit(key, self.values)
+        return self._stated[key]
+
+    @cached_property
+    def _stated(self) -> dict[str, Limit | None]:
+        return {}
 
     def expected(self, key: str) -> Range | None:
-        limit = self.limit(key)
+        limit = self.stated(key)
         return limit.range if limit else None
 
     def everywhere(self, value: bool) -> Bools:
         return np.full(len(self.grid), value)
 
+    @property
+    def tracks_unknown_voltage(self) -> bool:
+        """Whether the part holds VIN at a voltage that a divider sets and nothing here tells."""
+        return self.has("v_mppt_pin") and "v_mppt" not in self.values and "mppt" not in self.traces
 
-def set_up(signals: Signals, part: Part, board: Board) -> Bench:
-    channels = {role: signals.analog[role] for role in _SLOW_ROLES if role in signals.analog}
-    grid = make_grid(channels.values(), signals.duration)
-    traces = {role: grid.trace(channel, board.accuracy(role)) for role, channel in channels.items()}
-    values = {**board.values, "vin": 1.0}
-    if source := find_current(signals, part, board):
-        traces["current"] = grid.trace(source.channel, source.accuracy)
-        values |= source.stand_in
-    return Bench(part, board, signals, grid, source, traces, values)
+    @cached_property
+    def above_regulation(self) -> Bools:
+        """Where BAT is high enough for an overvoltage trip to be the reason for a stop."""
+        if not self.bat or not self.has("v_overvoltage"):
+            return self.everywhere(False)
+        return self.bat.clean > self.v_reg.high + COVERAGE * self.bat.noise
+
+    @cached_property
+    def well_fed(self) -> Bools:
+        """Where the capture shows that neither the input nor overvoltage can have stopped the charger."""
+        free = self.supply.good & ~self.above_regulation
+        if self.tracks_unknown_voltage and self.vin:
+            # A panel sinks from its open-circuit voltage before the tracker gives up.
+            return free & (self.vin.clean > 0.95 * self.vin.clean.max())
+        return free
+
+    @cached_property
+    def unhindered(self) -> Bools:
+        """Where it shows that TEMP cannot have either."""
+        if self.thermistor:
+            return self.well_fed & self.thermistor.allows_charging()
+        return self.well_fed & ("temp" not in self.part.pins)

@@ -33,16 +33,28 @@ class Current:
 
 def find_current(signals: Signals, part: Part, board: Board) -> Current | None:
     """A meter is believed before a pin, which cannot show a wrong resistor; but not one at the cell."""
-    metered = _from_meter(signals, board)
-    if metered and not metered.net:
-        return metered
-    return _from_pin(signals, part, board) or metered
+    metered, by_pin = _from_meter(signals, board), _from_pin(signals, part, board)
+    if metered and by_pin and (metered.net or _falls_short(metered.channel, by_pin)):
+        return by_pin
+    return metered or by_pin
+
+
+def _falls_short(meter: Analog, by_pin: Current) -> bool:
+    """A meter that cannot read below zero shows a load only by being lower than the pin at every current."""
+    stride = 1 + len(meter.times) // 20_000
+    pin = moving_median(np.interp(meter.times[::stride], by_pin.channel.times, by_pin.channel.mean), 5)
+    amperes = moving_median(meter.mean[::stride], 5)
+    flowing = (pin > 0.15 * pin.max()) & (amperes > 0.1 * amperes.max())
+    if by_pin.role == "csp" or flowing.sum() < 10 or np.ptp(pin[flowing]) < pin.max() / 2:
+        return False
+    slope, offset = np.polyfit(pin[flowing], amperes[flowing], 1)
+    return bool(offset < -_OFFSET_SHARE * amperes.max() < 0 < slope)
 
 
 def _from_meter(signals: Signals, board: Board) -> Current | None:
     if not (channel := signals.analog.get("ibat")):
         return None
-    readings = moving_median(channel.mean[:: 1 + len(channel.mean) // 20_000], 5)
+    readings = moving_median(channel.mean[:: 1 + len(channel.mean) // 20_000], 9)
     clearly = max(_OFFSET_SHARE * np.abs(readings).max(), 5 * noise_of(channel.mean))
     return Current("ibat", replace(channel, unit="A"), board.accuracy("ibat"), {}, readings.min() < -clearly)
 

@@ -30,8 +30,8 @@ class Flow:
 
 
 def find_flow(bench: Bench) -> Flow:
-    if not (current := bench.current):
-        return Flow(0.0, 0.0, bench.everywhere(False))
+    current = bench.current
+    assert current
     full = bench.expected("i_cc")
     # With nothing but offset in the capture, its peak is no scale. Neither is a wrong resistor's current.
     scale = bench.peak_current
@@ -45,7 +45,10 @@ def find_flow(bench: Bench) -> Flow:
     for run in runs(flowing):
         if readings[run].max() < zero + _SURE_STEPS * step:
             flowing[run] = False
-    return Flow(zero, zero + step, debounce(flowing, 3), abs(offset))
+        elif len(above := np.flatnonzero(current.clean[run] > zero + step / 2)):
+            # Averaging smears a start and a stop.
+            flowing[run.start : run.start + above[0]] = flowing[run.start + above[-1] + 1 : run.stop] = False
+    return Flow(zero, zero + step, debounce(flowing, 3) & current.known, abs(offset))
 
 
 def _zero_reading(bench: Bench, scale: float) -> float:
@@ -61,4 +64,7 @@ def _zero_reading(bench: Bench, scale: float) -> float:
     if len(small) < 3:
         # A small load on a meter at the cell looks like an offset, and does the same harm.
         return min(float(np.percentile(readings, 5)), 0.0) * (not bench.source.net)
-    return min(float(np.median(small)), ceiling)
+    # The tail of a taper may be among them, above the true zero.
+    reach = 4 * bench.current.noise + bench.current.resolution
+    lowest = np.sort(small[small > -reach])[2:3]
+    return min(float(np.median(small[small <= lowest[0] + 2 * reach] if len(lowest) else small)), ceiling)

@@ -1,14 +1,14 @@
 """One time axis for all the analog signals, coarse enough to work on and no coarser."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from chargescope.board import Accuracy
-from chargescope.capture import Analog, Bools, Floats
+from chargescope.capture import Analog, Bools, Floats, Gap, Ints
 from chargescope.timeline.model import Segment
 from chargescope.timeline.series import noise_of, resolution_of, runs
 from chargescope.timeline.trace import Trace
@@ -19,8 +19,6 @@ _CELLS = 40_000
 _LONGEST_CELL_S, _MOST_CELLS = 10.0, 300_000
 # Between the half periods of 50 Hz and 60 Hz.
 _HUM_HALF_PERIOD_S = 0.009
-# A channel that starts or stops this many samples short of the capture does not cover it.
-_UNCOVERED_SAMPLES = 10
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,19 +63,24 @@ class Grid:
         start, end = self.span(cells) if cells.stop > cells.start else (0.0, 0.0)
         return end - start
 
+    def seconds_of(self, starts: Ints, stops: Ints) -> Floats:
+        """From the first cell of each run to its last."""
+        return self.times[stops - 1] - self.times[starts]
+
     def spans(self, mask: Bools) -> list[tuple[float, float]]:
         return [self.span(cells) for cells in runs(mask)]
 
     def trace(self, channel: Analog, accuracy: Accuracy) -> Trace:
         values = self._resample(channel)
         # Repeating a slow channel's readings must not make it look quiet.
-        own = values if len(channel.times) >= len(self) else channel.mean
-        noise, memory = noise_of(own), max(1, len(self) // len(own))
+        known = ~within(channel.holes, self.times)
+        own = values[known] if len(channel.times) >= known.sum() > 0 else channel.mean
+        noise, memory = noise_of(own), max(1, int(known.sum()) // len(own))
         lag = round(_HUM_HALF_PERIOD_S / self.spacing) if self.spacing else 0
         if 1 < lag < len(values) / 5 and (hum := noise_of(values, lag)) > 1.5 * noise:
             # Hum repeats after a whole period; a step only looks larger from further away.
             noise, memory = (hum, 2 * lag) if noise_of(values, 2 * lag) < hum else (noise, memory)
-        return Trace(self.times, values, noise, resolution_of(channel.mean), accuracy, memory)
+        return Trace(self.times, values, noise, resolution_of(channel.mean), accuracy, known, memory)
 
     def _resample(self, channel: Analog) -> Floats:
         if channel.held:
@@ -92,7 +95,7 @@ class Grid:
         return values
 
 
-def make_grid(channels: Iterable[Analog], duration: float) -> Grid:
+def make_grid(channels: Sequence[Analog], duration: float) -> Grid:
     densest = max(channels, key=lambda channel: len(channel.times), default=None)
     if densest is None:
         return Grid(np.zeros(1), duration, averaged=False)
@@ -101,14 +104,20 @@ def make_grid(channels: Iterable[Analog], duration: float) -> Grid:
         # Changes crowd where the signal moves, so give the quiet stretches their share of the cells.
         count = min(max(4 * len(densest.times), 200), most) if duration else 1
         return Grid(np.linspace(0, duration, count, endpoint=False), duration, averaged=False)
-    stride = math.ceil(len(densest.times) / most)
-    return Grid(densest.times[::stride], duration, averaged=stride > 1 or densest.block > 1)
+    times = densest.times
+    for other in channels if densest.holes else ():
+        # Where the densest channel is silent, the others go on.
+        silent = within(densest.holes, other.times)
+        times = np.union1d(times, other.times[silent]) if silent.any() else times
+    stride = math.ceil(len(times) / most)
+    return Grid(times[::stride], duration, averaged=stride > 1 or densest.block > 1)
 
 
-def uncovered(channel: Analog, duration: float) -> list[tuple[float, float]]:
-    """The ends of the capture that a channel from a shorter file says nothing about."""
-    if channel.held or len(channel.times) < 2:
-        return []
-    first, last = float(channel.times[0]), float(channel.times[-1])
-    slack = _UNCOVERED_SAMPLES * (last - first) / (len(channel.times) - 1)
-    return [(start, end) for start, end in ((0.0, first), (last, duration)) if end - start > slack]
+def within(gaps: Sequence[Gap], times: Floats) -> Bools:
+    """Whether each time lies in one of the gaps. A gap begins and ends at a reading, unless it is an end."""
+    bounds = np.ravel(gaps)
+    inside = (np.searchsorted(bounds, times, "left") % 2 == 1) & (
+        np.searchsorted(bounds, times, "right") % 2 == 1
+    )
+    inside[[0, -1]] |= inside[[min(1, len(times) - 1), max(-2, -len(times))]]
+    return inside

@@ -1,7 +1,7 @@
 """What VIN says about the source."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -9,6 +9,7 @@ from chargescope.capture import Bools, Floats
 from chargescope.parts import Range
 from chargescope.timeline.bench import Bench
 from chargescope.timeline.flow import Flow
+from chargescope.timeline.grid import within
 from chargescope.timeline.series import debounce, moving_median, schmitt
 from chargescope.timeline.trace import COVERAGE
 
@@ -26,7 +27,7 @@ _FLOOR_SPREAD = 1.04
 
 @dataclass(frozen=True, eq=False)
 class Supply:
-    """Masks over the grid. Without VIN all are False."""
+    """Masks over the grid. Without VIN or an input flag all are False."""
 
     # No specimen could run.
     absent: Bools
@@ -36,29 +37,33 @@ class Supply:
     pinned: Bools
     # Too little headroom to be sure of the full current. Includes `pinned`.
     sagging: Bools
+    # Every specimen would run.
+    good: Bools
 
     def sags(self, cells: slice) -> bool:
         """For most of these cells."""
-        return bool(self.sagging[cells].mean() > 0.5)
-
-    def good(self, bench: Bench) -> Bools:
-        """Every specimen would run."""
-        return ~self.doubtful if bench.vin else bench.everywhere(False)
+        return 2 * int(np.count_nonzero(self.sagging[cells])) > len(self.sagging[cells])
 
 
-def read_supply(bench: Bench, flow: Flow) -> Supply:
+def read_supply(bench: Bench) -> Supply:
+    flow, power = bench.flow, bench.signals.logic.get("power")
+    flagged = bench.everywhere(False)
+    if power and bench.traces:
+        flagged = ~power.at(bench.grid.times) & ~within(power.holes, bench.grid.times) & ~flow.flowing
     if not bench.vin:
-        return Supply(*[bench.everywhere(False)] * 4)
+        return replace(bench.supply, absent=flagged, doubtful=flagged)
     absent = _absent(bench, flow)
     pinned = _at_floor(bench, flow, absent) | _saturated(bench)
     tight = _under(_headroom(bench, bench.v_reg.typ), _DROPOUT_V[bench.part.kind], _headroom_noise(bench))
-    sagging = pinned | tight | _near_lockout(bench)
-    return Supply(absent, absent | _doubtful(bench), debounce(pinned, 3), debounce(sagging, 3))
-
-
-def tracks_unknown_voltage(bench: Bench) -> bool:
-    """Whether the part holds VIN at a voltage that a divider sets and nothing here tells."""
-    return "v_mppt_pin" in bench.part.figures and "v_mppt" not in bench.values and "mppt" not in bench.traces
+    sagging, doubtful, known = (
+        pinned | tight | _near_lockout(bench),
+        absent | _doubtful(bench),
+        bench.vin.known,
+    )
+    absent, doubtful = (np.where(known, mask, flagged) for mask in (absent, doubtful))
+    return Supply(
+        absent, doubtful, debounce(pinned, 3) & known, debounce(sagging, 3) & known, ~doubtful & known
+    )
 
 
 def lockout(bench: Bench, rising: bool) -> Range | None:
@@ -83,7 +88,9 @@ def _headroom_noise(bench: Bench) -> float:
 
 def _headroom(bench: Bench, unknown_bat: float) -> Floats:
     assert bench.vin
-    return bench.vin.clean - (bench.bat.clean if bench.bat else unknown_bat)
+    return bench.vin.clean - (
+        np.where(bench.bat.known, bench.bat.clean, unknown_bat) if bench.bat else unknown_bat
+    )
 
 
 def _saturated(bench: Bench) -> Bools:
@@ -111,7 +118,7 @@ def _absent(bench: Bench, flow: Flow) -> Bools:
 
 def _doubtful(bench: Bench) -> Bools:
     assert bench.vin
-    wake = bench.limit("v_wake")
+    wake = bench.stated("v_wake")
     # A typical-only figure gets as much again.
     needed = (wake.max or 2 * wake.range.typ) if wake else _WIDEST_WAKE_V
     headroom, margin = _headroom(bench, bench.v_reg.high), _headroom_margin(bench)

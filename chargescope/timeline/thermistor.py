@@ -1,6 +1,7 @@
 """What TEMP says about the battery's temperature. With an NTC, a high voltage is cold."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
@@ -27,11 +28,14 @@ class Thermistor:
     # The chip is powered, so the pin means something.
     powered: Bools
     grounded: Bools
+    _masks: dict[tuple[float, str, int], Bools] = field(default_factory=dict)
 
-    @property
+    @cached_property
     def watched(self) -> Bools:
         """Where the chip acts on the pin."""
-        return self.powered & ~(self.grounded & self.bench.part.traits.temp_grounded_disables)
+        return (
+            self.powered & self.trace.known & ~(self.grounded & self.bench.part.traits.temp_grounded_disables)
+        )
 
     def surely(self, zone: str) -> Bools:
         """Where every specimen is in `zone`, or beyond it."""
@@ -47,15 +51,18 @@ class Thermistor:
         return self._past(release.low if ZONE_DIRECTIONS[zone] > 0 else release.high, zone, -1)
 
     def allows_charging(self) -> Bools:
-        return self.powered & ~self.possibly("hot") & ~self.possibly("cold")
+        return self.powered & self.trace.known & ~self.possibly("hot") & ~self.possibly("cold")
 
     def _past(self, level: float, zone: str, margins: int) -> Bools:
-        beyond = ZONE_DIRECTIONS[zone] * (self.trace.clean - level)
-        return self.watched & (beyond > margins * self.trace.margin(level))
+        if (key := (level, zone, margins)) not in self._masks:
+            beyond = ZONE_DIRECTIONS[zone] * (self.trace.clean - level)
+            self._masks[key] = self.watched & (beyond > margins * self.trace.margin(level))
+        return self._masks[key]
 
 
-def read_thermistor(bench: Bench, supply: Supply) -> Thermistor | None:
+def read_thermistor(bench: Bench) -> Thermistor | None:
     """None if the part has no TEMP pin, or the capture lacks it or the VIN that it is a share of."""
+    supply = bench.supply
     temp, vin = bench.traces.get("temp"), bench.vin
     if not temp or "temp_hot" not in bench.part.figures:
         return None
@@ -72,7 +79,7 @@ def read_thermistor(bench: Bench, supply: Supply) -> Thermistor | None:
 
 
 def _powered(bench: Bench, supply: Supply) -> Bools:
-    return supply.good(bench) | (supply.pinned & ~supply.absent & _above_bat(bench))
+    return supply.good | (supply.pinned & ~supply.absent & _above_bat(bench))
 
 
 def _once_alive(powered: Bools, grounded: Bools) -> Bools:
@@ -95,4 +102,12 @@ def _share_of(temp: Trace, vin: Trace, present: Bools) -> Trace:
         temp.accuracy.relative + vin.accuracy.relative, (temp.accuracy.offset + vin.accuracy.offset) / usual
     )
     noise, resolution = np.hypot(temp.noise, vin.noise) / usual, (temp.resolution + vin.resolution) / usual
-    return Trace(temp.times, temp.raw / vin.raw.clip(1.0), noise, resolution, accuracy, temp.memory)
+    return Trace(
+        temp.times,
+        temp.raw / vin.raw.clip(1.0),
+        noise,
+        resolution,
+        accuracy,
+        temp.known & vin.known,
+        temp.memory,
+    )

@@ -7,11 +7,11 @@ from functools import cached_property
 import numpy as np
 
 from chargescope.board import Accuracy
-from chargescope.capture import Floats
+from chargescope.capture import Bools, Floats
 from chargescope.timeline.series import chunk_medians, length, moving_mean, moving_median
 
 # Loggers spike for a sample or two.
-_DESPIKE_CELLS = 5
+_DESPIKE_CELLS, _WIDEST_DESPIKE, _JUDGED_CELLS = 5, 25, 20_000
 # Random errors are stated at three sigma, and added to the instrument's rather than squared in.
 COVERAGE = 3
 _SHORTEST_FIT = 6
@@ -51,12 +51,32 @@ class Trace:
     noise: float
     resolution: float
     accuracy: Accuracy
+    # Where the channel was recorded. Elsewhere its values only join the readings on both sides.
+    known: Bools
     # How many cells make one independent reading; more than one where hum outlasts a cell.
     memory: int = 1
 
     @cached_property
     def clean(self) -> Floats:
-        return moving_median(self.raw, _DESPIKE_CELLS)
+        """Without spikes, failed reads and a radio's bursts. Steps stay where they are."""
+        return moving_median(self.raw, self._despike_cells)
+
+    @cached_property
+    def _despike_cells(self) -> int:
+        """So wide that the readings which are far off hardly ever make up half of it."""
+        sample = self.raw[:_JUDGED_CELLS]
+        off = np.abs(sample - moving_median(sample, _WIDEST_DESPIKE))
+        # A curve that bends within the window is off for long; a burst is off and back at once.
+        lone = np.abs(sample - moving_median(sample, _DESPIKE_CELLS)) > 6 * (
+            np.median(off) + self.resolution
+        ) + 0.01 * np.ptp(sample)
+        share = float(np.clip(lone.mean(), 1e-9, 0.2))
+        half = math.ceil(math.log(4 * len(sample)) / -math.log(4 * share * (1 - share)) - 1.5)
+        return int(
+            np.clip(
+                2 * half + 1, _DESPIKE_CELLS, max(_DESPIKE_CELLS, min(_WIDEST_DESPIKE, len(sample) // 30))
+            )
+        )
 
     def error(self, value: float) -> float:
         """What no averaging removes."""
@@ -80,7 +100,7 @@ class Trace:
     def smooth(self, cells: slice, sigma: float) -> tuple[Floats, float]:
         """These cells averaged towards `sigma` as far as their number allows, and the sigma reached."""
         width = min(self.cells_for(sigma), max(1, length(cells) // 8))
-        return moving_mean(moving_median(self.raw[cells], _DESPIKE_CELLS), width), self.scatter(width)
+        return moving_mean(moving_median(self.raw[cells], self._despike_cells), width), self.scatter(width)
 
     def median(self, cells: slice) -> float:
         return float(np.median(self.raw[cells]))

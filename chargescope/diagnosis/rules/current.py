@@ -1,9 +1,10 @@
 """The current is not the one that the board was built for."""
 
+from chargescope.checks.evidence import Evidence
 from chargescope.checks.excuses import NO_VIN
 from chargescope.checks.model import Check
-from chargescope.diagnosis.case import Case, fact, rule
 from chargescope.diagnosis.model import Cause
+from chargescope.diagnosis.rule import fact, rule, worked_out
 from chargescope.support.units import format_quantity
 
 # Clouds do not keep a current level for this long.
@@ -12,33 +13,35 @@ _LONG_PLATEAU_S = 600.0
 _HIGH_RATE_C = 1.5
 
 
-def _suspect(case: Case, check_id: str) -> Check | None:
+def _suspect(evidence: Evidence, check_id: str) -> Check | None:
     """A failed check, or one whose only excuse is a weak source that gave the same current for long."""
-    check = case.check(check_id)
+    check = evidence.check(check_id)
     if not check or not check.outside:
         return None
     lasted = (check.end or 0.0) - (check.start or 0.0)
-    throughout = lasted > max(_LONG_PLATEAU_S, 0.8 * (case.seconds("charging") - case.seconds("cv")))
+    throughout = lasted > max(_LONG_PLATEAU_S, 0.8 * (evidence.seconds("charging") - evidence.seconds("cv")))
     return check if check.verdict == "fail" or (check.excuse == NO_VIN and throughout) else None
 
 
-def _at_precharge_level(case: Case, check: Check) -> bool:
-    level = case.bench.expected("i_pre")
+def _at_precharge_level(evidence: Evidence, check: Check) -> bool:
+    level = evidence.expected("i_pre")
     doubt = check.uncertainty or 0.0
     return bool(level and check.measured and level.low - doubt <= check.measured <= level.high + doubt)
 
 
 @rule(76)
-def stuck_precharge(case: Case) -> Cause | None:
-    has_feedback = case.bench.part.traits.feedback_pin
+def stuck_precharge(evidence: Evidence) -> Cause | None:
+    has_feedback = evidence.part.traits.feedback_pin
     alternatives = ["The chip is damaged."]
-    check = _suspect(case, "v_pre")
+    check = _suspect(evidence, "v_pre")
     if not check or check.outside < 0:
-        check = _suspect(case, "i_cc")
-        if not (check and has_feedback and _at_precharge_level(case, check)):
+        check = _suspect(evidence, "i_cc")
+        if not (check and has_feedback and _at_precharge_level(evidence, check)):
             return None
-        alternatives.insert(0, f"The current resistor is ten times too large; {case.pin('iset')} would tell.")
-    if not case.bench.vin:
+        alternatives.insert(
+            0, f"The current resistor is ten times too large; {evidence.pin('iset')} would tell."
+        )
+    if not evidence.vin:
         alternatives.append("The source gives no more; VIN would tell.")
     step = (
         "Check that FB is connected to the battery: open, it keeps the chip in precharge."
@@ -57,8 +60,10 @@ def stuck_precharge(case: Case) -> Cause | None:
 
 
 @rule(84)
-def no_precharge(case: Case) -> Cause | None:
-    check = case.failed("v_pre", -1) or (None if case.failed("i_cc", 1) else case.failed("i_pre", 1))
+def no_precharge(evidence: Evidence) -> Cause | None:
+    check = evidence.failed("v_pre", -1) or (
+        None if evidence.failed("i_cc", 1) else evidence.failed("i_pre", 1)
+    )
     if not check:
         return None
     return Cause(
@@ -79,24 +84,26 @@ def no_precharge(case: Case) -> Cause | None:
 
 
 @rule(75)
-def wrong_current_resistor(case: Case) -> Cause | None:
-    bench, check = case.bench, _suspect(case, "i_cc")
-    resistor = bench.part.traits.current_resistor
+def wrong_current_resistor(evidence: Evidence) -> Cause | None:
+    check = _suspect(evidence, "i_cc")
+    resistor = evidence.part.traits.current_resistor
     # A pin's voltage is the same with any resistor.
-    if not (check and resistor and bench.source and bench.source.role == "ibat") or stuck_precharge(case):
+    if not (check and resistor and evidence.source and evidence.source.role == "ibat") or stuck_precharge(
+        evidence
+    ):
         return None
-    if (iset := case.check("v_iset")) and iset.outside == check.outside:
+    if (iset := evidence.check("v_iset")) and iset.outside == check.outside:
         return None  # the chip is not asking for its full current
     alternatives = [
         "The chip is another variant, with another current formula.",
         "The current is read wrong.",
     ]
-    if not bench.vin and check.outside < 0:
+    if not evidence.vin and check.outside < 0:
         alternatives.insert(0, "The source gives no more, or the chip is too hot; VIN would tell.")
     return Cause(
         "wrong_current_resistor",
-        f"The current is not the one that {resistor} = {format_quantity(bench.values[resistor], 'Ω')} sets.",
-        evidence=(fact(check), *case.estimate(resistor)),
+        f"The current is not the one that {resistor} = {format_quantity(evidence.values[resistor], 'Ω')} sets.",
+        evidence=(fact(check), *worked_out(evidence, resistor)),
         alternatives=tuple(alternatives),
         next_steps=(f"Read and measure {resistor} on the board, with the power off.",),
         start=check.start,
@@ -105,8 +112,8 @@ def wrong_current_resistor(case: Case) -> Cause | None:
 
 
 @rule(58)
-def charge_rate_high(case: Case) -> Cause | None:
-    check, capacity = case.check("i_cc"), case.bench.values.get("capacity")
+def charge_rate_high(evidence: Evidence) -> Cause | None:
+    check, capacity = evidence.check("i_cc"), evidence.values.get("capacity")
     if not (check and check.measured and check.unit == "A" and capacity):
         return None
     if (rate := check.measured / capacity) < _HIGH_RATE_C:

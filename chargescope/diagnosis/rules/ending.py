@@ -1,23 +1,24 @@
 """The charge ends too soon or never, or never starts again."""
 
+from chargescope.checks.evidence import Evidence
 from chargescope.checks.excuses import STOPPED_BY_TEMP
 from chargescope.checks.transitions import ENDED_EARLY
-from chargescope.diagnosis.case import Case, fact, only_if, rule
 from chargescope.diagnosis.model import Cause
+from chargescope.diagnosis.rule import fact, only_if, rule
 
 
 @rule(73)
-def no_termination(case: Case) -> Cause | None:
-    if not (check := case.failed("i_term", -1) or case.failed("r_eoc")):
+def no_termination(evidence: Evidence) -> Cause | None:
+    if not (check := evidence.failed("i_term", -1) or evidence.failed("r_eoc")):
         return None
-    has_eoc = case.specimen.has("r_eoc_range")
+    has_eoc = evidence.has("r_eoc_range")
     return Cause(
         "no_termination",
         "The charger does not stop when the current has tapered to its termination level.",
         evidence=(fact(check),),
         alternatives=(
             "The current is measured at the cell, and a load keeps the charger's own above the level.",
-            *only_if(not case.specimen.full_current, "The current resistor is larger than the one given."),
+            *only_if(not evidence.full_current, "The current resistor is larger than the one given."),
         ),
         next_steps=(
             *only_if(has_eoc, "Check the resistor at EOC: open or too large, it prevents termination."),
@@ -30,10 +31,10 @@ def no_termination(case: Case) -> Cause | None:
 
 
 @rule(72)
-def early_termination(case: Case) -> Cause | None:
-    i_term = case.check("i_term")
+def early_termination(evidence: Evidence) -> Cause | None:
+    i_term = evidence.check("i_term")
     only_temp = i_term and i_term.outside > 0 and i_term.excuse == STOPPED_BY_TEMP
-    check = i_term if only_temp else case.failed("i_term", 1) or case.failed("transition")
+    check = i_term if only_temp else evidence.failed("i_term", 1) or evidence.failed("transition")
     if not check or (check.id == "transition" and check.aspect != ENDED_EARLY):
         return None
     return Cause(
@@ -44,10 +45,10 @@ def early_termination(case: Case) -> Cause | None:
             *only_if(only_temp, "TEMP stopped it at that moment; capture that pin or DONE."),
             "A load let go at that moment.",
             "Noise or a bad contact fooled the chip for an instant.",
-            *only_if(not case.specimen.full_current, "The current resistor is smaller than the one given."),
+            *only_if(not evidence.full_current, "The current resistor is smaller than the one given."),
         ),
         next_steps=(
-            *only_if(case.specimen.has("r_eoc_range"), "Check the resistor at EOC, which sets the level."),
+            *only_if(evidence.has("r_eoc_range"), "Check the resistor at EOC, which sets the level."),
             "Repeat it without a load, and with a scope on the current around the end.",
         ),
         start=check.start,
@@ -56,8 +57,8 @@ def early_termination(case: Case) -> Cause | None:
 
 
 @rule(71)
-def no_recharge(case: Case) -> Cause | None:
-    if not (check := case.failed("v_recharge", -1) or case.failed("i_recharge", 1)):
+def no_recharge(evidence: Evidence) -> Cause | None:
+    if not (check := evidence.failed("v_recharge", -1) or evidence.failed("i_recharge", 1)):
         return None
     return Cause(
         "no_recharge",

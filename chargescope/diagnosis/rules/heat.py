@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from chargescope.diagnosis.case import Case, during, fact, only_if, rule, sentence
+from chargescope.checks.evidence import Evidence
 from chargescope.diagnosis.model import Cause
+from chargescope.diagnosis.rule import during, fact, only_if, rule, sentence, worked_out
 from chargescope.support.units import format_duration, format_quantity
 from chargescope.timeline.model import Segment
 from chargescope.timeline.thermistor import ZONE_DIRECTIONS
@@ -15,17 +16,17 @@ _JUMP, _JUMP_S = 0.15, 30.0
 _SHORTEST_STOP_S = 2.0
 
 
-def _stop(case: Case, zone: str) -> Segment | None:
-    stop = case.longest(zone) if case.timeline.scene.thermistor else None
+def _stop(evidence: Evidence, zone: str) -> Segment | None:
+    stop = evidence.longest(zone) if evidence.thermistor else None
     # TEMP also dips for a moment while the supply comes and goes.
-    shortest = max(min(_SHORTEST_STOP_S, case.bench.signals.duration / 3), 3 * case.bench.grid.spacing)
+    shortest = max(min(_SHORTEST_STOP_S, evidence.signals.duration / 3), 3 * evidence.grid.spacing)
     return stop if stop and stop.duration > shortest else None
 
 
-def _jumped_into(case: Case, stop: Segment) -> bool:
-    thermistor, grid = case.timeline.scene.thermistor, case.bench.grid
+def _jumped_into(evidence: Evidence, stop: Segment) -> bool:
+    thermistor, grid = evidence.thermistor, evidence.grid
     assert thermistor
-    first = case.specimen.cells(stop).start
+    first = evidence.cells(stop).start
     near = slice(max(first - 3, 0), first + 3)
     levels = thermistor.trace.clean[near]
     if not thermistor.powered[near].all() or grid.spacing > _JUMP_S or len(levels) < 2:
@@ -33,40 +34,42 @@ def _jumped_into(case: Case, stop: Segment) -> bool:
     return bool(np.abs(np.diff(levels)).max() > _JUMP * levels.max())
 
 
-def _is_open(case: Case, cells: slice) -> bool:
-    thermistor, cold = case.timeline.scene.thermistor, case.bench.expected("temp_cold")
+def _is_open(evidence: Evidence, cells: slice) -> bool:
+    thermistor, cold = evidence.thermistor, evidence.expected("temp_cold")
     assert thermistor
     rail = _OPEN_TIMES * cold.typ if cold and thermistor.unit else _OPEN_SHARE
     return thermistor.trace.median(cells) > rail
 
 
-def _broken(case: Case, zone: str) -> Segment | None:
+def _broken(evidence: Evidence, zone: str) -> Segment | None:
     """A stop in `zone` that TEMP reached in a way, or to a level, that no temperature explains."""
-    stop, thermistor = _stop(case, zone), case.timeline.scene.thermistor
+    stop, thermistor = _stop(evidence, zone), evidence.thermistor
     if not (stop and thermistor):
         return None
-    cells = case.specimen.cells(stop)
-    at_rail = _is_open(case, cells) if zone == "cold" else thermistor.grounded[cells].mean() > 0.5
-    return stop if at_rail or _jumped_into(case, stop) else None
+    cells = evidence.cells(stop)
+    at_rail = _is_open(evidence, cells) if zone == "cold" else thermistor.grounded[cells].mean() > 0.5
+    return stop if at_rail or _jumped_into(evidence, stop) else None
 
 
-def _blinded(case: Case, zone: str) -> Segment | None:
+def _blinded(evidence: Evidence, zone: str) -> Segment | None:
     """TEMP worked, then went to a rail at which this part charges on."""
-    thermistor = case.timeline.scene.thermistor
+    thermistor = evidence.thermistor
     if not thermistor or thermistor.unit:
         return None
     railed = thermistor.grounded if zone == "hot" else thermistor.trace.clean > _OPEN_SHARE
-    run = case.specimen.lasting(railed & thermistor.powered & case.specimen.during("charging", "done"))
+    run = evidence.lasting(railed & thermistor.powered & evidence.during("charging", "done"))
     if not run or not (thermistor.powered & ~railed)[: run.start].sum() > 5:
         return None
     rail = "ground" if zone == "hot" else "VIN"
     return Segment(
-        *case.bench.grid.span(run), "charging", evidence=f"TEMP went to {rail} and the charger ran on"
+        *evidence.grid.span(run), "charging", evidence=f"TEMP went to {rail} and the charger ran on"
     )
 
 
-def _thermistor_fault(case: Case, zone: str, cause_id: str, summary: str, alternative: str) -> Cause | None:
-    if not (found := _broken(case, zone) or _blinded(case, zone)):
+def _thermistor_fault(
+    evidence: Evidence, zone: str, cause_id: str, summary: str, alternative: str
+) -> Cause | None:
+    if not (found := _broken(evidence, zone) or _blinded(evidence, zone)):
         return None
     return Cause(
         cause_id,
@@ -81,22 +84,22 @@ def _thermistor_fault(case: Case, zone: str, cause_id: str, summary: str, altern
 
 
 @rule(80)
-def thermistor_open(case: Case) -> Cause | None:
+def thermistor_open(evidence: Evidence) -> Cause | None:
     summary = "The thermistor or its wire is open."
     rival = "The battery has no thermistor, and no fixed resistor stands in."
-    return _thermistor_fault(case, "cold", "thermistor_open", summary, rival)
+    return _thermistor_fault(evidence, "cold", "thermistor_open", summary, rival)
 
 
 @rule(80)
-def thermistor_short(case: Case) -> Cause | None:
+def thermistor_short(evidence: Evidence) -> Cause | None:
     summary = "The thermistor or its wire is shorted to ground."
     rival = "TEMP was grounded on purpose, which only some parts allow."
-    return _thermistor_fault(case, "hot", "thermistor_short", summary, rival)
+    return _thermistor_fault(evidence, "hot", "thermistor_short", summary, rival)
 
 
 @rule(92)
-def temperature_ignored(case: Case) -> Cause | None:
-    failures = (check for check in case.checks if check.id == "temp" and check.verdict == "fail")
+def temperature_ignored(evidence: Evidence) -> Cause | None:
+    failures = (check for check in evidence.checks if check.id == "temp" and check.verdict == "fail")
     late = [check for check in failures if check.outside == ZONE_DIRECTIONS.get(check.aspect)]
     if not late:
         return None
@@ -115,9 +118,9 @@ def temperature_ignored(case: Case) -> Cause | None:
     )
 
 
-def _temperature(case: Case, zone: str, milder: str, cause_id: str, extreme: str) -> Cause | None:
-    derated = [segment for segment in case.timeline.where("charging") if segment.zone == milder]
-    if stop := _stop(case, zone):
+def _temperature(evidence: Evidence, zone: str, milder: str, cause_id: str, extreme: str) -> Cause | None:
+    derated = [segment for segment in evidence.where("charging") if segment.zone == milder]
+    if stop := _stop(evidence, zone):
         summary, found = f"The battery is too {zone}, so the charger pauses.", stop
         seen = f"It was off with {stop.evidence}"
     elif derated:
@@ -126,12 +129,15 @@ def _temperature(case: Case, zone: str, milder: str, cause_id: str, extreme: str
         seen = f"TEMP was in the {milder} zone"
     else:
         return None
-    if _broken(case, zone):
+    if _broken(evidence, zone):
         return None
     return Cause(
         cause_id,
         summary,
-        evidence=(f"{seen}, {during(found.start, found.end)}.", *case.estimate(f"temperature_{extreme}")),
+        evidence=(
+            f"{seen}, {during(found.start, found.end)}.",
+            *worked_out(evidence, f"temperature_{extreme}"),
+        ),
         alternatives=(
             "The thermistor or its resistors have the wrong value.",
             *only_if(zone == "hot", "The thermistor sits too near the chip."),
@@ -143,33 +149,33 @@ def _temperature(case: Case, zone: str, milder: str, cause_id: str, extreme: str
 
 
 @rule(66)
-def battery_too_hot(case: Case) -> Cause | None:
-    return _temperature(case, "hot", "warm", "battery_too_hot", "highest")
+def battery_too_hot(evidence: Evidence) -> Cause | None:
+    return _temperature(evidence, "hot", "warm", "battery_too_hot", "highest")
 
 
 @rule(65)
-def battery_too_cold(case: Case) -> Cause | None:
-    return _temperature(case, "cold", "cool", "battery_too_cold", "lowest")
+def battery_too_cold(evidence: Evidence) -> Cause | None:
+    return _temperature(evidence, "cold", "cool", "battery_too_cold", "lowest")
 
 
 @rule(57)
-def thermal_foldback(case: Case) -> Cause | None:
-    bench, limited = case.bench, case.longest("thermal_limited")
-    if not (limited and bench.vin and bench.bat and bench.current):
+def thermal_foldback(evidence: Evidence) -> Cause | None:
+    limited = evidence.longest("thermal_limited")
+    if not (limited and evidence.vin and evidence.bat and evidence.current):
         return None
-    cells = case.specimen.cells(limited)
+    cells = evidence.cells(limited)
     first, last = (
-        format_quantity(bench.current.clean[k], bench.current_unit, 3)
+        format_quantity(evidence.current.clean[k], evidence.current_unit, 3)
         for k in (cells.start + 2, cells.stop - 2)
     )
-    watts = np.median((bench.vin.clean[cells] - bench.bat.clean[cells]) * bench.current.clean[cells])
-    power = f"at {format_quantity(float(watts), 'W', 2)}" if bench.current_unit == "A" else "level"
+    watts = np.median((evidence.vin.clean[cells] - evidence.bat.clean[cells]) * evidence.current.clean[cells])
+    power = f"at {format_quantity(float(watts), 'W', 2)}" if evidence.current_unit == "A" else "level"
     return Cause(
         "thermal_foldback",
         "The chip is too hot and lowers its current to protect itself.",
         evidence=(
             f"The current went from {first} to {last} while the power in the chip stayed {power}, "
-            f"for {format_duration(case.seconds('thermal_limited'))}.",
+            f"for {format_duration(evidence.seconds('thermal_limited'))}.",
         ),
         alternatives=("The exposed pad is not soldered.",),
         next_steps=("Blow on the chip: the current should rise at once. Lower VIN, or give it more copper.",),

@@ -4,10 +4,11 @@ from itertools import pairwise
 
 import numpy as np
 
-from chargescope.diagnosis.case import Case, during, only_if, rule, volts
+from chargescope.checks.evidence import Evidence
 from chargescope.diagnosis.days import DAY_S
 from chargescope.diagnosis.estimates import level_tail
 from chargescope.diagnosis.model import Cause
+from chargescope.diagnosis.rule import during, only_if, rule, volts, worked_out
 from chargescope.support.units import format_duration, format_quantity
 from chargescope.timeline.model import Segment
 from chargescope.timeline.series import chunk_medians, length
@@ -26,14 +27,14 @@ _RUINED = "A cell that was drained this far may short inside. Replace it."
 _UNPLUG_LOAD = "Disconnect the load and repeat the charge."
 
 
-def _gains_nothing(case: Case, segment: Segment, relaxes: bool) -> bool:
-    bat, cells, v_reg = case.bench.bat, case.specimen.cells(segment), case.bench.v_reg.typ
+def _gains_nothing(evidence: Evidence, segment: Segment, relaxes: bool) -> bool:
+    bat, cells, v_reg = evidence.bat, evidence.cells(segment), evidence.v_reg.typ
     if not bat or length(cells) < 10 or segment.detail not in ("precharge", "cc", None):
         return False
     if bat.clean[cells].max() < 0.25 * v_reg:
         return False  # a short, not a load
     # Only a flat cell's voltage must answer so small a current.
-    flat = bat.median(cells) < _FLAT * v_reg and case.timeline.scene.flow.flowing[cells].all()
+    flat = bat.median(cells) < _FLAT * v_reg and evidence.flow.flowing[cells].all()
     if flat and segment.duration > _LEVEL_S and bat.change(cells) == 0:
         return bat.least_change(cells) < 2 * _FALL * v_reg
     falls = -np.diff(chunk_medians(bat.raw[cells], 5))
@@ -47,26 +48,26 @@ def _gains_nothing(case: Case, segment: Segment, relaxes: bool) -> bool:
 
 
 @rule(78)
-def load_exceeds_charge(case: Case) -> Cause | None:
-    later_phases = {after for _, after in case.timeline.changes(("charging",), ("charging",))}
+def load_exceeds_charge(evidence: Evidence) -> Cause | None:
+    later_phases = {after for _, after in evidence.changes(("charging",), ("charging",))}
     losing = [
         segment
-        for segment in case.timeline.where("charging")
-        if _gains_nothing(case, segment, relaxes=segment in later_phases)
+        for segment in evidence.where("charging")
+        if _gains_nothing(evidence, segment, relaxes=segment in later_phases)
     ]
-    if not losing or not case.bench.bat:
+    if not losing or not evidence.bat:
         return None
     segment = max(losing, key=lambda segment: segment.duration)
-    first, *_, last = chunk_medians(case.bench.bat.raw[case.specimen.cells(segment)], 10)
+    first, *_, last = chunk_medians(evidence.bat.raw[evidence.cells(segment)], 10)
     when = during(segment.start, segment.end)
-    evidence = [f"BAT went from {volts(first)} to {volts(last)} while {segment.label}, {when}."]
-    if case.bench.current and case.bench.current_unit == "A":
-        given = format_quantity(case.specimen.current_in(segment).value, "A", 3)
-        evidence.append(f"The current was {given} all that time.")
+    facts = [f"BAT went from {volts(first)} to {volts(last)} while {segment.label}, {when}."]
+    if evidence.current and evidence.current_unit == "A":
+        given = format_quantity(evidence.current_in(segment).value, "A", 3)
+        facts.append(f"The current was {given} all that time.")
     return Cause(
         "load_exceeds_charge",
         "A load takes all that the charger gives, so the battery gains nothing.",
-        evidence=tuple(evidence),
+        evidence=tuple(facts),
         alternatives=(
             *only_if(not segment.detail, "The source is fading, so the charger gives little."),
             "The cell leaks inside, which makes it unsafe to charge.",
@@ -74,25 +75,25 @@ def load_exceeds_charge(case: Case) -> Cause | None:
         next_steps=(_UNPLUG_LOAD, "If BAT then rises, keep the load off until the cell is out of precharge."),
         start=segment.start,
         end=segment.end,
-        safety=_RUINED if last < _RUINED_V * case.bench.cell_count else None,
+        safety=_RUINED if last < _RUINED_V * evidence.cell_count else None,
     )
 
 
 @rule(60)
-def load_prevents_termination(case: Case) -> Cause | None:
-    if not (tail := level_tail(case.specimen)) or case.failed("i_term", -1):
+def load_prevents_termination(evidence: Evidence) -> Cause | None:
+    if not (tail := level_tail(evidence)) or evidence.failed("i_term", -1):
         return None
-    (hold, level), limit, unit = tail, case.specimen.limit("i_term"), case.bench.current_unit
-    if level < (limit.range.low if limit else 0.03 * case.bench.peak_current):
+    (hold, level), limit, unit = tail, evidence.limit("i_term"), evidence.current_unit
+    if level < (limit.range.low if limit else 0.03 * evidence.peak_current):
         return None
     lasted = format_duration(hold.duration)
-    evidence = [f"The current levelled off at {format_quantity(level, unit, 3)} in a hold of {lasted}."]
+    facts = [f"The current levelled off at {format_quantity(level, unit, 3)} in a hold of {lasted}."]
     if limit:
-        evidence.append(f"The charge ends at about {format_quantity(limit.range.typ, unit, 3)}.")
+        facts.append(f"The charge ends at about {format_quantity(limit.range.typ, unit, 3)}.")
     return Cause(
         "load_prevents_termination",
         "A load counts as charge current and keeps the charge from ending. The chip is not at fault.",
-        evidence=tuple(evidence),
+        evidence=tuple(facts),
         alternatives=("The cell leaks inside; it would then be warm.",),
         next_steps=(
             _UNPLUG_LOAD,
@@ -103,12 +104,12 @@ def load_prevents_termination(case: Case) -> Cause | None:
     )
 
 
-def _restarts_by_itself(case: Case, period: float) -> bool:
+def _restarts_by_itself(evidence: Evidence, period: float) -> bool:
     """Without the pins or VIN, a source that comes back looks the same, but not at one level of BAT."""
-    bat = case.bench.bat
-    if case.timeline.from_pins or case.bench.vin:
+    bat = evidence.bat
+    if evidence.from_pins or evidence.vin:
         return True
-    rests = [case.specimen.cells(done) for done, _ in case.timeline.changes(("done",), ("charging",))]
+    rests = [evidence.cells(done) for done, _ in evidence.changes(("done",), ("charging",))]
     levels = [bat.clean[cells.stop - 1] for cells in rests if bat and length(cells)]
     if not bat or not levels or abs(period / DAY_S - 1) < 0.15:
         return False
@@ -116,19 +117,19 @@ def _restarts_by_itself(case: Case, period: float) -> bool:
 
 
 @rule(45)
-def recharge_cycling(case: Case) -> Cause | None:
-    restarts = [after.start for _, after in case.timeline.changes(("done",), ("charging",))]
-    if len(restarts) < _FEWEST_RECHARGES or case.timeline.where("no_battery"):
+def recharge_cycling(evidence: Evidence) -> Cause | None:
+    restarts = [after.start for _, after in evidence.changes(("done",), ("charging",))]
+    if len(restarts) < _FEWEST_RECHARGES or evidence.where("no_battery"):
         return None
     period = float(np.median([later - earlier for earlier, later in pairwise(restarts)]))
-    if period < _QUICKEST_CYCLE_S or not _restarts_by_itself(case, period):
+    if period < _QUICKEST_CYCLE_S or not _restarts_by_itself(evidence, period):
         return None
     return Cause(
         "recharge_cycling",
         "A light load drains the battery and the charger tops it up, again and again. That is no overcharge.",
         evidence=(
             f"It recharged {len(restarts)} times, about every {format_duration(period)}.",
-            *case.estimate("standing_load"),
+            *worked_out(evidence, "standing_load"),
         ),
         alternatives=("The cell is worn, or behind a resistance, and sags as soon as the current stops.",),
         next_steps=("Disconnect the load: a healthy cell then stays done for days.",),

@@ -2,9 +2,10 @@
 
 from collections import Counter
 
-from chargescope.diagnosis.case import Case, fact, only_if, rule, volts
+from chargescope.checks.evidence import Evidence
 from chargescope.diagnosis.days import DAY_S, Day, whole_days
 from chargescope.diagnosis.model import Cause
+from chargescope.diagnosis.rule import fact, only_if, rule, volts, worked_out
 from chargescope.support.units import format_duration
 
 # The source is worth naming once it has limited this share of the charging time.
@@ -16,25 +17,29 @@ _LOSS, _LOW, _EMPTY = 0.03, 0.96, 0.71
 
 
 @rule(40)
-def weak_input(case: Case) -> Cause | None:
-    limited, low, days = case.longest("input_limited"), case.failed("vin_range", -1), whole_days(case)
-    loss = _loss(case, days)
-    evidence = [fact(low)] if low else []
-    mostly = case.seconds("input_limited") > _LIMITED_SHARE * case.seconds("charging")
+def weak_input(evidence: Evidence) -> Cause | None:
+    limited, low, days = (
+        evidence.longest("input_limited"),
+        evidence.failed("vin_range", -1),
+        whole_days(evidence),
+    )
+    loss = _loss(evidence, days)
+    facts = [fact(low)] if low else []
+    mostly = evidence.seconds("input_limited") > _LIMITED_SHARE * evidence.seconds("charging")
     # A panel is meant to set the current. It is too weak only if the battery does not fill.
     copes = len(days) >= _FEWEST_DAYS and any(day.filled for day in days[-_FEWEST_DAYS:]) and not loss
-    if mostly and not copes and case.specimen.during("input_limited").sum() >= _FEWEST_CELLS:
-        evidence.append(
-            f"The source set the current for {format_duration(case.seconds('input_limited'))} "
-            f"of {format_duration(case.seconds('charging'))} of charging."
+    if mostly and not copes and evidence.during("input_limited").sum() >= _FEWEST_CELLS:
+        facts.append(
+            f"The source set the current for {format_duration(evidence.seconds('input_limited'))} "
+            f"of {format_duration(evidence.seconds('charging'))} of charging."
         )
-    if not evidence or not (shown := low or limited):
+    if not facts or not (shown := low or limited):
         return None
     return Cause(
         "weak_input",
         "The source cannot give the current that the charger is set to."
         + " The battery is running down." * bool(loss),
-        evidence=(*evidence, *_gains(case, len(days))),
+        evidence=(*facts, *_gains(evidence, len(days))),
         alternatives=("A thin cable or a bad plug drops the voltage.",),
         next_steps=(
             "Measure the voltage at the source and at the chip while it charges, or try a bench supply.",
@@ -46,34 +51,34 @@ def weak_input(case: Case) -> Cause | None:
 
 
 @rule(38)
-def battery_running_down(case: Case) -> Cause | None:
-    days = whole_days(case)
-    if not (loss := _loss(case, days)):
+def battery_running_down(evidence: Evidence) -> Cause | None:
+    days = whole_days(evidence)
+    if not (loss := _loss(evidence, days)):
         return None
     lowest = min(day.lowest for day in days)
-    empty = lowest < _EMPTY * case.bench.v_reg.typ
+    empty = lowest < _EMPTY * evidence.v_reg.typ
     return Cause(
         "battery_running_down",
         "Day by day the battery loses more than it gains.",
         evidence=(
             loss,
             *only_if(empty, f"It fell as low as {volts(lowest)}."),
-            *case.estimate("standing_load"),
+            *worked_out(evidence, "standing_load"),
         ),
         alternatives=(
             "The panel is too small, shaded or dirty, or the load too large.",
-            *only_if(not case.bench.vin, "The charger or the panel has failed; VIN would tell."),
+            *only_if(not evidence.vin, "The charger or the panel has failed; VIN would tell."),
         ),
         next_steps=("At noon, measure VIN and the current into the battery. At night, measure the load.",),
         start=0.0,
-        end=case.bench.signals.duration,
+        end=evidence.signals.duration,
         safety="A cell that is drained under 3 V is harmed. Cut the load off before that." if empty else None,
     )
 
 
-def _loss(case: Case, days: list[Day]) -> str | None:
+def _loss(evidence: Evidence, days: list[Day]) -> str | None:
     """How BAT's daily high has sunk, if it has done so over several days."""
-    highs, v_reg = [day.highest for day in days], case.bench.v_reg.typ
+    highs, v_reg = [day.highest for day in days], evidence.v_reg.typ
     if len(highs) < _FEWEST_DAYS:
         return None
     best = highs.index(max(highs[: 1 - _FEWEST_DAYS]))
@@ -83,13 +88,13 @@ def _loss(case: Case, days: list[Day]) -> str | None:
     return f"BAT's daily high sank from {volts(top)} on day {best + 1} to {volts(last)} on day {len(highs)}."
 
 
-def _gains(case: Case, days_logged: int) -> list[str]:
+def _gains(evidence: Evidence, days_logged: int) -> list[str]:
     days: Counter[int] = Counter()
-    for charge in case.charges:
+    for charge in evidence.charges:
         days[int(charge.start // DAY_S)] += round(charge.milliamp_hours or 0)
     if not days.total():
         return []
-    if case.bench.signals.duration <= DAY_S:
+    if evidence.signals.duration <= DAY_S:
         return [f"It gave {days.total()} mAh."]
     gains = [days[day] for day in range(max(max(days) + 1, days_logged))]
     if len(gains) > _MOST_DAYS_LISTED:

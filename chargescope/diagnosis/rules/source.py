@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from chargescope.diagnosis.case import Case, during, fact, only_if, rule, volts
+from chargescope.checks.evidence import Evidence
 from chargescope.diagnosis.fit import toggles_while_charging, unexplained_blink
 from chargescope.diagnosis.model import Cause
+from chargescope.diagnosis.rule import during, fact, only_if, rule, volts
 from chargescope.diagnosis.violations import violations
 from chargescope.host import Violation
 from chargescope.timeline.series import length
@@ -15,8 +16,8 @@ _BRIEF_CHARGE_S, _FEWEST_DROP_OUTS = 600.0, 10
 
 
 @rule(90)
-def input_overvoltage(case: Case) -> Cause | None:
-    check = case.failed("abs_max", 1) or case.failed("vin_range", 1)
+def input_overvoltage(evidence: Evidence) -> Cause | None:
+    check = evidence.failed("abs_max", 1) or evidence.failed("vin_range", 1)
     if not check or (check.id == "abs_max" and check.aspect != "vin"):
         return None
     if (check.end or 0.0) - (check.start or 0.0) < _RINGING_S:
@@ -38,40 +39,38 @@ def input_overvoltage(case: Case) -> Cause | None:
     )
 
 
-def _is_of_the_input(case: Case, burst: Violation) -> bool:
+def _is_of_the_input(evidence: Evidence, burst: Violation) -> bool:
     """Whether most stops in a burst have no other reason, and VIN, if it is seen well, does not deny it."""
-    cells = case.bench.grid.cells(burst.start, burst.end)
-    if (vin := case.bench.vin) and length(cells) > 10 * burst.count:
+    cells = evidence.grid.cells(burst.start, burst.end)
+    if (vin := evidence.vin) and length(cells) > 10 * burst.count:
         steady = np.ptp(vin.clean[cells]) < 2 * vin.margin(vin.median(cells))
-        if steady and case.timeline.scene.supply.good(case.bench)[cells].all():
+        if steady and evidence.supply.good[cells].all():
             return False
-    stops = [
-        s for s in case.timeline.segments if burst.start <= s.start < burst.end and s.state != "charging"
-    ]
+    stops = [s for s in evidence.segments if burst.start <= s.start < burst.end and s.state != "charging"]
     unpowered = [s for s in stops if s.state in ("off", "idle") and s.detail in (None, "no_input")]
     return len(unpowered) > len(stops) / 2
 
 
 @rule(62)
-def input_chatter(case: Case) -> Cause | None:
-    if unexplained_blink(case.timeline) or toggles_while_charging(case.timeline):
+def input_chatter(evidence: Evidence) -> Cause | None:
+    if unexplained_blink(evidence) or toggles_while_charging(evidence):
         return None
-    bursts = sorted(violations(case, "chatter"), key=lambda burst: -burst.count)
-    if not (burst := next((burst for burst in bursts if _is_of_the_input(case, burst)), None)):
+    bursts = sorted(violations(evidence, "chatter"), key=lambda burst: -burst.count)
+    if not (burst := next((burst for burst in bursts if _is_of_the_input(evidence, burst)), None)):
         return None
-    evidence = [f"Charging started or stopped {burst.count} times, {during(burst.start, burst.end)}."]
-    cells = case.bench.grid.cells(burst.start, burst.end)
-    if (vin := case.bench.vin) and length(cells):
+    facts = [f"Charging started or stopped {burst.count} times, {during(burst.start, burst.end)}."]
+    cells = evidence.grid.cells(burst.start, burst.end)
+    if (vin := evidence.vin) and length(cells):
         low, high = (volts(round(float(extreme(vin.clean[cells])), 2)) for extreme in (min, max))
-        evidence.append(f"VIN moved between {low} and {high} meanwhile.")
-    chrg_alone = not case.bench.traces and "done" not in case.bench.signals
+        facts.append(f"VIN moved between {low} and {high} meanwhile.")
+    chrg_alone = not evidence.traces and "done" not in evidence.signals
     return Cause(
         "input_chatter",
         "The source collapses each time the charger starts, so it keeps stopping.",
-        evidence=tuple(evidence),
+        evidence=tuple(facts),
         alternatives=(
             "A loose input plug.",
-            *only_if("temp" in case.bench.part.pins, "TEMP sits at a threshold."),
+            *only_if("temp" in evidence.part.pins, "TEMP sits at a threshold."),
             *only_if(chrg_alone, "There is no battery, and most pulses are missed; BAT would tell."),
         ),
         next_steps=(
@@ -84,18 +83,18 @@ def input_chatter(case: Case) -> Cause | None:
 
 
 @rule(61)
-def input_intermittent(case: Case) -> Cause | None:
+def input_intermittent(evidence: Evidence) -> Cause | None:
     """Slower than chatter, and from a supply that is stiff while it is there."""
-    bench, supply = case.bench, case.timeline.scene.supply
+    supply = evidence.supply
     drop_outs = [
         off
-        for charge, off in case.timeline.changes(("charging",), ("no_input",))
+        for charge, off in evidence.changes(("charging",), ("no_input",))
         if charge.duration < _BRIEF_CHARGE_S
-        and supply.absent[case.specimen.cells(off)].any()
-        and (cells := case.specimen.cells(charge)).stop > cells.start
+        and supply.absent[evidence.cells(off)].any()
+        and (cells := evidence.cells(charge)).stop > cells.start
         and not supply.sags(cells)
     ]
-    if len(drop_outs) < _FEWEST_DROP_OUTS or not bench.vin or violations(case, "chatter"):
+    if len(drop_outs) < _FEWEST_DROP_OUTS or not evidence.vin or violations(evidence, "chatter"):
         return None
     first, last = drop_outs[0].start, drop_outs[-1].end
     return Cause(
@@ -110,12 +109,12 @@ def input_intermittent(case: Case) -> Cause | None:
 
 
 @rule(68)
-def no_input(case: Case) -> Cause | None:
+def no_input(evidence: Evidence) -> Cause | None:
     """Only when that is all there is to see; a supply that comes and goes is no fault."""
-    off = case.longest("no_input")
-    if not off or off.duration < 1 or case.seconds("no_input") < 0.99 * case.bench.signals.duration:
+    off = evidence.longest("no_input")
+    if not off or off.duration < 1 or evidence.seconds("no_input") < 0.99 * evidence.signals.duration:
         return None
-    if case.failed("bat_max") or case.failed("abs_max"):
+    if evidence.failed("bat_max") or evidence.failed("abs_max"):
         return None
     return Cause(
         "no_input",

@@ -1,27 +1,28 @@
 """The charger is off, and neither the input nor TEMP says why."""
 
+from chargescope.checks.evidence import Evidence
 from chargescope.checks.starting import idles_for_nothing, idles_to_the_end
-from chargescope.diagnosis.case import Case, during, only_if, rule, sentence
 from chargescope.diagnosis.model import Cause
+from chargescope.diagnosis.rule import during, only_if, rule, sentence
 
 
 @rule(83)
-def overcurrent_latch(case: Case) -> Cause | None:
-    if latched := case.longest("overcurrent"):
-        span, evidence = (latched.start, latched.end), latched.evidence
+def overcurrent_latch(evidence: Evidence) -> Cause | None:
+    if latched := evidence.longest("overcurrent"):
+        span, facts = (latched.start, latched.end), latched.evidence
         summary = "The overcurrent protection has latched the charger off until its input is cycled."
-    elif case.specimen.has("i_overcurrent") and (idle := idles_for_nothing(case.specimen)):
-        span, evidence = idle, "it was off with good VIN and TEMP and a battery that was not full"
+    elif evidence.has("i_overcurrent") and (idle := idles_for_nothing(evidence)):
+        span, facts = idle, "it was off with good VIN and TEMP and a battery that was not full"
         summary = "The charger does not run. Its overcurrent latch may have tripped, too fast to be seen."
     else:
         return None
     return Cause(
         "overcurrent_latch",
         summary,
-        evidence=(sentence(f"{evidence}, {during(*span)}"),),
+        evidence=(sentence(f"{facts}, {during(*span)}"),),
         alternatives=("The chip is damaged or not soldered; it would then never start at all.",),
         next_steps=(
-            f"Measure the resistor at {case.pin('iset')}: a short or too small a value trips the latch.",
+            f"Measure the resistor at {evidence.pin('iset')}: a short or too small a value trips the latch.",
             "Cycle the input while a scope watches the current for its first 5 ms.",
         ),
         start=span[0],
@@ -30,16 +31,15 @@ def overcurrent_latch(case: Case) -> Cause | None:
 
 
 @rule(70)
-def charger_not_starting(case: Case) -> Cause | None:
-    bench, specimen = case.bench, case.specimen
-    tracks = specimen.has("v_mppt_pin")
+def charger_not_starting(evidence: Evidence) -> Cause | None:
+    tracks = evidence.has("v_mppt_pin")
     # A tracker that does start at times may be waiting for a voltage that was not given.
-    span = None if tracks and not case.failed("transition") else idles_for_nothing(specimen)
-    if not (span := span or idles_to_the_end(specimen)) or overcurrent_latch(case):
+    span = None if tracks and not evidence.failed("transition") else idles_for_nothing(evidence)
+    if not (span := span or idles_to_the_end(evidence)) or overcurrent_latch(evidence):
         return None
-    temp_unseen = "temp" in bench.part.pins and not case.timeline.scene.thermistor
-    at_the_cell = bench.source and bench.source.net and not case.timeline.from_pins
-    may_be_done = case.timeline.where("idle")
+    temp_unseen = "temp" in evidence.part.pins and not evidence.thermistor
+    at_the_cell = evidence.source and evidence.source.net and not evidence.from_pins
+    may_be_done = evidence.where("idle")
     return Cause(
         "charger_not_starting",
         "The battery gets no charge, although it is not full and the input is good.",

@@ -4,8 +4,9 @@ import math
 
 import numpy as np
 
-from chargescope.diagnosis.case import Case, during, fact, only_if, rule, volts
+from chargescope.checks.evidence import Evidence
 from chargescope.diagnosis.model import Cause
+from chargescope.diagnosis.rule import during, fact, only_if, rule, volts
 from chargescope.support.units import format_quantity
 from chargescope.timeline.model import Segment
 from chargescope.timeline.series import chunk_medians, length
@@ -16,26 +17,25 @@ _STEADY_RISE, _LARGE_RISE = 0.002, 0.04
 _FEWEST_CELLS = 12
 
 
-def _rises_unaided(case: Case) -> Segment | None:
+def _rises_unaided(evidence: Evidence) -> Segment | None:
     """BAT climbs on and on while the charger is off. A resting cell soon levels off."""
-    bench, timeline = case.bench, case.timeline
-    sure = bench.current is not None or (timeline.from_pins and math.isfinite(case.specimen.blur))
-    for segment in timeline.where("off", "idle", "done") if bench.bat else ():
-        cells = case.specimen.cells(segment)
+    sure = evidence.current is not None or (evidence.from_pins and math.isfinite(evidence.blur))
+    for segment in evidence.where("off", "idle", "done") if evidence.bat else ():
+        cells = evidence.cells(segment)
         if length(cells) >= _FEWEST_CELLS and (sure or segment.detail == "no_input"):
-            for part in (cells, _up_to_peak(case, cells)):
-                if length(part) >= _FEWEST_CELLS and _climbs(case, part):
-                    return segment.cut(*bench.grid.span(part))
+            for part in (cells, _up_to_peak(evidence, cells)):
+                if length(part) >= _FEWEST_CELLS and _climbs(evidence, part):
+                    return segment.cut(*evidence.grid.span(part))
     return None
 
 
-def _up_to_peak(case: Case, cells: slice) -> slice:
-    assert case.bench.bat
-    return slice(cells.start, cells.start + int(np.argmax(case.bench.bat.clean[cells])) + 1)
+def _up_to_peak(evidence: Evidence, cells: slice) -> slice:
+    assert evidence.bat
+    return slice(cells.start, cells.start + int(np.argmax(evidence.bat.clean[cells])) + 1)
 
 
-def _climbs(case: Case, cells: slice) -> bool:
-    bat, v_reg = case.bench.bat, case.bench.v_reg
+def _climbs(evidence: Evidence, cells: slice) -> bool:
+    bat, v_reg = evidence.bat, evidence.v_reg
     assert bat
     levels = chunk_medians(bat.raw[cells], 6)
     rises = np.diff(levels) / v_reg.typ
@@ -46,11 +46,11 @@ def _climbs(case: Case, cells: slice) -> bool:
 
 
 @rule(94)
-def external_charging(case: Case) -> Cause | None:
-    rise, bat, too_high = _rises_unaided(case), case.bench.bat, case.failed("bat_max")
+def external_charging(evidence: Evidence) -> Cause | None:
+    rise, bat, too_high = _rises_unaided(evidence), evidence.bat, evidence.failed("bat_max")
     if not (rise and bat):
         return None
-    first, *_, last = chunk_medians(bat.raw[case.specimen.cells(rise)], 20)
+    first, *_, last = chunk_medians(bat.raw[evidence.cells(rise)], 20)
     return Cause(
         "external_charging",
         "Something other than this charger is feeding the battery.",
@@ -74,17 +74,17 @@ def external_charging(case: Case) -> Cause | None:
 
 
 @rule(85)
-def regulation_high(case: Case) -> Cause | None:
-    check = case.failed("v_reg", 1)
-    if not check and not _rises_unaided(case):
-        check = case.failed("bat_max")
+def regulation_high(evidence: Evidence) -> Cause | None:
+    check = evidence.failed("v_reg", 1)
+    if not check and not _rises_unaided(evidence):
+        check = evidence.failed("bat_max")
     if not check or not check.measured:
         return None
     steps = ["Confirm it with a good meter at the battery."]
-    variant = ", or a variant for 4.35 V cells" * (check.measured / case.bench.cell_count < 4.4)
+    variant = ", or a variant for 4.35 V cells" * (check.measured / evidence.cell_count < 4.4)
     alternatives = ["The instrument reads high.", f"The chip is a clone{variant}."]
-    if per_ohm := _volts_per_ohm(case):
-        ohms = case.bench.values.get("r_x", 0.0) + (check.measured - case.bench.v_reg.typ) / per_ohm
+    if per_ohm := _volts_per_ohm(evidence):
+        ohms = evidence.values.get("r_x", 0.0) + (check.measured - evidence.v_reg.typ) / per_ohm
         steps.append(
             f"Look for a resistor between FB and BAT: {format_quantity(ohms, 'Ω', 2)} would give this."
         )
@@ -102,16 +102,16 @@ def regulation_high(case: Case) -> Cause | None:
     )
 
 
-def _volts_per_ohm(case: Case) -> float:
+def _volts_per_ohm(evidence: Evidence) -> float:
     """How much a resistor at FB raises the regulation voltage; zero on a part without that pin."""
-    part, values = case.bench.part, case.bench.values
+    part, values = evidence.part, evidence.values
     plain, raised = (part.limit("v_reg", {**values, "r_x": ohms}) for ohms in (0.0, 1.0))
     return raised.range.typ - plain.range.typ if plain and raised else 0.0
 
 
 @rule(74)
-def regulation_low(case: Case) -> Cause | None:
-    if not (check := case.failed("v_reg", -1)):
+def regulation_low(evidence: Evidence) -> Cause | None:
+    if not (check := evidence.failed("v_reg", -1)):
         return None
     return Cause(
         "regulation_low",
@@ -123,7 +123,7 @@ def regulation_low(case: Case) -> Cause | None:
             "The chip is a clone, or a variant for 4.1 V cells.",
         ),
         next_steps=(
-            f"Late in a charge, put a good meter across the chip's {case.pin('bat')} and ground pins.",
+            f"Late in a charge, put a good meter across the chip's {evidence.pin('bat')} and ground pins.",
         ),
         start=check.start,
         end=check.end,

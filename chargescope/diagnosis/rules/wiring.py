@@ -3,18 +3,19 @@
 import shlex
 
 from chargescope.capture import Bools
-from chargescope.diagnosis.case import Case, during, fact, only_if, rule
+from chargescope.checks.evidence import Evidence
 from chargescope.diagnosis.fit import toggles_while_charging, unexplained_blink
 from chargescope.diagnosis.model import Cause
+from chargescope.diagnosis.rule import during, fact, only_if, rule
 from chargescope.support.units import format_quantity
 
 
 @rule(99)
-def wrong_part(case: Case) -> Cause | None:
-    if span := toggles_while_charging(case.timeline):
+def wrong_part(evidence: Evidence) -> Cause | None:
+    if span := toggles_while_charging(evidence):
         seen, rival = "kept changing while the current flowed steadily", "The probe on CHRG is loose."
-    elif rate := unexplained_blink(case.timeline):
-        edges = case.bench.signals.logic["chrg"].edges
+    elif rate := unexplained_blink(evidence):
+        edges = evidence.signals.logic["chrg"].edges
         span = float(edges[0]), float(edges[-1])
         seen, rival = (
             f"blinked evenly at {format_quantity(rate, 'Hz', 2)}",
@@ -22,8 +23,8 @@ def wrong_part(case: Case) -> Cause | None:
         )
     else:
         return None
-    summary = f"This does not look like a {case.bench.part.name}, so the other findings may not hold."
-    if case.bench.part.kind == "unknown":
+    summary = f"This does not look like a {evidence.part.name}, so the other findings may not hold."
+    if evidence.part.kind == "unknown":
         summary = "This charger blinks while it charges, so it needs its own --part."
     return Cause(
         "wrong_part",
@@ -36,23 +37,23 @@ def wrong_part(case: Case) -> Cause | None:
     )
 
 
-def _levels(case: Case, role: str, where: Bools) -> float | None:
+def _levels(evidence: Evidence, role: str, where: Bools) -> float | None:
     """The share of the cells in `where` at which the pin is released."""
-    pin = case.bench.signals.logic.get(role)
-    return float(pin.at(case.bench.grid.times[where]).mean()) if pin and where.any() else None
+    pin = evidence.signals.logic.get(role)
+    return float(pin.at(evidence.grid.times[where]).mean()) if pin and where.any() else None
 
 
-def _remedy(case: Case) -> tuple[str, str] | None:
+def _remedy(evidence: Evidence) -> tuple[str, str] | None:
     """What is wrong with the probes and the options that mend it, if any do."""
-    hides_a_charge = any(conflict.actual == "charging" for conflict in case.timeline.conflicts)
-    if case.bench.part.blinks or not hides_a_charge:
+    hides_a_charge = any(conflict.actual == "charging" for conflict in evidence.conflicts)
+    if evidence.part.blinks or not hides_a_charge:
         return None
-    grid, scene = case.bench.grid, case.timeline.scene
-    charging = case.specimen.during("charging") & ~scene.supply.doubtful
-    resting = grid.mask(case.timeline.where("done", "idle", "off")) & ~scene.supply.doubtful
-    names = {choice.role: choice.channel for choice in case.bench.signals.choices}
-    chrg, done = (_levels(case, role, charging) for role in ("chrg", "done"))
-    chrg_at_rest = _levels(case, "chrg", resting)
+    grid = evidence.grid
+    charging = evidence.during("charging") & ~evidence.supply.doubtful
+    resting = grid.mask(evidence.where("done", "idle", "off")) & ~evidence.supply.doubtful
+    names = {choice.role: choice.channel for choice in evidence.signals.choices}
+    chrg, done = (_levels(evidence, role, charging) for role in ("chrg", "done"))
+    chrg_at_rest = _levels(evidence, "chrg", resting)
     if chrg is None or chrg < 0.9 or ((chrg_at_rest or 0.0) > 0.9 and done != 0):
         return None
 
@@ -65,14 +66,18 @@ def _remedy(case: Case) -> tuple[str, str] | None:
     if done > 0.1:
         return None
     # Off, both pins are released. Only inverted levels make that both low.
-    if _levels(case, "chrg", scene.supply.absent) == 0 == _levels(case, "done", scene.supply.absent):
+    if (
+        _levels(evidence, "chrg", evidence.supply.absent)
+        == 0
+        == _levels(evidence, "done", evidence.supply.absent)
+    ):
         return "logged inverted", inverted
     return "swapped", options(f"chrg={names['done']}", f"done={names['chrg']}")
 
 
 @rule(96)
-def pins_swapped(case: Case) -> Cause | None:
-    check, remedy = case.failed("pins"), _remedy(case)
+def pins_swapped(evidence: Evidence) -> Cause | None:
+    check, remedy = evidence.failed("pins"), _remedy(evidence)
     if not (check and remedy):
         return None
     how, options = remedy
@@ -90,31 +95,31 @@ def pins_swapped(case: Case) -> Cause | None:
     )
 
 
-def _still_pins(case: Case) -> dict[str, str]:
+def _still_pins(evidence: Evidence) -> dict[str, str]:
     """The name of each status pin that keeps one level while there is input, and that level."""
-    bench, still = case.bench, {}
+    still = {}
     for role in ("chrg", "done"):
-        if not (pin := bench.signals.logic.get(role)):
+        if not (pin := evidence.signals.logic.get(role)):
             continue
-        if bench.traces:
-            released = _levels(case, role, ~case.timeline.scene.supply.doubtful)
+        if evidence.traces:
+            released = _levels(evidence, role, ~evidence.supply.doubtful)
         else:
             released = None if len(pin.edges) else pin.first_level
         if released is not None and abs(released - 0.5) > 0.49:
-            still[case.pin(role)] = "released" if released > 0.5 else "low"
+            still[evidence.pin(role)] = "released" if released > 0.5 else "low"
     return still
 
 
 @rule(91)
-def status_pin_stuck(case: Case) -> Cause | None:
-    check = case.failed("pins")
-    if not check or _remedy(case) or toggles_while_charging(case.timeline):
+def status_pin_stuck(evidence: Evidence) -> Cause | None:
+    check = evidence.failed("pins")
+    if not check or _remedy(evidence) or toggles_while_charging(evidence):
         return None
-    still, bench = _still_pins(case), case.bench
-    both_pins = "chrg" in bench.signals and "done" in bench.signals
+    still = _still_pins(evidence)
+    both_pins = "chrg" in evidence.signals and "done" in evidence.signals
     if len(still) == 1:
         summary = "The {} pin is stuck {}.".format(*next(iter(still.items())))
-    elif both_pins and not (still or bench.vin or case.timeline.conflicts):
+    elif both_pins and not (still or evidence.vin or evidence.conflicts):
         summary = "Both status pins are low at times. The input may be gone then, and the chip not at fault."
     else:
         summary = "A status pin is stuck."
@@ -123,7 +128,7 @@ def status_pin_stuck(case: Case) -> Cause | None:
         summary,
         evidence=(fact(check), *(f"{name} stayed {level} throughout." for name, level in still.items())),
         alternatives=(
-            *only_if(not bench.vin, "Without input, LEDs drag the pins to the dead rail; VIN would tell."),
+            *only_if(not evidence.vin, "Without input, LEDs drag the pins to the dead rail; VIN would tell."),
             *only_if(not both_pins, "The probe is on another pin, or the level is logged inverted."),
             "It is grounded on purpose, as the sheet advises for an unused pin.",
             "An unpowered microcontroller clamps it, or its pull-up is missing.",

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
-from chargescope.checks.transitions import phases_of
 from chargescope.parts.model import Transition
 from chargescope.result import Result
 from chargescope.timeline.model import Segment
+from chargescope.timeline.phases import phases_of
 
 
 @dataclass(frozen=True)

@@ -2,11 +2,8 @@
 
 from dataclasses import dataclass
 
-import numpy as np
-
 from chargescope.capture import Bools
 from chargescope.timeline.bench import Bench
-from chargescope.timeline.flow import Flow
 from chargescope.timeline.model import Segment, State
 from chargescope.timeline.series import length, runs
 
@@ -26,27 +23,24 @@ class Conflict:
     actual: State
 
 
-def find_conflicts(
-    bench: Bench, flow: Flow, pins: list[Segment], analog: list[Segment], present: Bools, unhindered: Bools
-) -> list[Conflict]:
-    """`unhindered` is where nothing but the end of a charge could have stopped the current."""
-    surely_done = bench.grid.mask(s for s in analog if s.state == "done") & unhindered & ~flow.flowing
-    surely_done &= not bench.part.traits.regulates_when_done
+def find_conflicts(bench: Bench, shown: list[Segment], taper_ended: Bools) -> list[Conflict]:
+    surely_done = taper_ended & bench.unhindered & (bench.current is not None)
+    surely_done &= ~bench.flow.flowing & (not bench.part.traits.regulates_when_done)
     conflicts = []
-    for segment in pins:
+    for segment in shown if bench.traces else ():
         cells = bench.grid.of(segment)
         if length(cells) < _FEWEST_CELLS or segment.state in ("no_battery", "unknown"):
             continue
         if segment.state != "charging":
-            charging = _surely_charging(bench, flow, segment, cells) & present[cells]
+            charging = _surely_charging(bench, segment, cells) & ~bench.supply.doubtful[cells]
             conflicts += _lasting(bench, segment, cells, charging, "charging")
         if segment.state == "charging" or (segment.state == "off" and "done" in bench.part.pins):
             conflicts += _lasting(bench, segment, cells, surely_done[cells], "done")
     return conflicts
 
 
-def _surely_charging(bench: Bench, flow: Flow, segment: Segment, cells: slice) -> Bools:
-    bat, never = bench.bat, np.zeros(length(cells), bool)
+def _surely_charging(bench: Bench, segment: Segment, cells: slice) -> Bools:
+    bat, flow, never = bench.bat, bench.flow, bench.grid.times[cells] < 0
     # At the top, a current or a rise may be regulation after the end, or come from outside.
     below_top = bat.clean[cells] < 0.95 * bench.v_reg.low if bat else never
     overcharged = bat and bat.clean[cells].max() > bench.v_reg.high + bat.margin(bench.v_reg.high)
@@ -58,7 +52,7 @@ def _surely_charging(bench: Bench, flow: Flow, segment: Segment, cells: slice) -
             strong &= bench.current.clean[cells] > bench.source.accuracy.offset
         regulating = segment.state == "done" and bench.part.traits.regulates_when_done
         return strong & below_top if regulating else strong
-    if bat and segment.state == "done" and bat.change(cells) > _CLEAR_RISE * bench.v_reg.typ:
+    if bat and segment.state in ("done", "invalid") and bat.change(cells) > _CLEAR_RISE * bench.v_reg.typ:
         return below_top
     return never
 
