@@ -38,6 +38,9 @@ def read_capture(paths: Sequence[Path], board: Board, progress: Progress | None 
 
         with _naming(path), open_source(path, report) as source:
             recordings += [_usable(each, path, len(files)) for each in read_source(source, board)]
+    if all(recording.unmet for recording in recordings):
+        raise InputError(f"{_name(files[-1])}: {recordings[-1].unmet}")
+    recordings = [recording for recording in recordings if not recording.unmet]
     if not any(recording.duration > 0 for recording in recordings):
         raise InputError(f"{_name(files[0])}: it holds only one instant; a capture needs at least two")
     capture = combine(join_consecutive(recordings), [path for path in files if path != STANDARD_INPUT], notes)
@@ -76,7 +79,7 @@ def _naming(path: Path) -> Iterator[None]:
 
 
 def _usable(recording: Recording, path: Path, files: int) -> Recording:
-    if not recording.channels:
+    if not (recording.channels or recording.unmet):
         said = " ".join(["it holds no samples; export the waveforms again.", *recording.notes]).rstrip(".")
         raise InputError(f"{recording.origin}: {said}" if recording.origin else said)
     remedy = "if its times are not in seconds, say so with --map time=COLUMN:ms"

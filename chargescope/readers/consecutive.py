@@ -15,6 +15,8 @@ from chargescope.readers.folder import in_counting_order
 from chargescope.readers.gaps import GAP_RATIO, merged
 from chargescope.readers.logic import LogicCollector
 from chargescope.readers.recording import Recording, delayed, spacing_of
+from chargescope.readers.table.devices import several_devices
+from chargescope.support.errors import InputError
 from chargescope.support.units import DAY_S
 
 # From one part to the next, a signal moves by less than this share of all that it does.
@@ -45,6 +47,9 @@ def _joined(parts: list[Recording]) -> list[Recording]:
     if len(parts) < 2 or (placed := _placed(parts, dated)) is None:
         return parts
     first, last = placed[0], placed[-1]
+    for column in first.devices:
+        if len(words := list(dict.fromkeys(filter(None, (part.devices.get(column) for part in parts))))) > 1:
+            raise InputError(f"{first.origin} to {last.origin}: {several_devices(column, words)}")
     widest = max(placed, key=lambda part: len(part.channels))
     notes = [
         f"{len(parts)} files were read as one log, "

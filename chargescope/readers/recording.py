@@ -1,7 +1,7 @@
 """One file's channels on its own clock, and how several files become one capture."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
@@ -35,6 +35,10 @@ class Recording:
     # The columns by which --where has chosen its rows, and the one that named its channels.
     chosen_by: frozenset[str] = frozenset()
     name_column: str | None = None
+    # By column, the device that all its rows name.
+    devices: Mapping[str, str] = field(default_factory=dict)
+    # Why --where kept none of its rows. That is no fault if another file has some.
+    unmet: InputError | None = None
 
     @property
     def end(self) -> float:

@@ -12,7 +12,7 @@ from chargescope.capture import Analog, Capture, Channel, Floats, Logic, Words
 from chargescope.parts.model import Part
 from chargescope.readers.headings import parse_heading
 from chargescope.readers.recording import LOGIC_SUFFIX
-from chargescope.readers.window import matches
+from chargescope.readers.window import NAME_COLUMNS, matches
 from chargescope.roles.levels import peak, thinned
 from chargescope.roles.names import EITHER_PIN, VAGUE, Claim, claim_of, is_request, words_in
 from chargescope.roles.pick import PIN_ROLES, DoubtError, Pick, map_option
@@ -224,7 +224,7 @@ def _best(role: str, found: list[tuple[Claim, Channel]], capture: Capture) -> tu
         )
 
     (claim, best), *others = sorted(found, key=merit, reverse=True)
-    _require_one_owner(role, found, capture)
+    _require_one_owner(role, [each for each in found if not _like_per_cent(role, each[1])] or found, capture)
     rivals = [each[1] for each in others if merit(each) == merit((claim, best)) and not _agree(each[1], best)]
     if rivals:
         options = [map_option(role, channel.name) for channel in (best, *rivals[:3])]
@@ -247,7 +247,10 @@ def _require_one_owner(role: str, found: list[tuple[Claim, Channel]], capture: C
     if len(set(words)) == len(words) and all(
         sum(matches(name, word, by_word=True) for name in names) == 1 for word in words
     ):
-        options = [f"--where {shlex.quote(f'{capture.name_column}={word}')}" for word in words[:6]]
+        # --where would take a column of that name first.
+        headings = {name.casefold() for name in (*capture.unread, *(each.name for each in capture.channels))}
+        column = next((name for name in (capture.name_column, *NAME_COLUMNS) if name not in headings), "file")
+        options = [f"--where {shlex.quote(f'{column}={word}')}" for word in words[:6]]
         raise DoubtError(f"it holds {role} of several devices; choose one with {either(options)}", options[0])
 
 

@@ -38,6 +38,7 @@ RECORDS = [
 SHAPES = {
     "sensors take turns": lines("{t},vbat,{v}", "{t},ibat,{i}", header="when,what,how much\n"),
     "sensors one after another": lines("bat_voltage;{v};{t}", header="Name;Wert;Zeit\n") + lines("charge_current;{i};{t}"),
+    "a sensor named like a state": lines("{t},vbat,{v}", "{t},ichg,{i}", header="when,what,val\n"),
     "no header": lines("{t},battery voltage,{v}", "{t},battery current,{i}"),
     "units in a column": lines("{t},Battery,{v},V", "{t},Charge,{i},A", header="time,sensor,value,unit\n"),
     "units in the cells": lines("{t},vbat,{v} V", "{t},ibat,{i} A", header="time,key,value\n"),
@@ -161,6 +162,13 @@ TWO_DEVICES = {
     "by number": lines("{t},7,{v},{i}", "{t},9,{w},{i}", header="time,node_id,vbat,ibat\n"),
     "taking turns": lines("{t},shed,{v},{i}", "{t},roof,{w},{i}", header="time,who,vbat,ibat\n"),
     "one after the other": lines("{t},shed,{v},{i}", header="time,who,vbat,ibat\n") + lines("{t},roof,{w},{i}"),
+    "by a number under any heading": lines("{t},7,{v},{i}", "{t},9,{w},{i}", header="time,who,vbat,ibat\n"),
+    "a mesh's senders": lines('{{"from":71,"voltage":{v},"current":{i},"timestamp":{ns}}}', '{{"from":95,"voltage":{w},"current":{i},"timestamp":{ns}}}'),
+    "named like sources": lines("{t},battery,{v},{i}", "{t},solar,{w},{i}", header="time,source,voltage,current\n"),
+    "speakers": lines("{t} Node 1: vbat={v} ibat={i}", "{t} Node 2: vbat={w} ibat={i}"),
+    "topics with blanks": lines('{t} z/Old Shed {{"vbat":{v},"ibat":{i}}}', '{t} z/New Roof {{"vbat":{w},"ibat":{i}}}'),
+    "a console's topics": lines('{t} MQT: tele/shed/SENSOR = {{"vbat":{v},"ibat":{i}}}', '{t} MQT: tele/roof/SENSOR = {{"vbat":{w},"ibat":{i}}}'),
+    "beside a column named channel": lines("{t},3,{v},{i},{w}", header="time,channel,ch1_vbat,ch1_ibat,ch2_vbat\n"),
     "a tag": lines("power,site=shed vbat={v},ibat={i} {ns}", "power,site=roof vbat={w},ibat={i} {ns}"),
     "a JSON key": lines('{{"time":"{t}","dev":"3fa2","vbat":{v},"ibat":{i}}}', '{{"time":"{t}","dev":"3fb7","vbat":{w},"ibat":{i}}}'),
     "topics": lines("{t} home/shed/vbat {v}", "{t} home/shed/ibat {i}", "{t} home/roof/vbat {w}", "{t} home/roof/ibat {i}"),
@@ -173,14 +181,30 @@ TWO_DEVICES = {
 }  # fmt: skip
 
 
+@pytest.mark.parametrize("fast", [False, True], ids=["by line", "through Arrow"])
 @pytest.mark.parametrize("shape", TWO_DEVICES)
-def test_two_devices_are_never_merged(cli, saved, shape):
+def test_two_devices_are_never_merged(cli, saved, monkeypatch, shape, fast):
+    monkeypatch.setattr("chargescope.readers.text.Text.is_under", lambda *_: not fast)
     path = saved(TWO_DEVICES[shape])
     run = cli("check", path)
     first, second = (dict([option[1].split("=")]) for option in offered(run)[:2])
     assert run.status == 2
     assert_is_the_charge(chargescope.check(path, where=first))
     assert chargescope.check(path, where=second).signals.analog["bat"].mean == pytest.approx(VOLTS - 0.2)
+
+
+def test_words_that_the_readings_take_no_notice_of_are_no_devices(saved):
+    winds = np.random.default_rng(0).choice(["N", "NE", "SW"], len(ROWS))
+    log = "".join(lines("{t},{v},{i}," + wind, rows=[row]) for wind, row in zip(winds, ROWS, strict=True))
+    assert_is_the_charge(chargescope.check(saved("time,vbat,ibat,wind\n" + log)))
+
+
+def test_files_of_two_devices_are_not_joined(cli, saved, tmp_path):
+    for name, rows in (("shed", ROWS[:150]), ("roof", ROWS[150:])):
+        saved(lines("{t},{v},{i}," + name, rows=rows, header="time,vbat,ibat,host\n"), f"{name}.csv")
+    assert offered(cli("check", tmp_path))[:2] == [["--where", "host=shed"], ["--where", "host=roof"]]
+    assert_is_the_charge(chargescope.check(tmp_path, where={"host": "shed"}), rows=slice(150))
+    assert_is_the_charge(chargescope.check(tmp_path, where={"host": "*"}))
 
 
 def test_a_device_that_is_not_there_is_named(saved):

@@ -42,8 +42,12 @@ _LEADING_TIME = re.compile(rf"\s*(?:[EWID] )?[\[(]?\s*({_MOMENT}|\d+(?:\.\d+)?(?
 _LOG_LEVEL = re.compile(r"[- \[]{0,4}(?:INFO|DEBUG)\b[-\]: ]{0,4}|\[[DIV]\]\[[\w.:]{1,60}\]: ")
 _ESPHOME_STATE = re.compile(r"(?<=')(?:: Sending state|: New state is| >>) ")
 _TOPIC = re.compile(
-    r"([\w$-]{0,40}(?:/[\w.$+-]{1,60}){1,10})[ \t]+(?=\{|(?:not? )?[\w.+-]+(?: ?[a-zA-Z°%]{1,4})?\s*$)"
+    r"([\w$-]{0,40}(?:/[\w.$+-]{1,60}){1,10})[ \t]+(?=(?:not? )?[\w.+-]+(?: ?[a-zA-Z°%]{1,4})?\s*$)"
 )
+# Before JSON it is plain where a topic ends, so it may hold blanks, and follow a console's `MQT: `.
+_TOPIC_OF_JSON = re.compile(r"(?:\w{1,10}: )?([\w$-]{0,40}/[\w.$+/ -]{1,200}?)[ \t:=]{1,8}(?=\{)")
+# Who speaks: `Node 2: `, `[device 7] `.
+_SPEAKER = re.compile(r"\[?([^\W\d]{2,10})[ _#-]{0,2}(\d{1,10})[\]:] {0,8}(?=[^\W\d])")
 # InfluxDB: the measurement, its tags, a blank, its fields, a blank, the time.
 _INFLUX = re.compile(r"([^\W\d][\w.-]*)((?:,[\w.-]+=(?:\\.|[^ ,\\])+)*) [\w.-]+=.* (\d{10,19})\s*")
 _LONGEST_MESSAGE = 4096
@@ -69,11 +73,15 @@ def find_fields(line: str) -> list[Field]:
         fields, position = [Field(TIME, start, start, end)], leading.end()
     if level := _LOG_LEVEL.match(line, position):
         position = level.end()
-    if not (topic := _TOPIC.match(line, position)):
-        return [*fields, *_pairs(line, position)]
-    if line[topic.end()] == "{":
+    if topic := _TOPIC_OF_JSON.match(line, position):
         return [*fields, *_pairs(line, topic.end(), topic[1])]
-    return [*fields, Field(topic[1], position, topic.end(), len(line.rstrip()))]
+    if topic := _TOPIC.match(line, position):
+        return [*fields, Field(topic[1], position, topic.end(), len(line.rstrip()))]
+    speaker = _SPEAKER.match(line, position)
+    if speaker and DEVICE_NAME.fullmatch(f"{speaker[1]} id") and _LABEL.match(line, speaker.end()):
+        fields.append(Field(f"{speaker[1]} id", speaker.start(1), *speaker.span(2)))
+        position = speaker.end()
+    return [*fields, *_pairs(line, position)]
 
 
 def _pairs(line: str, position: int, subject: str = "") -> Iterator[Field]:

@@ -14,8 +14,9 @@ from chargescope.readers.recording import Recording, overlaid
 from chargescope.readers.table.cells import NumberParser
 from chargescope.readers.table.clock import Clock
 from chargescope.readers.table.delimited import read_rows
+from chargescope.readers.table.devices import Selection
 from chargescope.readers.table.dialects import Dialect, find_dialect
-from chargescope.readers.table.keys import LongForm, Selection, find_long_form
+from chargescope.readers.table.keys import LongForm, find_long_form
 from chargescope.readers.table.labelled import is_labelled, read_labelled
 from chargescope.readers.table.layout import find_layout
 from chargescope.readers.table.lookalikes import refuse_lookalike
@@ -58,7 +59,8 @@ def _read_sheet(sheet: Sheet, dialect: Dialect, board: Board) -> Recording:
         batch = selection.apply(batch)
         selection.require_one_device(batch, clock.counts(batch, 0))
         table.add(batch)
-    selection.require_rows()
+    if unmet := selection.unmet():
+        return Recording(dialect.name, 0.0, [], unmet=unmet)
     skipped.require_fewer_than(sum(track.rows for track in table.tracks))
 
     end = max((track.flush() for track in table.tracks), default=0.0)
@@ -80,6 +82,7 @@ def _read_sheet(sheet: Sheet, dialect: Dialect, board: Board) -> Recording:
         notes=[*filter(None, notes), *recording.notes],
         unread=[*unread, *sheet.unread],
         chosen_by=frozenset(selection.conditions),
+        devices=selection.devices,
         name_column=form.names[-1].name if form else None,
     )
 
