@@ -43,6 +43,9 @@ def _names(recording: Recording) -> set[str]:
 
 def _joined(parts: list[Recording]) -> list[Recording]:
     dated = all(isinstance(part.start_time, datetime) for part in parts)
+    # Rotated files are numbered backwards, so counts that never overlap settle the order as dates do.
+    in_time = sorted(parts, key=lambda part: part.start)
+    dated |= all(not a.start_time and a.end < b.start for a, b in pairwise(in_time))
     parts = sorted(parts, key=lambda part: (part.start * dated, in_counting_order(Path(part.origin))))
     if len(parts) < 2 or (placed := _placed(parts, dated)) is None:
         return parts

@@ -146,3 +146,33 @@ def test_one_silent_channel_is_no_gap(read, mark):
     rows = (f"{t},{mark if t > 40 else 3.7},{mark if 10 < t < 30 else t // 50}\n" for t in range(100))
     capture = read("t,vbat,chrg\n" + "".join(rows))
     assert ([channel.holes for channel in capture.channels], capture.gaps) == ([((40, 99),), ((10, 30),)], ())
+
+
+@pytest.mark.parametrize(
+    ("heading", "first", "second", "began"),
+    [
+        ("Time,Date", "0:{step}:00", "{moment}", NOON),
+        ("Time,Total Time", "0:{step}:00", "{total}", None),
+        ("uptime_seconds,timestamp", "{step}", "{unix}", NOON.replace(tzinfo=UTC)),
+        ("time,rtc", "{moment:%T}", "2000-01-01 0:{step}:00", NOON.time()),
+    ],
+)
+def test_of_two_clocks_the_one_of_the_whole_log_is_read(read, heading, first, second, began):
+    rows = (
+        f"{first},{second}".format(
+            step=n % 50, moment=t, total=t - NOON, unix=int(t.replace(tzinfo=UTC).timestamp())
+        )
+        for n, t in enumerate(MOMENTS)
+    )
+    capture = read(table(rows, heading))
+    assert (capture.duration, capture.start_time) == (5970, began)
+
+
+def test_a_count_that_is_set_to_unix_time_only_near_the_end(read):
+    capture = read(table(30 * row + 1_747_000_000 * (row > 190) for row in range(200)))
+    assert (capture.duration, capture.start_time.timestamp()) == (5970, 1_747_000_000)
+
+
+def test_a_date_at_a_time(read):
+    capture = read(table(f'"{moment:%B %d, %Y at %I:%M:%S%p}"' for moment in MOMENTS))
+    assert (capture.duration, capture.start_time) == (5970, NOON)

@@ -153,6 +153,13 @@ def test_a_loggers_consecutive_files_are_one_capture(saved, tmp_path, spelling, 
     assert_is_the_charge(chargescope.check(tmp_path), began)
 
 
+def test_rotated_files_are_joined_in_the_order_of_their_counts(saved, tmp_path):
+    for start, name in ((0, "log.2.csv"), (100, "log.1.csv"), (200, "log.csv")):
+        rows = np.column_stack([SECONDS, VOLTS, AMPS])[start:][:100]
+        saved("time_s,vbat,ibat\n" + "".join(f"{t},{v},{i}\n" for t, v, i in rows), name)
+    assert_is_the_charge(chargescope.check(tmp_path), began=None)
+
+
 def offered(run):
     return [shlex.split(option) for option in re.findall(r"--where (?:'[^']+'|[^\s,;]+(?<!\.))", run.err)]
 

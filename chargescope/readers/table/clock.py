@@ -160,7 +160,7 @@ def scaled_clock(column: Column, scale: float) -> Clock:
 def _late_value(column: Column) -> float:
     """The first rows may have been written before the clock was set."""
     values = column.first_values()
-    return float(np.quantile(values, 0.9, method="nearest")) if len(values) else 0.0
+    return float(max(np.quantile(values, 0.9, method="nearest"), values[-2:].min())) if len(values) else 0.0
 
 
 def counted_clock(column: Column) -> Clock:

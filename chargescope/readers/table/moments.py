@@ -66,7 +66,7 @@ def is_moment(text: str) -> bool:
 
 def parse_moment(cell: str) -> Moment | None:
     # JavaScript spells the zone out after its offset.
-    text = cell.partition(" (")[0].strip(" \t\"'[]").lower()
+    text = cell.partition(" (")[0].strip(" \t\"'[]").lower().replace(" at ", " ")
     if len(text) > 64:
         return None
     if ":" not in text:

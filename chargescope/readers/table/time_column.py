@@ -21,6 +21,8 @@ _TIME_NAME = re.compile(
 )
 # These start anew or stand still, so another column of time is better.
 _PARTIAL_TIME = re.compile(r"step|cycle|trigger|delta|interval|period|remain|left|to[ _]|dt$|工步")
+# Beside one of these, a cycler's plain `Time` is the step's.
+_WHOLE_TIME = re.compile(r"(total|test)[ _]?time|总时间")
 _CLOCK_PARTS = re.compile("h[hours]*,m[minutes]*,s[seconds]*|时,分,秒")
 _COUNTER_NAME = re.compile(
     r"(entry_|record[ _]?)?id|index|idx|samples?([ _]?(no|number))?|sequence|seq|no\.?|n|nr|#|序号"
@@ -64,11 +66,14 @@ def _mapped_clock(columns: Sequence[Column], probe: Probe) -> Clock:
 def _find_clock(columns: Sequence[Column], step: float | None, start: float) -> Clock:
     """`step` is the time between rows, if the user or the file's settings give it."""
     moments = [column for column in columns if isinstance(column.parser, MomentParser)]
-    clocks = [calendar_clock(column, columns) for column in sorted(moments, key=_doubt)[:1]]
+    clocks = [calendar_clock(column, columns) for column in sorted(moments, key=_doubt)]
+    clocks[1:] = [clock for clock in clocks[1:] if clock.dated]
     clocks += _clock_in_parts(columns)
     clocks += [counted_clock(column) for column in sorted(filter(_is_named_time, columns), key=_doubt)]
     numeric = [column for column in columns if len(column.first_values())]
     clocks += [counted_clock(column) for column in numeric if not clocks and _is_unix_time(column)]
+    # A date goes on through each step and each restart, and tells when the log began.
+    clocks = sorted(clocks, key=lambda clock: not _dates_every_row(clock, clocks[0]))
     if running := [clock for clock in clocks if not _is_uptime(clock)]:
         # Dates that a spreadsheet has cut to minutes lose to a column of seconds.
         return next((clock for clock in running if _tells_rows_apart(clock)), running[0])
@@ -106,6 +111,13 @@ def _clock_in_parts(columns: Sequence[Column]) -> list[Clock]:
         if named and all(0 <= part.first_values().max(initial=-1) <= 60 for part in parts):
             return [Clock(parts, weights=[3600, 60], time_of_day=True)]
     return []
+
+
+def _dates_every_row(clock: Clock, rival: Clock) -> bool:
+    counts, others = (each.columns[-1].first_values() for each in (clock, rival))
+    if not clock.dated or len(counts) < len(others) or not len(counts):
+        return False
+    return clock.shown_at(clock.origin + float(np.median(counts)) * clock.scale) is not None
 
 
 def _is_unix_time(column: Column) -> bool:
@@ -148,11 +160,11 @@ def _is_named_time(column: Column) -> bool:
     )
 
 
-def _doubt(column: Column) -> tuple[bool, bool]:
+def _doubt(column: Column) -> tuple[bool, bool, bool]:
     """Least for a column that says it is the time, and of the whole log."""
     name = column.heading.lower()
     says_time = column.index == 0 or _TIME_NAME.search(parse_heading(name).stem)
-    return bool(_PARTIAL_TIME.search(name)), not says_time
+    return bool(_PARTIAL_TIME.search(name)), not says_time, not _WHOLE_TIME.search(name)
 
 
 def _tells_rows_apart(clock: Clock) -> bool:
