@@ -37,6 +37,8 @@ _UNSCALED = ("Ah", "mAh", "Wh", "mWh", "kWh", "W", "mW", "uW", "J", "Hz", "kHz",
 _UNITS |= {unit.lower(): (unit, 1.0) for unit in _UNSCALED}
 # After a separator these are more often a pressure, a host or a statistic than a unit.
 _ONLY_IN_BRACKETS = {"pa", "pv", "na", "ks", "ps"}
+# A reading's least value is not in minutes.
+_MINIMUM = re.compile(r"(volt|bat|cell|curr|temp(?![os])|^[viu]\b|^[viu]_).*min$", re.IGNORECASE)
 
 _BRACKETED = re.compile(r"(.*?)\s*[(\[{]\s*(?:in\s+)?([^()\[\]{}]{1,14}?)\s*[)\]}]")
 _SEPARATED = re.compile(r"(.*?)(?:\s+in\s+|[\s_/.,:-]+)([^\s_/.,:-]{1,14})")
@@ -76,7 +78,8 @@ def parse_heading(name: str) -> Heading:
     if _LETTERED_CHANNEL.fullmatch(text):
         return Heading(text)
     match = _SEPARATED.fullmatch(text)
-    if match and match[2].lower() not in _ONLY_IN_BRACKETS and (unit := parse_unit(match[2])):
+    statistic = match and (match[2].lower() in _ONLY_IN_BRACKETS or _MINIMUM.search(text))
+    if match and not statistic and (unit := parse_unit(match[2])):
         return Heading(match[1], *unit)
     # A lone letter is a channel's, unless it is V.
     if (

@@ -6,8 +6,8 @@ from functools import lru_cache
 
 # Each is searched for in the lower-case word, in this order, so "not charging" comes before "charging".
 _STATES = {
-    "idle": r"\bnot? ?charg|nicht ?laden|rest|idle|stand ?by|paus|wait|suspend|inhibit|sleep|stop|\bocv\b"
-    r"|^off$|fault|error|搁置|静置|未充电|待机|休止",
+    "idle": r"\bnot? ?charg|nicht ?laden|rest|idle|stand ?by|paus|wait|pending|suspend|inhibit|sleep|stop"
+    r"|\bocv\b|^off$|fault|error|搁置|静置|未充电|待机|休止",
     "discharging": r"disch|\bdis$|dchg|dsg|entlad|d[eé]scarg|décharg|on ?batt|放[电電]|разряд",
     "done": r"full|done|complet|finish|charged|termina|\beoc\b|\bvoll|fertig|geladen|plein|lleno|cargad"
     r"|充满|完成|満充電|заряжен",

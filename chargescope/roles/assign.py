@@ -3,6 +3,8 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
+import numpy as np
+
 from chargescope.board import ROLES, Board
 from chargescope.capture import Analog, Capture, Channel, Gap, Logic, Words
 from chargescope.parts.model import Part
@@ -10,11 +12,11 @@ from chargescope.readers.gaps import GAP_RATIO, common
 from chargescope.readers.recording import LOGIC_SUFFIX, spacing_of
 from chargescope.roles.advice import no_role_error, unused_notes
 from chargescope.roles.choose import choose_channels, lacks_pin
-from chargescope.roles.evidence import Overview, overview
-from chargescope.roles.guess import Guesser
+from chargescope.roles.evidence import LEAST_MOVE_V, Overview, overview
+from chargescope.roles.guess import Guesser, climbs_like_a_cell
 from chargescope.roles.levels import lasting_top, multiplied
 from chargescope.roles.names import claim_of
-from chargescope.roles.pick import Pick
+from chargescope.roles.pick import DoubtError, Pick, map_option
 from chargescope.roles.pins import drive_bits, inverted, status_bits
 from chargescope.roles.plausible import check_battery
 from chargescope.roles.scale import Scaled, in_si_units, pin_volts
@@ -74,6 +76,7 @@ class Assignment:
         )
         taken = {choice.channel.removesuffix(LOGIC_SUFFIX) for choice in choices}
         others = [each for each in capture.channels if each.name.removesuffix(LOGIC_SUFFIX) not in taken]
+        self._require_no_livelier_battery(others)
         unused, hints = (
             tuple(dict.fromkeys([*(each.name for each in others), *capture.unread])),
             self._hints(others, used),
@@ -99,6 +102,20 @@ class Assignment:
         claims = {each: claim_of(each.name, self._part) for each in others}
         open_to_guess = [each for each, claim in claims.items() if not claim or claim.role not in used]
         return tuple(guesser.hints(open_to_guess, empty))
+
+    def _require_no_livelier_battery(self, others: list[Channel]) -> None:
+        """A level `Vout` beside a voltage that climbs may be a regulator's, and would hide an overcharge."""
+        for pick in self._picked("bat"):
+            if not pick.vague or np.ptp(self._seen().levels["bat"]) > LEAST_MOVE_V:
+                return
+            for other in others:
+                if climbs_like_a_cell(other, self._capture.duration, self._v_reg):
+                    option = map_option("bat", other.name)
+                    raise DoubtError(
+                        f"{pick.channel.name} stays level while {other.name} climbs like a cell; "
+                        f"choose with {option} or {pick.option()}",
+                        option,
+                    )
 
     def _picked(self, *roles: str) -> list[Pick]:
         return [pick for role, pick in self._picks.items() if role in roles]

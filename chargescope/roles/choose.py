@@ -24,6 +24,7 @@ _TEMP_PIN_V = (-0.3, 6.5)
 # Two columns that agree this well are one signal, such as a gauge's bus and load voltages.
 _SAME_SIGNAL = 0.03
 _FEWEST_TO_TELL = 20
+_MOST_CODES = 16
 
 
 class Chosen(NamedTuple):
@@ -159,6 +160,10 @@ def _objection(claim: Claim, channel: Channel, capture: Capture) -> str | None:
         return _OTHER_QUANTITY if find_degrees([channel]) else f"it is not the TEMP pin's voltage ({remedy})"
     if claim.state or channel.unit not in (None, ROLES.get(claim.role, "V")):
         return _OTHER_QUANTITY
+    if claim.role in ("chrg", "done", EITHER_PIN) and _holds_codes(channel):
+        return "it holds a register's codes, not a pin's two levels"
+    if claim.role == "chrg" and "volt" in channel.name.lower() and not np.ptp(channel.mean):
+        return _OTHER_QUANTITY  # A gauge's ChgVolt is the voltage that it asks for.
     if _is_set_point(channel, capture):
         return (
             "it never moves as a measurement does, so it is what was asked for; if not, "
@@ -175,6 +180,11 @@ def _is_set_point(channel: Analog, capture: Capture) -> bool:
     )
     values = thinned(channel.mean)
     return bool(asks) and len(values) > _FEWEST_TO_TELL and _is_still(values)
+
+
+def _holds_codes(channel: Analog) -> bool:
+    values = np.unique(thinned(channel.mean))
+    return not channel.unit and len(values) > 2 and bool(np.isin(values, range(_MOST_CODES)).all())
 
 
 def _is_still(values: Floats) -> bool:

@@ -7,7 +7,7 @@ import numpy as np
 from chargescope.capture import Analog, Channel, Logic
 from chargescope.roles.evidence import LEAST_FLOW, Overview, overview
 from chargescope.roles.levels import multiplied, quantile, thinned
-from chargescope.roles.names import is_elsewhere, mentions_the_battery
+from chargescope.roles.names import is_elsewhere, mentions_the_battery, names_a_switch
 from chargescope.roles.pick import map_option
 from chargescope.roles.pins import status_bits
 from chargescope.roles.sense import tell_pins_apart
@@ -18,6 +18,8 @@ from chargescope.roles.signals import Hint
 _WORKING, _DRIVEN, _HALVED = (0.55, 1.07), 1.3, (0.3, 0.55)
 # Any input is this much above a full cell. Without a unit, only USB's and a small panel's voltage is telling.
 _LEAST_INPUT, _MOST_INPUT_V, _MOST_BARE_INPUT_V = 1.05, 32.0, 7.5
+# A bare column that moves by more than this share from row to row is no supply.
+_MOST_BARE_STEP = 0.05
 _ISET_V = (0.3, 2.4)
 _PIN_LOW_V, _PIN_HIGH_V = 0.7, 1.6
 
@@ -33,6 +35,12 @@ class Guesser:
     def hints(self, unused: Sequence[Channel], empty: Collection[str]) -> Iterator[Hint]:
         """At most one channel for each of the `empty` roles."""
         left = [channel for channel in unused if not is_elsewhere(channel.name)]
+        # Whatever else its name says, it may hold an overcharge: `System (V)`, `BattV_Min`.
+        cells = [
+            each
+            for each in unused
+            if each not in left and climbs_like_a_cell(each, self._duration, self._v_reg)
+        ]
         tests = {
             "bat": self._like_bat,
             "ibat": self._like_current,
@@ -40,13 +48,16 @@ class Guesser:
             "iset": self._like_iset,
         }
         for role, test in tests.items():
-            readings = [each for each in left if isinstance(each, Analog) and role in empty]
+            open_to_it = [*left, *cells * (role == "bat")] * (role in empty)
+            readings = [
+                each for each in open_to_it if isinstance(each, Analog) and not _is_a_count(each, role)
+            ]
             fitting = [each for each in readings if test(_in_whole_units(each))]
             if best := max(fitting, key=lambda each: role == "bat" and self._bat_merit(each), default=None):
                 self._analog[role] = _in_whole_units(best)
-                left.remove(best)
+                left = [each for each in left if each is not best]
                 yield Hint(role, best.name, map_option(role, best.name))
-        pins = list(filter(None, map(self._as_pin, left)))
+        pins = list(filter(None, (self._as_pin(each) for each in left if not names_a_switch(each.name))))
         nothing_else = not (self._analog or self._logic)
         for role, (pin, invert) in tell_pins_apart(pins, self._seen(), steady_too=nothing_else).items():
             if role in empty:
@@ -89,7 +100,9 @@ class Guesser:
         unloaded = levels.max() if channel.unit else np.median(levels)
         volts = np.median(levels[seen.charging]) if seen.charging.any() else unloaded
         most = _MOST_INPUT_V if channel.unit or self._v_reg > _MOST_BARE_INPUT_V else _MOST_BARE_INPUT_V
-        return channel.unit in (None, "V") and _LEAST_INPUT * self._v_reg < float(volts) < most
+        steady = np.median(np.abs(np.diff(thinned(channel.mean), prepend=0))) < _MOST_BARE_STEP * volts
+        in_volts = channel.unit == "V" or (not channel.unit and steady)
+        return bool(in_volts and _LEAST_INPUT * self._v_reg < volts < most)
 
     def _like_iset(self, channel: Analog) -> bool:
         in_range = _ISET_V[0] < quantile(channel.mean, 0.95) < _ISET_V[1]
@@ -122,6 +135,23 @@ class Guesser:
             if channel.unit in (None, "V") and two_levels and swings
             else None
         )
+
+
+def climbs_like_a_cell(channel: Channel, duration: float, v_reg: float) -> bool:
+    """It is a voltage by its unit or its name, and rises through a working cell's levels."""
+    if not isinstance(channel, Analog):
+        return False
+    if channel.unit != "V" and (channel.unit or not mentions_the_battery(channel.name)):
+        return False
+    seen = overview({"bat": _in_whole_units(channel)}, {}, duration)
+    shares = seen.levels["bat"][seen.rising] / v_reg
+    return bool(len(shares) and shares.min() < 1 and _WORKING[0] < shares.max() < _DRIVEN)
+
+
+def _is_a_count(channel: Analog, role: str) -> bool:
+    """Nobody logs whole volts."""
+    values = thinned(channel.mean)
+    return role != "ibat" and not channel.unit and bool(((values % 1 == 0) & (values < 100)).all())
 
 
 def _in_whole_units(channel: Analog) -> Analog:

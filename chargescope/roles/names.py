@@ -72,7 +72,7 @@ _CURRENTS_BY_UNIT = f"{_BAT}|{_CHARGE}"
 _FILLERS = {
     "pin", "led", "sensor", "binary", "adc", "raw", "avg", "average", "mean", "level", "value",
     "logic", "analog", "digital", "dc", "now", "meas", "measured", "actual", "act", "read", "reading",
-    "inst", "filtered", "引脚",
+    "inst", "filtered", "ist", "引脚",
 }  # fmt: skip
 # What a supply, a gauge or a cycler asks for.
 _REQUEST = re.compile(
@@ -83,8 +83,10 @@ _REQUEST = re.compile(
 _ELSEWHERE = re.compile(
     r"load|sys|system|mcu|cpu|core|chip|die|motor|mains|grid|discharge|3v3|rssi|snr|soc|percent|pct|capacity|energy"
     r"|power|humidity|pressure|temp|temperature|distance|depth|speed|wind|rain|lux|light|open|ocv|cycles?|step|count"
-    r"|index|uptime|heap|error|err|fault|resistance|ph"
+    r"|index|uptime|heap|error|err|fault|resistance|ph|ox|cnt"
 )
+# What else goes on and off beside a charger.
+_SWITCH = re.compile(r"door|relay|pump|fan|heater|valve|button|switch|motion|pir|alarm|wifi|online|gps|fix")
 
 
 class Claim(NamedTuple):
@@ -138,8 +140,12 @@ def is_elsewhere(name: str) -> bool:
     return is_request(name) or any(map(_ELSEWHERE.fullmatch, words_in(parse_heading(name).stem)))
 
 
+def names_a_switch(name: str) -> bool:
+    return any(map(_SWITCH.fullmatch, words_in(name)))
+
+
 def mentions_the_battery(name: str) -> bool:
-    return any(re.fullmatch(rf"v?{_BAT}\d?", word) for word in words_in(name))
+    return any(re.fullmatch(rf"v?{_BAT}[v\d]?", word) for word in words_in(name))
 
 
 def names_a_voltage(name: str) -> bool:
@@ -154,6 +160,8 @@ def words_in(name: str) -> list[str]:
 
 def _words(stem: str, part: Part) -> list[str]:
     text = re.sub(rf"^power_supply_| #\d+$|\[0\]$|{re.escape(part.id)}", " ", stem, flags=re.IGNORECASE)
+    # ESPHome ends each sensor's topic so.
+    text = re.sub(r"(sensor/[^/]+)/state$", r"\1", text)
     return [word for word in words_in(text) if word not in _FILLERS]
 
 

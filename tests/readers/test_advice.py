@@ -74,6 +74,24 @@ def test_a_likeness_holds_back_the_pass_until_it_is_answered(cli, log):
         assert json.loads(cli("check", path, *PART, *answer, "--format", "json").out)["standing"] == standing
 
 
+@pytest.mark.parametrize("name", ["System Voltage (V)", "Power bank (V)", "BattV_Min"])
+def test_a_voltage_that_climbs_like_a_cell_is_offered_whatever_its_name(log, name):
+    result = chargescope.check(log({name: 1.05 * BAT, "ibat": IBAT, "chrg": CHRG}))
+    assert [(hint.role, hint.channel) for hint in result.signals.hints] == [("bat", name)]
+
+
+@pytest.mark.parametrize(
+    "column", [{"ox/red": 1 - CHRG}, {"ChgVolt": 0 * TIME + 4200}, {"chg_stat": 1 + CHRG + 2 * DONE}], ids=min
+)
+def test_what_is_only_named_like_a_status_pin_is_none(log, column):
+    assert roles(chargescope.check(log({"vbat": BAT} | column))) == {"bat": "vbat"}
+
+
+@pytest.mark.parametrize("name", ["U Ist [V]", "shed/sensor/battery_voltage/state"])
+def test_a_word_after_the_name_that_says_nothing(log, name):
+    assert roles(chargescope.check(log({name: BAT}))) == {"bat": name}
+
+
 @pytest.mark.parametrize("output", ["table", "json", "csv", "junit"])
 def test_every_output_names_the_unused_columns(cli, log, output):
     path = log(
@@ -88,6 +106,7 @@ def test_every_output_names_the_unused_columns(cli, log, output):
     [
         {"humidity": 40 + NOISE, "load_current (A)": IBAT, "3V3 (V)": 3.3 + NOISE / 500, "alarm": 0 * TIME},
         {"Vset": np.full(len(TIME), 4.2), "Iset": np.full(len(TIME), 0.5), "wifi": ["connected"] * len(TIME)},
+        {"SF": 0 * TIME + 7, "satellites": (6 + NOISE).round(), "pm25": 6 + NOISE, "online": 1 - CHRG},
     ],
 )
 def test_other_signals_raise_no_doubt(log, columns):
@@ -106,6 +125,7 @@ REFUSED = [
     {"vbat_adc": (200 * BAT).round()},
     {"current (A)": 2000 * IBAT},
     {"ibat": -IBAT},
+    {"Vout": 3.3 + NOISE / 500, "J2 (V)": BAT},
     {"host": ["a", "b"] * (len(TIME) // 2) + ["a"] * (len(TIME) % 2), "vbat": BAT},
 ]
 
@@ -137,6 +157,7 @@ def test_an_unknown_parts_status_pins_are_told_apart_by_what_they_do(log, beside
         ("Charging", "Full", "Discharging"),
         ("CHG", "CHARGE_DONE", "off"),
         ("充电中", "已充满", "放电"),
+        ("charging", "fully-charged", "pending-charge"),
         ("lädt", "voll", "entladen"),
     ],
 )

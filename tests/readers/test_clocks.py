@@ -176,3 +176,8 @@ def test_a_count_that_is_set_to_unix_time_only_near_the_end(read):
 def test_a_date_at_a_time(read):
     capture = read(table(f'"{moment:%B %d, %Y at %I:%M:%S%p}"' for moment in MOMENTS))
     assert (capture.duration, capture.start_time) == (5970, NOON)
+
+
+def test_a_minimum_is_no_count_of_minutes(read):
+    with pytest.raises(InputError, match="no column of times"):
+        read(table((f"{3.4 + row / 1e3:.3f}" for row in range(200)), "vbat_min"))
