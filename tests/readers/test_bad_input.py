@@ -87,3 +87,8 @@ def test_next_to_nothing_is_checked_or_refused(cli, tmp_path, content, status):
     (tmp_path / "misnamed.sr").write_text(content)
     run = cli("check", tmp_path / "misnamed.sr")
     assert (run.status, "internal error" in run.err) == (status, False)
+
+
+def test_numbers_only_in_comments(read):
+    with pytest.raises(InputError, match="no rows of numbers"):
+        read("#group,false,false,true\n")

@@ -9,6 +9,7 @@ import zipfile
 import numpy as np
 import pytest
 from samples import BINARY, TEXT, archive
+from test_shapes import SHAPES, TWO_DEVICES
 from test_tables import SAVED
 
 from chargescope.board import Board, load_board
@@ -22,6 +23,11 @@ from chargescope.support.files import data_folder
 ROUNDS = int(os.environ.get("FUZZ_ROUNDS", "15"))
 SEEDS = {name: sample[0] for name, sample in (BINARY | TEXT).items()} | SAVED
 SEEDS["gzip"] = gzip.compress(SAVED["title"].encode(), mtime=0)
+# The first lines of each shape are enough, and keep a round short.
+SEEDS |= {name: text[:1500] for name, text in (SHAPES | TWO_DEVICES).items() if isinstance(text, str)}
+SEEDS["zip"] = archive(
+    {"log1.csv": SEEDS["no header"], "log2.csv": SEEDS["no header"].replace("-14T", "-15T")}
+)
 PIECES = [
     b"", b"\n", b",", b";", b'"', b" ", b"-", b".", b":", b"#", b"(", b"/", b"*", b"=", b"0", b"9" * 30,
     b"e999", b"e-320", b"e25", b"nan", b"\0" * 8, b"\xff" * 8, "３".encode(), "²".encode(), b"$end", b" -> ",

@@ -49,19 +49,18 @@ def find_layout(text: Text) -> Layout:
     separator = find_separator([STAMP.sub("", line) for line in sample] if stamped else sample)
     split = partial(split_line, separator=separator, stamped=stamped)
     require_few_channels(max(map(len, map(split, sample)), default=0))
-    if not (shape := _usual_shape(list(map(split, sample)), stamped)):
-        raise InputError(
-            "it holds no rows of numbers; "
-            f"{'export the waveforms as CSV or VCD' if text.whole else LATE_TABLE}"
-        )
-
+    shape = _usual_shape(list(map(split, sample)), stamped)
     # A few numbers among the settings above do not reach the table's last column.
     firsts = (
         index
         for index, cells in enumerate(map(split, lines))
-        if _is_row(cells, shape) and len(cells) > shape[-1]
+        if shape and _is_row(cells, shape) and len(cells) > shape[-1]
     )
-    start = next(firsts)
+    if (start := next(firsts, None)) is None:
+        raise InputError(
+            "it holds no rows of numbers; "
+            f"{'export the waveforms as CSV or VCD' if text.whole else LATE_TABLE}"
+        )
     rows = [row for row in map(split, looked_at(lines[start:])) if _is_row(row, shape)]
     tag = _find_tag(rows)
     rows = [row for row in rows if not tag or row[0] == tag]
