@@ -223,3 +223,10 @@ def test_a_time_of_day_without_colons(read, step):
 def test_a_plain_count_is_no_time_of_day(read, step):
     capture = read("time,vbat\n" + "".join(f"{step * row},3.7\n" for row in range(40)))
     assert "HHMMSS" not in " ".join(capture.notes)
+
+
+@pytest.mark.parametrize("cell", ["nan", "ERR"])
+def test_a_first_row_without_its_reading_is_no_header(read, cell):
+    rows = "".join(f"{second},3.{second},Charging\n" for second in range(10, 40))
+    bat, _ = read(f"time_s,vbat,state\n9,{cell},Charging\n{rows}").channels
+    assert (bat.name, len(bat.mean)) == ("vbat", 30)

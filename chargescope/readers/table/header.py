@@ -31,6 +31,8 @@ def find_header(
     ]
     if not candidates:
         return None, []
+    # A first row whose sensor was not ready, `0,nan,idle`, passes for channels named by digits.
+    candidates = [each for each in candidates if not each[1][shape[0]].isdecimal()] or candidates
     line, names = candidates[-1]
     if len(candidates) > 1 and _is_units([names[index] for index in shape]):
         units = names + [""] * len(candidates[-2][1])
