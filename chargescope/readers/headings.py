@@ -38,7 +38,7 @@ _UNITS |= {unit.lower(): (unit, 1.0) for unit in _UNSCALED}
 # After a separator these are more often a pressure, a host or a statistic than a unit.
 _ONLY_IN_BRACKETS = {"pa", "pv", "na", "ks", "ps"}
 # A reading's least value is not in minutes.
-_MINIMUM = re.compile(r"(volt|bat|cell|curr|temp(?![os])|^[viu]\b|^[viu]_).*min$", re.IGNORECASE)
+_MINIMUM = re.compile(r"(volt|bat|cell|curr|temp(?![os])|^[viu][_ ])(?!.*time).*min$", re.IGNORECASE)
 
 _BRACKETED = re.compile(r"(.*?)\s*[(\[{]\s*(?:in\s+)?([^()\[\]{}]{1,14}?)\s*[)\]}]")
 _SEPARATED = re.compile(r"(.*?)(?:\s+in\s+|[\s_/.,:-]+)([^\s_/.,:-]{1,14})")

@@ -181,3 +181,4 @@ def test_a_date_at_a_time(read):
 def test_a_minimum_is_no_count_of_minutes(read):
     with pytest.raises(InputError, match="no column of times"):
         read(table((f"{3.4 + row / 1e3:.3f}" for row in range(200)), "vbat_min"))
+    assert read(table(range(200), "battery_time_min")).duration == 199 * 60
