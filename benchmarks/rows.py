@@ -40,6 +40,7 @@ def _python(code: str) -> list[str]:
 _TIMING = ("sigrok-cli, `timing` decoder", _sigrok("timing:data=CHRG", "timing=time"))
 _PANDAS = ("`pandas.read_csv`", _python("import pandas; pandas.read_csv(sys.argv[1])"))
 _MINUTES_IN_A_YEAR = 525_600
+_DAILY_CHARGES = (r"3650? ×.*constant current", r"3650? ×.*constant voltage", r"v_reg\s+4\.(2|19)")
 _WHOLE_CHARGE = (r"precharge", r"v_reg\s+4\.(2|19)", r"done")
 
 ROWS = {
@@ -56,6 +57,15 @@ ROWS = {
         "`info`, a serial log of {:,} lines", inputs.solar_lines, _MINUTES_IN_A_YEAR,
         _chargescope("info", "cn3065"), [r"current_mA .* 1 min +ibat", "from 2025-01-01"],
         "`pandas.read_csv` on the same as a table", _PANDAS[1], inputs.solar_table,
+    ),
+    "year": Row(
+        "CSV, {:,} one-minute rows of a solar node", inputs.solar_table, _MINUTES_IN_A_YEAR,
+        _chargescope("check", "cn3065"), _DAILY_CHARGES, *_PANDAS,
+    ),
+    "year-serial": Row(
+        "The same {:,} readings as a serial log", inputs.solar_lines, _MINUTES_IN_A_YEAR,
+        _chargescope("check", "cn3065"), _DAILY_CHARGES,
+        "`pandas.read_csv` on the table", _PANDAS[1], inputs.solar_table,
     ),
     "vcd": Row(
         "VCD, {:,} changes of no-battery pulses", inputs.pulse_dump, 10**6,

@@ -1,4 +1,4 @@
-"""Count what is wrongly held against good simulated chips: `python tests/false_alarms.py FIRST_SEED COUNT`."""
+"""Count the false alarms on good simulated chips: `python tests/false_alarms.py FIRST_SEED COUNT`."""
 
 import random
 import sys

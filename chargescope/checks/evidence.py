@@ -63,7 +63,13 @@ class Evidence(Bench, Timeline):
         return self.grid.of(segment)
 
     def during(self, *names: str) -> Bools:
-        return self.grid.mask(self.where(*names))
+        if names not in self._masks:
+            self._masks[names] = self.grid.mask(self.where(*names))
+        return self._masks[names]
+
+    @cached_property
+    def _masks(self) -> dict[tuple[str, ...], Bools]:
+        return {}
 
     def steady(self, detail: str) -> list[Segment]:
         """The segments with this detail that are long enough to measure and not derated."""
@@ -208,9 +214,10 @@ class Evidence(Bench, Timeline):
         found = trace.approach(self.cells(segment), segment.end, blur) if math.isfinite(blur) else None
         return found if found and found.timing <= vaguest * abs(found.reading.value) else None
 
-    def lasting(self, condition: Bools, patience: float = _PATIENCE_S) -> slice | None:
-        """The longest stretch of `condition`, if the part had time to react to it."""
+    def lasting(self, condition: Bools, patience: float = _PATIENCE_S, offset: int = 0) -> slice | None:
+        """The longest stretch of `condition`, if the part had time to react. It starts at cell `offset`."""
         run = longest_run(condition)
+        run = slice(run.start + offset, run.stop + offset)
         blur = self.blur if math.isfinite(self.blur) else 0.0
         enough = length(run) >= _FEWEST_CELLS and self.grid.seconds(run) > patience + 2 * blur
         return run if enough else None

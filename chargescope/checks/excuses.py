@@ -5,7 +5,6 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from chargescope.timeline.clues.currents import LEAST_HOT_WATTS
 from chargescope.timeline.clues.holds import LOWEST_CEILING
 from chargescope.timeline.model import Segment
 from chargescope.timeline.series import chunk_medians
@@ -18,6 +17,8 @@ LITTLE_HEADROOM = "VIN leaves the chip little headroom; try a stronger supply"
 TOO_SLOW = "the logger is too slow to tell the blink from a level; sample CHRG at 10 Hz"
 STOPPED_BY_TEMP = "TEMP may have stopped it; that pin or DONE would show it"
 AT_THE_CELL = "the sensor sits at the cell and misses a load's share; measure at the charger's output"
+# Even a SOT-23 on a small board, at 250 K/W, needs this much to reach its limit from a warm room.
+_LEAST_HOT_WATTS = 0.3
 # A constant current differs from a constant power once the voltage across the chip has changed this much.
 _HEADROOM_CHANGE = 0.12
 # Loaded, a stiff supply loses less than this share of its voltage, and a panel more.
@@ -65,7 +66,7 @@ def _may_be_hot(evidence: "Evidence", cells: slice) -> bool:
     across = chunk_medians(
         evidence.vin.raw[cells] - (evidence.bat.raw[cells] if evidence.bat else evidence.v_reg.typ / 2), 8
     )
-    if evidence.current_unit == "A" and across.max() * evidence.current.median(cells) < LEAST_HOT_WATTS:
+    if evidence.current_unit == "A" and across.max() * evidence.current.median(cells) < _LEAST_HOT_WATTS:
         return False
     if not evidence.bat:
         return True

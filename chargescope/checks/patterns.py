@@ -37,6 +37,12 @@ def _pin_rates(evidence: Evidence, state: str) -> Iterator[Reading]:
     confirmed = evidence.where(state)
     for found in pins.decoded if pins and chrg else ():
         shown = any(segment.start < found.end and found.start < segment.end for segment in confirmed)
+        if state == "charging" and evidence.current:
+            # An input that comes and goes makes pulses too, and takes the current with it.
+            shown &= (
+                bool(evidence.flow.flowing[evidence.grid.cells(found.start, found.end)].all())
+                or not evidence.flow.flowing.any()
+            )
         if chrg and found.state == state and found.rate and found.periods >= _FEWEST_PERIODS and shown:
             share = _TIME_BASE + 2 * chrg.spacing * found.rate / found.periods
             yield Reading(found.rate, share * found.rate, found.start, found.end)

@@ -2,14 +2,12 @@
 
 from collections.abc import Iterator
 
-import numpy as np
-
 from chargescope.checks.evidence import Evidence
 from chargescope.checks.excuses import AT_THE_CELL, NO_VIN
 from chargescope.checks.model import Check
 from chargescope.checks.topic import Topic
 from chargescope.timeline.model import Segment
-from chargescope.timeline.series import length
+from chargescope.timeline.series import length, median
 from chargescope.timeline.trace import Reading
 
 _FULLER = ("cc", "cv", "thermal_limited", "input_limited")
@@ -54,7 +52,7 @@ def _current_moves(evidence: Evidence, before: Segment, after: Segment, directio
     current, first, second = evidence.current, evidence.cells(before), evidence.cells(after)
     if not current or not length(second):
         return False
-    lower, higher = (current.median(first), float(np.median(current.raw[second][:9])))[::direction]
+    lower, higher = (current.median(first), median(current.raw[second][:9]))[::direction]
     return higher > _LEAST_STEP * lower
 
 

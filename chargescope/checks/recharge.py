@@ -44,10 +44,13 @@ def _on_voltage(evidence: Evidence, topic: Topic, bat: Trace) -> Iterator[Check]
     restarts = _restarts(evidence, bat, _VAGUEST_VOLTAGE, -1)
     unseen = "it may have been without input until then; VIN or the status pins would show it"
     late = None if evidence.from_pins or evidence.vin else unseen
+    # A steady drain takes the same time to reach a threshold. Bursts of load restart it at any time.
+    rests = [done.duration for done, _ in evidence.changes(("done",), ("charging",)) if done.start > 0]
+    uneven = len(rests) > 2 and max(rests) > 2 * min(rests)
     for approach in restarts:
         reading = approach.reading
         alike = sum(abs(other.reading.value - reading.value) < reading.uncertainty / 2 for other in restarts)
-        early = late or (_ONCE if alike < 2 else None)
+        early = late or (_ONCE if uneven or alike < max(2, 0.8 * len(restarts)) else None)
         if evidence.has("i_recharge"):
             early = "the current may have restarted it"
         yield topic.judge(reading, f"charging restarted at {topic.show(reading.value)}", late, early)
@@ -63,8 +66,7 @@ def _never(evidence: Evidence, topic: Topic, bat: Trace) -> Iterator[Check]:
         least = topic.limit.min
         if done.start > 0:
             least = min(least, (1 - _LEAST_SAG) * bat.clean[max(cells.start - 2, 0)])
-        sunk = evidence.grid.mask([done]) & (bat.clean < least - bat.margin(least))
-        if under := evidence.lasting(sunk):
+        if under := evidence.lasting(bat.clean[cells] < least - bat.margin(least), offset=cells.start):
             reading = evidence.extreme(bat, under, -1)
             seen = f"still done with BAT down to {topic.show(reading.value)}"
             excuse = why_it_may_not_be_done(evidence, done) or _why_else_low(evidence, bat)

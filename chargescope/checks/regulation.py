@@ -12,7 +12,7 @@ from chargescope.checks.model import Check
 from chargescope.checks.topic import Topic
 from chargescope.support.units import format_duration
 from chargescope.timeline.model import Segment
-from chargescope.timeline.series import block_means, length, moving_median, runs
+from chargescope.timeline.series import block_means, chunk_medians, length, moving_median, runs
 from chargescope.timeline.trace import Reading
 
 # BAT counts as held only above what it keeps up for this long, and for this many cells.
@@ -51,6 +51,8 @@ def _why_low(evidence: Evidence, segment: Segment, reading: Reading) -> str | No
     goes_higher = evidence.ceiling > reading.value + reading.uncertainty
     if goes_higher and not _is_warm(evidence, segment):
         return "it takes BAT higher at other times, so the source may have held it back; VIN would show it"
+    if _rises_with_the_taper(evidence, segment, reading):
+        return "BAT rose as the current fell, so the wire to the probe drops the rest; measure at the chip"
     current = evidence.current
     tapers = current and current.change(evidence.cells(segment)) < -evidence.peak_current / 3
     if not (tapers or math.isfinite(evidence.blur)):
@@ -58,6 +60,20 @@ def _why_low(evidence: Evidence, segment: Segment, reading: Reading) -> str | No
     if not evidence.current and not evidence.from_pins:
         return "the charge may have ended already; the current or a status pin would show it"
     return None
+
+
+def _rises_with_the_taper(evidence: Evidence, hold: Segment, reading: Reading) -> bool:
+    """Whether BAT would come inside its limits if the current went on down to nothing."""
+    bat, current, cells = evidence.bat, evidence.current, evidence.cells(hold)
+    assert bat
+    # The first part may be a soft knee's.
+    cells = slice(cells.start + length(cells) // 4, cells.stop)
+    volts = chunk_medians(bat.raw[cells], 3)
+    amperes = chunk_medians(current.raw[cells], 3) if current else np.array([2.0, 1.0])
+    if volts[-1] <= volts[0] or amperes[-1] >= amperes[0]:
+        return False
+    unloaded = volts[-1] + (volts[-1] - volts[0] + bat.resolution) * amperes[-1] / (amperes[0] - amperes[-1])
+    return bool(unloaded + reading.uncertainty > evidence.v_reg.low)
 
 
 def _why_high(evidence: Evidence, segment: Segment) -> str | None:
@@ -82,7 +98,7 @@ def _runs_past(evidence: Evidence, topic: Topic) -> Iterator[Check]:
         return
     pushing = evidence.during("charging") & ~evidence.during("cv")
     if evidence.current:
-        pushing &= evidence.flow.flowing
+        pushing = pushing & evidence.flow.flowing
     over = evidence.lasting(
         pushing & (evidence.bat.clean > evidence.v_reg.high + evidence.bat.margin(evidence.v_reg.high))
     )

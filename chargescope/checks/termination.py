@@ -4,16 +4,17 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from chargescope.capture import Floats
 from chargescope.checks.currents import lacking_value
 from chargescope.checks.evidence import Evidence
-from chargescope.checks.excuses import AT_THE_CELL, LITTLE_HEADROOM, NO_VIN, why_it_may_not_be_done
+from chargescope.checks.excuses import AT_THE_CELL, LITTLE_HEADROOM, NO_VIN, TOO_SLOW, why_it_may_not_be_done
 from chargescope.checks.model import Check
 from chargescope.checks.topic import Topic
 from chargescope.support.units import format_duration
 from chargescope.timeline.clues.pins import STEADY_SAMPLES
 from chargescope.timeline.model import Segment
-from chargescope.timeline.series import chunk_medians, length
-from chargescope.timeline.trace import COVERAGE, Approach, Reading
+from chargescope.timeline.series import length, median
+from chargescope.timeline.trace import COVERAGE, Approach, Reading, Trace
 
 # The current may fall by this share between two looks for its crossing to count as slow.
 _VAGUEST = 0.3
@@ -21,6 +22,7 @@ _VAGUEST = 0.3
 _PATIENCE_S = 30.0
 # Resistance times capacity: not even a power cell's current decays faster than this.
 _QUICKEST_TAPER_S = 300.0
+_FEWEST_TO_FIT = 5
 
 
 def checks(evidence: Evidence) -> Iterator[Check]:
@@ -39,22 +41,22 @@ def checks(evidence: Evidence) -> Iterator[Check]:
 
 def _terminations(evidence: Evidence, topic: Topic) -> Iterator[Check]:
     assert evidence.current
-    ends = [
-        (*change, evidence.at_end_of(change[0], evidence.current, _VAGUEST))
-        for change in evidence.changes(("cv",), ("done",))
-    ]
-    currents = np.array([approach.reading.value for *_, approach in ends if approach])
-    for taper, done, approach in ends:
+    began = 0.0
+    for before, after in evidence.changes(("off", "done", "cv"), ("cc", "cv", "done")):
+        began = after.start if before.state != "charging" else began
+        if (before.detail, after.state) != ("cv", "done"):
+            continue
+        approach = evidence.at_end_of(before, evidence.current, _VAGUEST)
         if approach and approach.direction < 0 and not _dropped_past(evidence, approach):
             reading = evidence.as_current(approach.reading)
             seen = f"the charge ended at {topic.show(reading.value, 3)}" + lacking_value(evidence, "i_term")
-            unsure = why_it_may_not_be_done(evidence, done)
-            late = _why_late(evidence, evidence.cells(taper))
-            sags = evidence.supply.sags(evidence.cells(taper))
-            # A load does not let go at the same current twice.
-            once = np.count_nonzero(np.abs(currents - reading.value) < reading.uncertainty) < 2
-            early = LITTLE_HEADROOM if sags else _carries_a_load(evidence, taper, reading) if once else None
-            yield topic.judge(reading, seen, late or unsure, early or unsure)
+            unsure, cells = why_it_may_not_be_done(evidence, after), evidence.cells(before)
+            early = (
+                LITTLE_HEADROOM
+                if evidence.supply.sags(cells)
+                else _carries_a_load(evidence, before, reading, began)
+            )
+            yield topic.judge(reading, seen, _why_late(evidence, cells) or unsure, early or unsure)
 
 
 def _dropped_past(evidence: Evidence, approach: Approach) -> bool:
@@ -64,46 +66,64 @@ def _dropped_past(evidence: Evidence, approach: Approach) -> bool:
     return evidence.part.traits.regulates_when_done and stepped
 
 
-def _carries_a_load(evidence: Evidence, taper: Segment, end: Reading) -> str | None:
-    """A load that lets go ends the charge only if the cell's own share of the current is small enough by then."""
+def _carries_a_load(evidence: Evidence, taper: Segment, end: Reading, began: float) -> str | None:
+    """A load that lets go ends the charge only if the cell's own share of the current is small by then."""
     current, cells, limit = evidence.current, evidence.cells(taper), evidence.limit("i_term")
     assert current
-    if length(cells) < 3:
-        return "too little of the taper is in view to rule out a load letting go; sample faster"
+    if not limit or end.value - end.uncertainty <= limit.range.high:
+        return None
+    most = min(1.3 * limit.range.high, 2 / 3 * end.value)
     # The first half may hold the knee, which hides the bend.
-    later = slice(min(cells.start + length(cells) // 2, cells.stop - 3), cells.stop)
-    first, middle, last = chunk_medians(current.raw[later], 3)
-    start, _, stop = chunk_medians(evidence.grid.times[later], 3)
-    noise = 3 * current.scatter(length(later) // 3)
-    # The cell's share is what is still to decay: at least its rate of fall times a cell's shortest time constant.
-    still_to_fall = (middle - last - noise) / (stop - start) * 2 * _QUICKEST_TAPER_S
-    bend = (first - middle) - (middle - last) + 2 * noise
-    still_to_fall = max(still_to_fall, max(middle - last - noise, 0) ** 2 / bend if bend > 0 else np.inf)
-    if max(still_to_fall, _current_by_step(evidence, taper)) < (
-        min(1.3 * limit.range.high, 2 / 3 * end.value) if limit else 2 / 3 * end.value
-    ):
-        return "the current was levelling off, so a load may have let go just then; repeat it with no load"
-    return None
+    later = slice(
+        max(cells.start, min(cells.start + length(cells) // 2, cells.stop - _FEWEST_TO_FIT)), cells.stop
+    )
+    if _current_by_step(evidence, began, taper.end) > most:
+        return None
+    if length(later) < _FEWEST_TO_FIT:
+        return "too little of the taper is in view to rule out a load letting go; sample faster"
+    if _still_to_decay(current, later) > most:
+        return None
+    return "the current was levelling off, so a load may have let go just then; repeat it with no load"
 
 
-def _current_by_step(evidence: Evidence, taper: Segment) -> float:
+def _still_to_decay(current: Trace, cells: slice) -> float:
+    """The least that is left of the cell's own current, which decays towards the load's."""
+    from scipy.optimize import least_squares
+
+    before_end = current.times[cells.stop - 1] - current.times[cells]
+    amperes, sigma = (
+        current.raw[cells],
+        max(current.noise, current.resolution / 3, 1e-6 * current.median(cells)),
+    )
+    quickest = max(_QUICKEST_TAPER_S, before_end[0] / 8)
+
+    def misfit(guess: Floats) -> Floats:
+        load, own, seconds = guess
+        return (load + own * np.exp(before_end / seconds) - amperes) / sigma
+
+    level = max(current.median(cells), sigma)
+    bounds = ([0, 0, quickest], [np.inf, np.inf, np.inf])
+    fit = least_squares(
+        misfit, [level / 2, level / 2, 3 * quickest], bounds=bounds, loss="soft_l1", x_scale="jac"
+    )
+    own, seconds = fit.x[1:]
+    doubt = np.sqrt(np.linalg.pinv(fit.jac.T @ fit.jac)[1, 1])
+    # However unsure the bend is, a current that falls at this rate has this much left.
+    by_slope = (
+        own / seconds - COVERAGE * current.scatter(length(cells) // 3) / before_end[0]
+    ) * _QUICKEST_TAPER_S
+    return float(max(own - 2 * doubt, by_slope))
+
+
+def _current_by_step(evidence: Evidence, began: float, ended: float) -> float:
     """The least that the cell itself was taking: BAT drops at the end as it rose when the charge began."""
     bat, current = evidence.bat, evidence.current
     assert current
-    begun = max(
-        (
-            after.start
-            for _, after in evidence.changes(("off", "done"), ("cc", "cv"))
-            if after.start <= taper.start
-        ),
-        default=0,
-    )
-    first, last = evidence.grid.times.searchsorted((begun, taper.end))
+    first, last = evidence.grid.times.searchsorted((began, ended))
     if not bat or first < 3 or last + 3 > len(evidence.grid):
         return 0.0
     rise, drop = (
-        float(np.median(bat.raw[cell : cell + 3]) - np.median(bat.raw[cell - 3 : cell]))
-        for cell in (first, last)
+        float(median(bat.raw[cell : cell + 3]) - median(bat.raw[cell - 3 : cell])) for cell in (first, last)
     )
     noise = COVERAGE * bat.noise + bat.resolution
     return float(current.clean[first + 1]) * (-drop - noise) / (rise + noise) if rise > noise else 0.0
@@ -161,7 +181,15 @@ def _never_terminated(evidence: Evidence, topic: Topic) -> Iterator[Check]:
             f"still charging {format_duration(reading.end - reading.start)} after the current fell under the "
             f"limit, at {topic.show(reading.value, 2)}"
         )
-        yield topic.judge(reading, seen, if_low=_why_late(evidence, under))
+        # Bursts of load restart some parts, and a slow logger cannot tell the brief rests from the blink.
+        bursts = (current.raw[under] > topic.limit.range.high).mean() > 0.01
+        misread = pins and pins.aliased and (bursts or not _keeps_changing(evidence, reading))
+        yield topic.judge(reading, seen, if_low=TOO_SLOW if misread else _why_late(evidence, under))
+
+
+def _keeps_changing(evidence: Evidence, during: Reading) -> bool:
+    first, last = evidence.signals.logic["chrg"].edges.searchsorted((during.start, during.end))
+    return bool(last - first >= 4)
 
 
 def _eoc_resistor(evidence: Evidence) -> Check:

@@ -103,6 +103,11 @@ def _ended_too_low(evidence: Evidence, before: Segment, done: Segment) -> str | 
     volts = float(evidence.bat.clean[_around(evidence, done.start)].max())
     if volts >= least - evidence.bat.margin(least) or evidence.blur == float("inf"):
         return None
+    earlier = evidence.bat.clean[max(cells.start - 2, 0)]
+    if before.state == "charging" and evidence.bat.clean[cells.start + 1] > earlier + evidence.bat.margin(
+        earlier
+    ):
+        return None  # A cell sinks when its current stops. BAT leaps up only if the cell has gone.
     return f"it went from {before.label} to done with BAT at only {format_quantity(volts, 'V')}"
 
 

@@ -12,7 +12,7 @@ from chargescope.checks.model import Check
 from chargescope.diagnosis.model import Charge, Estimate
 from chargescope.support.units import format_quantity
 from chargescope.timeline.model import Segment
-from chargescope.timeline.series import chunk_medians, length
+from chargescope.timeline.series import chunk_medians, length, median
 from chargescope.timeline.trace import COVERAGE, Trace
 
 # The usual thermistor in a battery pack.
@@ -95,9 +95,9 @@ def _is_gentle(segment: Segment) -> bool:
 def _jump(trace: Trace, before: slice, after: slice) -> float:
     """The step between two stretches, less what the signal would have moved in that time anyway."""
     first, second = trace.raw[after][:4], trace.raw[before][-3:]
-    drift = float(np.median(np.diff(first)))
+    drift = median(np.diff(first))
     drift *= abs(drift) > COVERAGE * trace.noise
-    return float(np.median(first - drift * np.arange(1, 5)) - np.median(second))
+    return float(median(first - drift * np.arange(1, 5)) - median(second))
 
 
 def _series_resistance(evidence: Evidence) -> Iterator[Estimate]:
@@ -110,7 +110,7 @@ def _series_resistance(evidence: Evidence) -> Iterator[Estimate]:
     if ohms and evidence.current_unit == "A":
         method = "from the step of BAT when the current starts or stops"
         yield Estimate(
-            "series_resistance", "resistance of cell and wiring", float(np.median(ohms)), "Ω", method
+            "series_resistance", "resistance of cell and wiring", median(np.array(ohms)), "Ω", method
         )
 
 
@@ -140,9 +140,9 @@ def _standing_load(evidence: Evidence, charges: Sequence[Charge]) -> Iterator[Es
     if tail := level_tail(evidence):
         amperes, method = tail[1], "where the current levels off at constant voltage"
     elif evidence.source.net and len(drawn):
-        amperes, method = -float(np.median(drawn)), "from the cell's discharge current"
+        amperes, method = -median(drawn), "from the cell's discharge current"
     elif len(cycles) >= 2:
-        amperes = float(np.median([3.6 * (b.milliamp_hours or 0.0) / (b.end - a.end) for a, b in cycles]))
+        amperes = median(np.array([3.6 * (b.milliamp_hours or 0.0) / (b.end - a.end) for a, b in cycles]))
         method = "from the charge that each recharge puts back"
     else:
         return

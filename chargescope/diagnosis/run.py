@@ -1,18 +1,47 @@
 """Asks every rule, and ranks the answers."""
 
+import math
+
 from chargescope.checks.evidence import Evidence
 from chargescope.diagnosis import rules  # noqa: F401  (signs the rules up)
 from chargescope.diagnosis.model import Cause
-from chargescope.diagnosis.rule import RULES, fact
+from chargescope.diagnosis.rule import RULES, during, fact
+
+_MOST_LISTED = 5
 
 
 def find_causes(evidence: Evidence) -> list[Cause]:
     ranked = sorted(RULES, key=lambda entry: -entry[0])
     causes = [cause for _, rule in ranked if (cause := rule(evidence))]
-    return causes or _unexplained(evidence)
+    causes = causes or _out_of_specification(evidence)
+    return causes + _unexplained(evidence, causes)
 
 
-def _unexplained(evidence: Evidence) -> list[Cause]:
+def _unexplained(evidence: Evidence, causes: list[Cause]) -> list[Cause]:
+    """What the timeline cannot account for, unless a cause covers that time."""
+    spans = [(cause.start or 0.0, math.inf if cause.end is None else cause.end) for cause in causes]
+    left = [
+        each
+        for each in evidence.unexplained
+        if not any(start <= each.end and each.start <= end for start, end in spans)
+    ]
+    if not left:
+        return []
+    longest = max(left, key=lambda stretch: stretch.end - stretch.start)
+    return [
+        Cause(
+            "unexplained",
+            "Part of this capture does not look like any state of a working charger.",
+            evidence=tuple(f"{each.seen} ({during(each.start, each.end)})." for each in left[:_MOST_LISTED]),
+            alternatives=("A probe is loose, or a channel is not the signal that it was taken for.",),
+            next_steps=tuple(dict.fromkeys(each.next_step for each in left)),
+            start=longest.start,
+            end=longest.end,
+        )
+    ]
+
+
+def _out_of_specification(evidence: Evidence) -> list[Cause]:
     """A failed check never goes without a word on what to do next."""
     failed = [check for check in evidence.checks if check.verdict == "fail"]
     if not failed:

@@ -1,7 +1,7 @@
 """A coarse view of the charge, from which a wrong scale, sign or sense shows."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -57,7 +57,16 @@ def overview(
 ) -> Overview:
     times = np.linspace(0, duration, _STRETCHES * _LOOKS_PER_STRETCH).reshape(_STRETCHES, -1)
     levels = {
-        role: np.sort(at(channel, times))[:, _LOOKS_PER_STRETCH // 2] for role, channel in analog.items()
+        role: np.sort(at(_without_failed_reads(channel), times))[:, _LOOKS_PER_STRETCH // 2]
+        for role, channel in analog.items()
     }
     low = {role: pin.at(times).sum(axis=1) == 0 for role, pin in logic.items()}
     return Overview(times, levels, low, (status.at(times) == "charging").all(axis=1) if status else None)
+
+
+def _without_failed_reads(channel: Analog) -> Analog:
+    """In a short log a stretch holds only a reading or two, and its median would keep a failed one."""
+    if not _STRETCHES < len(channel.mean) < _STRETCHES * _LOOKS_PER_STRETCH:
+        return channel
+    padded = np.pad(channel.mean, 2, mode="reflect")
+    return replace(channel, mean=np.median(np.lib.stride_tricks.sliding_window_view(padded, 5), axis=1))

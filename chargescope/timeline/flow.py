@@ -6,7 +6,7 @@ import numpy as np
 
 from chargescope.capture import Bools
 from chargescope.timeline.bench import Bench
-from chargescope.timeline.series import debounce, runs, schmitt
+from chargescope.timeline.series import chunk_medians, debounce, runs, schmitt
 
 # Well under the smallest precharge or termination current, which is about 5 % of the full one.
 _FLOW_SHARE = 0.015
@@ -64,7 +64,10 @@ def _zero_reading(bench: Bench, scale: float) -> float:
     if len(small) < 3:
         # A small load on a meter at the cell looks like an offset, and does the same harm.
         return min(float(np.percentile(readings, 5)), 0.0) * (not bench.source.net)
-    # The tail of a taper may be among them, above the true zero.
     reach = 4 * bench.current.noise + bench.current.resolution
     lowest = np.sort(small[small > -reach])[2:3]
-    return min(float(np.median(small[small <= lowest[0] + 2 * reach] if len(lowest) else small)), ceiling)
+    small = small[small <= lowest[0] + 2 * reach] if len(lowest) else small
+    # The tail of a taper gets this low too, but keeps falling.
+    steps = np.diff(chunk_medians(small[small > -reach], 4)) if len(lowest) else np.zeros(1)
+    is_tail = (steps < 0).all() and -steps.sum() > reach / 2
+    return 0.0 if is_tail else min(float(np.median(small)), ceiling)

@@ -16,7 +16,7 @@ from chargescope.timeline.trace import Trace
 # Phases last minutes. What is faster (pulses, the sawtooth, peaks) is read from the channels themselves.
 _CELLS = 40_000
 # A log of weeks gets more, up to a bound, so that a cell still resolves the end of a taper.
-_LONGEST_CELL_S, _MOST_CELLS = 10.0, 300_000
+_LONGEST_CELL_S, _MOST_CELLS = 10.0, 180_000
 # Between the half periods of 50 Hz and 60 Hz.
 _HUM_HALF_PERIOD_S = 0.009
 

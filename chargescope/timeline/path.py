@@ -38,7 +38,9 @@ def best_path(
         weights *= (
             2 * _CHANGE / CAUTION
         )  # With only pins, which their decoder has filtered, every state stands.
-    chosen = _viterbi(_scores(values, len(starts)) * weights[:, None], _costs(part))
+    scores = _scores(values, len(starts))
+    scores *= weights[:, None]
+    chosen = _viterbi(scores, _costs(part))
     changes = np.flatnonzero(np.diff(chosen, prepend=-1))
     names = list(LOOKS)
     return starts[changes], [names[state] for state in chosen[changes]]
@@ -63,6 +65,8 @@ def _costs(part: Part) -> Floats:
     states = [Segment(0, 0, look.state, look.detail) for look in LOOKS.values()]
 
     def cost(before: Segment, after: Segment) -> float:
+        if before.state == after.state and before.detail and not after.detail:
+            return _ILLEGAL_CHANGE  # A detail does not vanish for the few cells in which its clue is blurred.
         in_table = phases_of(before) and phases_of(after) and before.state != after.state
         return (
             0.0

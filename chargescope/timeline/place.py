@@ -10,7 +10,7 @@ from chargescope.timeline.bench import Bench
 from chargescope.timeline.clues.currents import DERATED
 from chargescope.timeline.clues.stops import corner_of
 from chargescope.timeline.model import Segment
-from chargescope.timeline.series import length
+from chargescope.timeline.series import length, median
 from chargescope.timeline.shapes import Shapes
 
 # The knee lies where the current has lost this share. On a real chip it is soft, and may take half an hour.
@@ -45,7 +45,7 @@ def _boundary(
         return corner_of(bench, slice(first.start, second.start))
     late = slice(first.stop - length(first) // 4 - 1, second.stop)
     if (before.detail, after.detail) == ("cc", "cv"):
-        level = float(np.median(shapes.current.line[late.start : first.stop]))
+        level = median(shapes.current.line[late.start : first.stop])
         full = shapes.current.line[late][: length(late) - length(second) // 2] > (1 - _KNEE) * level
         return late.start + int(np.flatnonzero(full)[-1]) + 1 if full.any() and not full[-1] else None
     if before.detail in ("short", "precharge") and after.state == "charging":

@@ -8,7 +8,7 @@ import numpy as np
 
 from chargescope.board import Accuracy
 from chargescope.capture import Bools, Floats
-from chargescope.timeline.series import chunk_medians, length, moving_mean, moving_median
+from chargescope.timeline.series import chunk_medians, length, median, moving_mean, moving_median
 
 # Loggers spike for a sample or two.
 _DESPIKE_CELLS, _WIDEST_DESPIKE, _JUDGED_CELLS = 5, 25, 20_000
@@ -68,7 +68,7 @@ class Trace:
         off = np.abs(sample - moving_median(sample, _WIDEST_DESPIKE))
         # A curve that bends within the window is off for long; a burst is off and back at once.
         lone = np.abs(sample - moving_median(sample, _DESPIKE_CELLS)) > 6 * (
-            np.median(off) + self.resolution
+            median(off) + self.resolution
         ) + 0.01 * np.ptp(sample)
         share = float(np.clip(lone.mean(), 1e-9, 0.2))
         half = math.ceil(math.log(4 * len(sample)) / -math.log(4 * share * (1 - share)) - 1.5)
@@ -100,10 +100,10 @@ class Trace:
     def smooth(self, cells: slice, sigma: float) -> tuple[Floats, float]:
         """These cells averaged towards `sigma` as far as their number allows, and the sigma reached."""
         width = min(self.cells_for(sigma), max(1, length(cells) // 8))
-        return moving_mean(moving_median(self.raw[cells], self._despike_cells), width), self.scatter(width)
+        return moving_mean(self.clean[cells], width), self.scatter(width)
 
     def median(self, cells: slice) -> float:
-        return float(np.median(self.raw[cells]))
+        return median(self.raw[cells])
 
     def level(self, cells: slice) -> Reading:
         # The mean of the middle half ignores spikes like a median, yet sees between the instrument's steps.
@@ -143,10 +143,12 @@ class Trace:
         timing = max(abs(slope), float(last_move / np.diff(self.times[ends])[0])) * (wait + blur)
         # A line is twice as uncertain at its end as in its middle.
         scatter = 2 * max(self.scatter(count), residual / math.sqrt(count))
-        uncertainty = self.error(value) + COVERAGE * scatter + timing
+        # On a bend it also ends off the last readings. One of the two may be a spike.
+        off_course = max(0.0, float(np.abs(self.raw[ends] - last).min()) - COVERAGE * self.noise)
+        uncertainty = self.error(value) + COVERAGE * scatter + timing + off_course
 
         after = self.raw[np.searchsorted(self.times, event + blur) :][:3]
-        jump = float(np.median(after)) - (last + slope * (wait + blur)) if len(after) else 0.0
+        jump = median(after) - (last + slope * (wait + blur)) if len(after) else 0.0
         lead_in = slice(max(cells.start, cells.stop - max(4 * count, length(cells) // 3)), cells.stop)
         reading = Reading(value, uncertainty, float(self.times[tail.start]), event)
         return Approach(reading, int(np.sign(self.change(lead_in))), jump, timing)
@@ -155,8 +157,10 @@ class Trace:
         """Slope, value at the last cell and scatter of a line through the cells, spikes left out."""
         times, values = self.times[cells] - self.times[cells.stop - 1], self.raw[cells]
         half = len(values) // 2
-        rough = np.median((values[-half:] - values[:half]) / (times[-half:] - times[:half]))
-        off = np.abs(values - rough * times - np.median(values - rough * times))
-        kept = off <= 5 * max(self.noise, self.resolution, float(np.median(off)))
-        slope, last = np.polyfit(times[kept], values[kept], 1)
-        return float(slope), float(last), float(np.std(values[kept] - slope * times[kept]))
+        rough = median((values[-half:] - values[:half]) / (times[-half:] - times[:half]))
+        off = np.abs(values - rough * times - median(values - rough * times))
+        kept = off <= 5 * max(self.noise, self.resolution, median(off))
+        times, values = times[kept], values[kept]
+        centred = times - times.mean()
+        slope = float(centred @ values / max(centred @ centred, 1e-300))
+        return slope, float(values.mean() - slope * times.mean()), float(np.std(values - slope * times))

@@ -47,9 +47,8 @@ def _scattered(
     for stretch in scatter:
         cells = bench.grid.cells(stretch.start, stretch.end)
         # A few noisy readings in a long log can look like anything.
-        if length(cells) > len(bench.grid) / 2 and not known[cells].any():
-            low, high = (format_quantity(volts, "V", 3) for volts in (stretch.low, stretch.high))
-            seen = f"BAT is strewn between {low} and {high}, as by a missing battery or a noisy logger"
+        if length(cells) > max(len(bench.grid) / 2, _FEWEST_CELLS) and not known[cells].any():
+            seen = f"{stretch.seen}, as by a missing battery or a noisy logger"
             yield Unexplained(
                 stretch.start, stretch.end, seen, "Sample BAT at 100 Hz or more for a few seconds."
             )
@@ -100,7 +99,10 @@ def _unregulated(bench: Bench, segments: Sequence[Segment]) -> Iterator[Unexplai
             format_quantity(float(each), bench.current_unit, 3)
             for each in np.percentile(bench.current.clean[cells], (5, 95))
         )
-        seen = f"With a good input and a battery that was not full, the current was {low} to {high} and not regulated"
+        seen = (
+            "With a good input and a battery that was not full, "
+            f"the current was {low} to {high} and not regulated"
+        )
         yield Unexplained(
             *bench.grid.span(cells),
             seen,

@@ -95,7 +95,8 @@ def battery_short(evidence: Evidence) -> Cause | None:
         "battery_short",
         summary,
         evidence=(
-            f"BAT stayed at {volts(round(evidence.bat.median(low), 2))} while charging, {during(start, end)}.",
+            f"BAT stayed at {volts(round(evidence.bat.median(low), 2))} while charging, "
+            f"{during(start, end)}.",
         ),
         alternatives=(rival, "A solder bridge or a failed capacitor on BAT."),
         next_steps=(

@@ -102,7 +102,8 @@ def wrong_current_resistor(evidence: Evidence) -> Cause | None:
         alternatives.insert(0, "The source gives no more, or the chip is too hot; VIN would tell.")
     return Cause(
         "wrong_current_resistor",
-        f"The current is not the one that {resistor} = {format_quantity(evidence.values[resistor], 'Ω')} sets.",
+        f"The current is not the one that {resistor} = "
+        f"{format_quantity(evidence.values[resistor], 'Ω')} sets.",
         evidence=(fact(check), *worked_out(evidence, resistor)),
         alternatives=tuple(alternatives),
         next_steps=(f"Read and measure {resistor} on the board, with the power off.",),

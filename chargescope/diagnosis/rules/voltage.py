@@ -37,6 +37,12 @@ def _up_to_peak(evidence: Evidence, cells: slice) -> slice:
 def _climbs(evidence: Evidence, cells: slice) -> bool:
     bat, v_reg = evidence.bat, evidence.v_reg
     assert bat
+    highest = bat.clean[cells].max()
+    if (
+        highest < v_reg.high
+        and highest - bat.clean[cells][: length(cells) // 6].min() < _LARGE_RISE * v_reg.typ / 2
+    ):
+        return False
     levels = chunk_medians(bat.raw[cells], 6)
     rises = np.diff(levels) / v_reg.typ
     steady = (rises > _STEADY_RISE).sum() >= 3 and np.sort(rises)[-2] > rises.max() / 3

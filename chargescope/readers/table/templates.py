@@ -39,6 +39,8 @@ def in_groups(chunk: bytes) -> list[Group]:
             groups.append(Group(numbers[mask], cells, example))
         rare += int(mask.sum()) <= _FEW_LINES
         lines, numbers = lines.filter(pc.invert(fits)), numbers[~mask]
+    # Arrow's allocator would keep a chunk's scratch space for every thread.
+    pa.default_memory_pool().release_unused()
     rest = (line.decode(errors="replace")[:-1] for line in lines.to_pylist())
     return groups + grouped(list(zip(numbers.tolist(), rest, strict=True)))
 

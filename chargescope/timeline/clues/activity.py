@@ -8,6 +8,8 @@ from chargescope.timeline.shapes import Shapes
 
 # When its load changes, a cell moves by up to this share of its voltage by itself, within about this time.
 _RELAXATION, _RELAXATION_S = 0.006, 300.0
+# What moves BAT in less than this is hum, or a change of current.
+_QUICKEST_TREND_S = 5.0
 # A charge of C/100 lifts a cell by this share of its voltage in an hour.
 _SLOWEST_RISE = 0.0012
 # Above this share of the regulation voltage, a level BAT may be a regulator's doing.
@@ -16,7 +18,7 @@ _MAY_BE_HELD = 0.94
 LONGEST_TAPER_S = 4 * 3600.0
 
 
-def activity_clues(bench: Bench, shapes: Shapes) -> dict[str, Bools | Floats]:
+def activity_clues(bench: Bench, shapes: Shapes, held: Bools) -> dict[str, Bools | Floats]:
     clues: dict[str, Bools | Floats] = {}
     if bench.current:
         clues |= {"flowing": bench.flow.flowing, "no_current": bench.current.known & ~bench.flow.flowing}
@@ -25,14 +27,14 @@ def activity_clues(bench: Bench, shapes: Shapes) -> dict[str, Bools | Floats]:
         relaxation = _RELAXATION * bench.v_reg.typ * np.exp(-seconds / _RELAXATION_S)
         sigma = np.hypot(np.hypot(bat.move_sigma, shapes.band), relaxation)
         # A step is a piece of a cell or two. A load that lets go makes one too.
-        move = bat.move * (bat.sizes > 2)
+        move = bat.move * ((bat.sizes > 2) & (seconds > _QUICKEST_TREND_S))
         least_rise = _SLOWEST_RISE * bench.v_reg.typ * seconds / 3600
         least_rise *= (bat.level < _MAY_BE_HELD * bench.v_reg.low) | (seconds > LONGEST_TAPER_S)
         trend = _surety((move - least_rise) / sigma)
         known = bench.bat.known
         clues |= {
             "bat_rises": bat.spread(trend.clip(0)) * known,
-            "bat_sinks": bat.spread((-trend).clip(0)) * known,
+            "bat_sinks": bat.spread((-trend).clip(0)) * (known & ~held),
         }
     return clues
 

@@ -11,12 +11,13 @@ from chargescope.capture import Bools
 from chargescope.timeline.bench import Bench
 from chargescope.timeline.clues.holds import LOWEST_CEILING
 from chargescope.timeline.shapes import FEWEST_CELLS, Shapes, level_after
+from chargescope.timeline.trace import COVERAGE
 
 # As shares of the regulation voltage: no part precharges above the first, and a step above the second has
 # another cause even in a faulty one.
 _PRECHARGE_TOP, _STEP_TOP = 0.75, 0.86
-# No package gets hot enough to fold back on less, not even a SOT-23 in a hot case.
-LEAST_HOT_WATTS = 0.25
+# On less than this, a current that grows as BAT rises has another reason than heat.
+_LEAST_WARM_WATTS = 0.1
 # A source that has lost this share of its highest voltage is at its limit.
 _SAG = 0.07
 DERATED = {"warm": "i_warm", "cool": "i_cool"}
@@ -31,10 +32,19 @@ def current_clues(bench: Bench, shapes: Shapes) -> dict[str, Bools]:
         "short_current": small & _is_shorted(bench, shapes),
         "small_current": small,
         "full_current": _is_full(bench, shapes) & ~small & ~hot,
-        "level_power": hot & ~limited,
+        "level_power": hot & ~small,
     }
+    for piece in np.flatnonzero(clues["full_current"])[::-1]:
+        # A gauge's filter makes a ramp of the step up to it.
+        ramp = (
+            shapes.flows
+            & ~shapes.regulated
+            & (current.starts >= current.starts[piece] - current.sizes[piece] // 50)
+        )
+        first = piece - int(np.argmin(np.append(ramp[:piece][::-1], False)))
+        clues["full_current"][first:piece] = True
     full = bench.expected("i_cc")
-    gives_all = current.spread(shapes.regulated & (current.level > (full.low if full else np.inf)))
+    gives_all = current.spread(shapes.regulated & (small | (current.level > (full.low if full else np.inf))))
     unsteady_sag = current.spread(~shapes.regulated) & bench.supply.sagging
     return {name: current.spread(clue & ~limited) for name, clue in clues.items()} | {
         "source_gives_way": current.spread(limited) | (bench.supply.pinned & ~gives_all) | unsteady_sag
@@ -124,8 +134,11 @@ def _is_source_limited(bench: Bench, shapes: Shapes, small: Bools) -> Bools:
     least = np.where(_is_flat_cell(bench, shapes), precharge.low, full.low) if full and precharge else 0.0
     sags = (current.mean_of(bench.supply.sagging) > 0.5) & (current.level < least)
     collapsed = current.mean_of(bench.vin.clean) < (1 - _SAG) * bench.vin.clean.max()
-    # A switcher that tracks a panel has no other reason to wander.
-    wanders = ~shapes.regulated & ~_holds_power(bench, shapes) & (collapsed | bench.has("v_mppt_pin"))
+    # A switcher that tracks a panel has no other reason to raise its current little by little.
+    tracks = bench.tracks_unknown_voltage and bool(
+        (shapes.flows & (current.move > 0.1 * current.level + COVERAGE * current.move_sigma)).any()
+    )
+    wanders = ~shapes.regulated & ~_holds_power(bench, shapes) & (collapsed | tracks)
     return shapes.flows & (sags | wanders)
 
 
@@ -138,8 +151,8 @@ def _holds_power(bench: Bench, shapes: Shapes) -> Bools:
     vin = current.like(bench.vin)
     across, amperes = (vin.level - bat.level).clip(1e-3), current.level.clip(1e-9)
     gain, relief = current.move / amperes, (bat.move - vin.move) / across
-    grows = current.move > 0.01 * amperes + 2 * current.move_sigma
+    grows = current.move > 0.01 * amperes + COVERAGE * current.move_sigma
     sigma = np.hypot(vin.move_sigma, bat.move_sigma) / across + current.move_sigma / amperes
-    hot_enough = across * amperes > LEAST_HOT_WATTS if bench.current_unit == "A" else True
+    hot_enough = across * amperes > _LEAST_WARM_WATTS if bench.current_unit == "A" else True
     alike = (gain > relief / 3 - sigma) & (gain < 2 * relief + 2 * sigma) & (bat.move > -vin.move)
     return shapes.flows & (current.sizes >= FEWEST_CELLS) & grows & alike & hot_enough

@@ -49,7 +49,7 @@ def _still_climbing(bench: Bench, shapes: Shapes) -> Bools:
 
 
 def _is_usual(bench: Bench, volts: float, cells: slice) -> bool:
-    """Whether the sheet lets the part regulate this low. Lower down, it takes more to believe that it does."""
+    """Whether the sheet lets the part regulate this low. Lower down, it takes more to believe it."""
     assert bench.bat
     warm = bench.expected("v_reg_warm")
     may_be_warm = warm and bench.thermistor and bench.thermistor.possibly("warm")[cells].mean() > 0.5
@@ -150,7 +150,7 @@ def _plateaus(bench: Bench, shapes: Shapes) -> Iterator[slice]:
 
 
 def _has_stopped_rising(bench: Bench, shapes: Shapes, held: slice, climb: slice | None, volts: float) -> bool:
-    """Every rising curve has a top. A held one stays there for longer than it took over the last of the way."""
+    """Every rising curve has a top. A held one stays there for longer than its last climb took."""
     seconds, active = bench.grid.seconds(held), shapes.driven[held.stop - 1]
     if not active and (seconds > LONGEST_TAPER_S or bench.supply.sags(held)):
         return False

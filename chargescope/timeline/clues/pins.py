@@ -138,10 +138,10 @@ def _caught_pulses(bench: Bench, segments: list[Segment], spacing: float) -> lis
         for train in trains
         if sum(segment.state == "charging" for segment in train) >= _ENOUGH_CATCHES
     ]
-    return [train for train in caught if not takes_current(bench, train)]
+    return [train for train in caught if not _takes_current(bench, train)]
 
 
-def takes_current(bench: Bench, stretch: Segment) -> bool:
+def _takes_current(bench: Bench, stretch: Segment) -> bool:
     """A bare capacitor is full in microseconds, so a slow logger hardly ever sees its current."""
     amperes = bench.current.raw[bench.grid.of(stretch)] if bench.current else ()
     return bool(len(amperes) and np.mean(np.greater(amperes, 2 * bench.flow.threshold)) > 0.05)

@@ -5,12 +5,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from chargescope.capture import Analog, Floats, Ints
+from chargescope.support.units import format_quantity
 from chargescope.timeline.series import block_means, length, noise_of, runs
 
 _SLOWEST_PERIOD_S, _FASTEST_PERIOD_S = 5.0, 0.0005
 _FEWEST_TEETH, _MOST_SPOILT_TEETH = 3, 5
 # A rise is looked for across this many points, and a tooth needs this many to show its shape.
-_RISE_POINTS, _TOOTH_POINTS = 2, 9
+_RISE_POINTS, _TOOTH_POINTS = 2, 12
 # As shares of the regulation voltage. Parts recharge 2.4 % to 5 % down.
 _SMALLEST_RIPPLE, _LOWEST_TOP = 0.01, 0.95
 _PERIOD_JITTER = 0.25
@@ -24,6 +25,13 @@ class Sawtooth:
     teeth: int
     ripple: float
     ripple_scatter: float
+
+    @property
+    def seen(self) -> str:
+        return (
+            f"BAT is a {format_quantity(self.ripple, 'V', 3)} sawtooth at "
+            f"{format_quantity(self.rate, 'Hz', 3)}"
+        )
 
 
 def find_sawteeth(bat: Analog, v_reg: float, duration: float) -> list[Sawtooth]:

@@ -1,29 +1,30 @@
-"""A sawtooth too fast for the logger: BAT is strewn evenly between the recharge level and the top.
+"""A sawtooth that the logger does not resolve: BAT is strewn evenly between the recharge level and the top.
 
 Noise is strewn too, but in a bell, and hum crowds at its two ends. The kurtosis tells the three apart.
 """
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
-from chargescope.capture import Floats
+from chargescope.capture import Bools, Floats
 from chargescope.readers.gaps import usual_step
+from chargescope.support.units import format_quantity
 from chargescope.timeline.bench import Bench
 from chargescope.timeline.series import close_holes, length, moving_median, runs
 
 # A faster capture shows the teeth themselves, and tells them from hum.
 _RESOLVES_TEETH_S = 0.002
-_FEWEST_READINGS, _FEWEST_SWINGS = 16, 6
-# No cell is drained and filled again, time after time, within this.
-_LONGEST_BLOCK_S = 600.0
+_FEWEST_READINGS, _FEWEST_LEAPS = 16, 2
+# No cell is drained and filled again within this.
+_QUICKEST_CELL_S = 600.0
 # As shares of the regulation voltage. Parts recharge 2.4 % to 5 % down, and a buck rings up to its trip.
 _LEAST_RIPPLE, _BOTTOM, _TOP, _HIGHEST_LINEAR, _HIGHEST = 0.014, 0.9, 0.975, 1.04, 1.13
 # No logger's noise is this wide.
-_PLAIN_RIPPLE = 0.08
+_PLAIN_RIPPLE = 0.07
 # The kurtosis of a sine is 1.5, of an even spread 1.8 and of a bell 3.
-_EVEN, _BELL = (1.6, 2.3), 3.0
+_FLATTEST, _EVEN, _ROUNDEST, _BELL = 1.6, 1.8, 2.3, 3.0
+_FEWEST_FOR_A_SPECTRUM = 100
 
 
 @dataclass(frozen=True)
@@ -35,80 +36,135 @@ class Scatter:
     # False if so few readings could be noise as well.
     sure: bool
 
+    @property
+    def seen(self) -> str:
+        return (
+            f"BAT is strewn evenly from {format_quantity(self.low, 'V', 3)} to "
+            f"{format_quantity(self.high, 'V', 3)}"
+        )
+
 
 def find_scatter(bench: Bench) -> list[Scatter]:
-    """Blocks of ever more readings, since a logger that beats against the teeth draws slow ones."""
     bat = bench.signals.analog.get("bat")
-    if not bat or bench.part.traits.regulates_when_done or bat.mean.max() < _TOP * bench.v_reg.low:
+    if not bat or bench.part.traits.regulates_when_done or usual_step(bat.times) < _RESOLVES_TEETH_S:
         return []
-    if usual_step(bat.times) < _RESOLVES_TEETH_S:
+    shares = bat.mean / bench.v_reg.typ
+    if shares.max() < _TOP:
         return []
-    shares = _without_failed_reads(bat.mean / bench.v_reg.typ)
-    ragged = np.zeros(len(shares), bool)
-    size, spacing = _FEWEST_READINGS, bench.signals.duration / len(shares)
-    while size <= len(shares) and (size == _FEWEST_READINGS or size * spacing <= _LONGEST_BLOCK_S):
-        whole = len(shares) // size * size
-        ragged[:whole] |= np.repeat(_are_ragged(shares[:whole].reshape(-1, size)), size)
-        size *= 4
-    stretches = runs(close_holes(ragged, 2 * _FEWEST_READINGS))
-    return [found for rows in stretches for found in _judged(bench, bat.times, shares, rows, ~ragged)]
-
-
-def _without_failed_reads(shares: Floats) -> Floats:
-    wild = (shares < _BOTTOM) | (shares > _HIGHEST)
-    return np.where(wild, moving_median(shares, 5), shares) if wild.any() else shares
-
-
-def _are_ragged(blocks: Floats) -> np.ndarray:
-    ragged = (blocks.min(axis=1) > _BOTTOM) & (np.ptp(blocks, axis=1) > _LEAST_RIPPLE)
-    ordered, size = np.sort(blocks[ragged], axis=1), blocks.shape[1]
-    low, high = ordered[:, size // 8], ordered[:, -1 - size // 8]
-    # A ramp or a step covers its own height once; teeth cover it again and again.
-    sides = np.sign(blocks[ragged] - (low + high)[:, None] / 2) * (
-        np.abs(blocks[ragged] - (low + high)[:, None] / 2) > (high - low)[:, None] / 4
+    if (failed := (shares < _BOTTOM) | (shares > _HIGHEST)).any():
+        shares = np.where(failed, moving_median(shares, 5), shares)
+    # Blocks of ever more readings, since a logger that beats against the teeth draws slow ones.
+    ragged, size = np.zeros(len(shares), bool), _FEWEST_READINGS
+    while size <= len(shares):
+        blocks = shares[: len(shares) // size * size].reshape(-1, size)
+        # Slow teeth may be a cell's recharges, unless they leap as no cell does.
+        quick = size <= 4 * _FEWEST_READINGS or size * usual_step(bat.times) <= _QUICKEST_CELL_S
+        possible = quick or np.abs(np.diff(blocks)).max(axis=1) > _PLAIN_RIPPLE
+        ragged[: blocks.size] |= np.repeat(_are_ragged(blocks) & possible, size)
+        size *= 2
+    bends = np.abs(np.diff(shares, 2))[~ragged[2:] & ~ragged[:-2]]
+    noise = float(np.mean(np.sort(bends)[: len(bends) * 4 // 5])) if len(bends) >= 8 else np.inf
+    found = (
+        _judged(bench, bat.times, shares, rows, noise)
+        for rows in runs(close_holes(ragged, 4 * _FEWEST_READINGS))
     )
-    latest = np.maximum.accumulate(np.where(sides != 0, np.arange(size), 0), axis=1)
-    swings = np.count_nonzero(np.abs(np.diff(np.take_along_axis(sides, latest, axis=1), axis=1)) == 2, axis=1)
-    ragged[ragged] = (high - low > 0.75 * _LEAST_RIPPLE) & (ordered[:, -1] > _TOP) & (swings >= 2)
+    return list(filter(None, found))
+
+
+def _are_ragged(blocks: Floats) -> Bools:
+    """A ramp or a step covers its own height once. Teeth cover it again and again."""
+    ragged = (
+        (blocks.min(axis=1) > _BOTTOM)
+        & (blocks.max(axis=1) > _TOP)
+        & (np.ptp(blocks, axis=1) > _LEAST_RIPPLE)
+    )
+    own, size = blocks[ragged], blocks.shape[1]
+    low, high = np.sort(own, axis=1)[:, [size // 8, -1 - size // 8]].T[:, :, None]
+    sides = np.sign(own - (low + high) / 2) * (np.abs(own - (low + high) / 2) > (high - low) / 4)
+    last_side = np.take_along_axis(
+        sides, np.maximum.accumulate(np.where(sides, np.arange(size), 0), axis=1), axis=1
+    )
+    swings = np.count_nonzero(np.abs(np.diff(last_side, axis=1)) == 2, axis=1)
+    ragged[ragged] = ((high - low)[:, 0] > 0.75 * _LEAST_RIPPLE) & (swings >= 2)
     return ragged
 
 
-def _judged(bench: Bench, times: Floats, shares: Floats, rows: slice, calm: np.ndarray) -> Iterator[Scatter]:
-    low, high = np.quantile(shares[rows], (0.02, 0.98))
-    reach = (high - low) / 4
-    own = shares[rows][(shares[rows] > low - reach) & (shares[rows] < high + reach)]
-    centred = own - own.mean()
-    kurtosis = float(np.mean(centred**4) / np.mean(centred**2) ** 2)
-    doubt = np.sqrt(24 / len(own))
-    elsewhere = np.abs(np.diff(shares))[calm[1:] & calm[:-1]]
-    # The logger has shown that it can read a cell quietly.
-    quiet_elsewhere = len(elsewhere) >= 8 and np.median(elsewhere) < np.median(np.abs(np.diff(own))) / 4
-    even = _EVEN[0] - doubt / 3 < kurtosis < _EVEN[1] + doubt / 3 * quiet_elsewhere
-    lopsided = abs(np.mean(centred**3)) > (0.3 + doubt / 2) * np.mean(centred**2) ** 1.5
-    swings = np.count_nonzero(np.diff(centred > 0))
-    # A noisy ramp is spread evenly too, but no quarter of it covers the whole.
-    drifts = np.median([np.ptp(np.quantile(each, (0.02, 0.98))) for each in np.array_split(own, 4)]) < 0.6 * (
-        high - low
+def _judged(bench: Bench, times: Floats, shares: Floats, rows: slice, noise: float) -> Scatter | None:
+    """`noise` is how much the readings bend where BAT is calm."""
+    low, high = np.quantile(shares[rows], (0.04, 0.96)).tolist()
+    ripple = high - low
+    within = np.abs(shares - (low + high) / 2) < 0.75 * ripple
+    rows = _extent(shares, within, rows, ripple)
+    own = shares[rows][within[rows]]
+    highest = _HIGHEST_LINEAR if bench.part.kind == "linear" else _HIGHEST
+    if len(own) < _FEWEST_READINGS or ripple < _LEAST_RIPPLE or high > highest:
+        return None
+    start = float(times[rows.start]) if rows.start else 0.0
+    end = float(times[rows.stop]) if rows.stop < len(times) else bench.signals.duration
+    sure = (
+        True if _is_too_quick_for_a_cell(own, ripple, end - start) else _is_strewn_evenly(own, ripple, noise)
     )
-    highest = _HIGHEST if bench.part.kind != "linear" else _HIGHEST_LINEAR
-    if not even or lopsided or drifts or high > highest or swings < _FEWEST_SWINGS:
-        return
-    sure = quiet_elsewhere or high - low > _PLAIN_RIPPLE or _BELL - kurtosis > 3.5 * doubt
-    # The blocks' edges are arbitrary. It lasts for as long as BAT stays within the ripple.
-    outside = np.flatnonzero(
-        np.abs(shares[max(rows.start - length(rows), 0) : rows.stop + length(rows)] - (low + high) / 2)
-        > 3 * reach
+    lowest, top = (float(bench.v_reg.typ * share) for share in (own.min(), own.max()))
+    return None if sure is None else Scatter(start, end, lowest, top, sure)
+
+
+def _whole_leaps(shares: Floats, ripple: float) -> int:
+    """A logger that nearly keeps step with the teeth draws clean ramps, with a leap between each two."""
+    steps = np.abs(np.diff(shares))
+    return int(np.count_nonzero(steps > 0.75 * ripple)) if np.quantile(steps, 0.7) < 0.15 * ripple else 0
+
+
+def _is_too_quick_for_a_cell(shares: Floats, ripple: float, seconds: float) -> bool:
+    always_leaps = np.median(np.abs(np.diff(shares))) > 0.7 * _PLAIN_RIPPLE
+    return bool(
+        always_leaps
+        or (ripple > _PLAIN_RIPPLE and seconds < _QUICKEST_CELL_S and _whole_leaps(shares, ripple))
     )
-    outside += max(rows.start - length(rows), 0)
-    margin = max(_FEWEST_READINGS, length(rows) // 3)
-    first = max(
-        outside[outside < rows.start + _FEWEST_READINGS // 2].max(initial=-1) + 1, rows.start - margin
+
+
+def _is_strewn_evenly(shares: Floats, ripple: float, noise: float) -> bool | None:
+    """None if it is not, and False if so few readings could be noise as well."""
+    centred, doubt = (shares - shares.mean()) / shares.std(), np.sqrt(24 / len(shares))
+    kurtosis, skew = np.mean(centred**4), np.mean(centred**3)
+    # Noise on a drift is spread evenly too, but does not stay in place.
+    in_place = np.std([each.mean() for each in np.array_split(centred, 8)]) < 0.15 + 1.3 * np.sqrt(
+        8 / len(shares)
     )
-    stop = min(
-        outside[outside >= rows.stop - _FEWEST_READINGS // 2].min(initial=len(shares)), rows.stop + margin
+    beats = _whole_leaps(shares, ripple) >= _FEWEST_LEAPS
+    # No noise is that wide, or the logger has shown that it can read a cell quietly.
+    stands_out = beats or ripple > _PLAIN_RIPPLE or noise < np.mean(np.abs(np.diff(shares, 2))) / 5
+    sure = stands_out or kurtosis < min(_BELL - 2.6 * doubt, _ROUNDEST)
+    roundest = _ROUNDEST + doubt / 3 if stands_out else _ROUNDEST if sure else _EVEN + 0.15
+    even = _FLATTEST - doubt / 3 < kurtosis < roundest and abs(skew) < 0.3 + doubt / 2
+    return (
+        bool(sure)
+        if even and (in_place or beats) and (ripple > _PLAIN_RIPPLE or not _is_hum(centred))
+        else None
     )
-    end = float(times[stop]) if stop < len(times) else bench.signals.duration
-    volts = bench.v_reg.typ
-    yield Scatter(
-        float(times[first]) if first else 0.0, end, float(low * volts), float(high * volts), bool(sure)
+
+
+def _is_hum(centred: Floats) -> bool:
+    """Noisy hum is spread evenly too, but is one line in the spectrum. A sawtooth's first holds only 61 %."""
+    if len(centred) < _FEWEST_FOR_A_SPECTRUM:
+        return False
+    from scipy.signal import periodogram
+
+    _, power = periodogram(centred, window="hann")
+    return bool(np.convolve(power, np.ones(5)).max() > 0.78 * power.sum())
+
+
+def _extent(shares: Floats, within: Bools, rows: slice, ripple: float) -> slice:
+    """A block's edges are arbitrary. The teeth run from first leap to last, or to the capture's end."""
+    near = slice(max(rows.start - length(rows), 0), rows.stop + length(rows))
+    leaps = near.start + 1 + np.flatnonzero((np.abs(np.diff(shares[near])) > ripple / 3) & within[near][1:])
+    inside = leaps[(leaps >= rows.start) & (leaps < rows.stop)]
+    if not len(inside):
+        return slice(0, 0)
+    longest = (
+        max(1.5 * np.diff(inside).max(initial=0), _FEWEST_READINGS / 2) if len(inside) > 1 else len(shares)
     )
+    chains = np.split(leaps, np.flatnonzero(np.diff(leaps) > longest) + 1)
+    chain = next(each for each in chains if each[-1] >= inside[0])
+    from_start = chain[0] < longest and within[: chain[0]].all()
+    to_end = len(shares) - chain[-1] < longest and within[chain[-1] :].all()
+    return slice(0 if from_start else int(chain[0]), len(shares) if to_end else int(chain[-1]) + 1)

@@ -39,6 +39,7 @@ def stop_clues(bench: Bench, shapes: Shapes, held: Bools, shown: Sequence[Segmen
     ):
         # A faulty part trips and clears at its own voltages.
         clues["bat_too_high"][cells] |= bench.above_regulation[cells][:3].all()
+    clues["input_gone"] = bench.supply.absent
     clues["input_too_low"] = debounce(bench.supply.doubtful, 3) | bench.supply.absent
     if bench.bat and (recharge := bench.expected("v_recharge")):
         # A working part that could charge a full battery, and does not, is done.
@@ -112,7 +113,7 @@ def _while_full(bench: Bench, rest: slice) -> slice:
 
 
 def _faded_out(bench: Bench, shapes: Shapes, held: Bools) -> Bools:
-    """A part that goes on regulating shows no step, so take the current at which a typical one would signal."""
+    """A part that goes on regulating shows no step, so take the current at which a typical one ends."""
     faded = bench.everywhere(False)
     i_term, recharge = bench.expected("i_term"), bench.expected("i_recharge")
     if not (bench.part.traits.regulates_when_done and shapes.current):
