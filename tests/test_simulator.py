@@ -16,6 +16,8 @@ from chargescope.simulator import (
     Cell,
     Instrument,
     Scenario,
+    bursts,
+    clouds,
     hot_plug,
     ramp,
     simulate,
@@ -184,3 +186,24 @@ def test_examples_overwrite_nothing(cli, tmp_path):
     assert refusal.status == 2
     assert str(mine) in refusal.err
     assert list(files_in(tmp_path).values()) == [b"mine"]
+
+
+def test_an_aged_cell_goes_on_relaxing_long_after_its_charge():
+    def late_fall(diffusion):
+        scenario = Scenario(3000, 1, Cell(3.6, diffusion=diffusion), source=steps(5, (1500, 0)))
+        return -np.diff(simulate(specimen("cn3068"), scenario).signals["bat"][[1900, -1]])[0]
+
+    assert late_fall(0) < 0.001 < 0.01 < late_fall(0.06)
+
+
+def test_clouds_only_take_light_away_and_bursts_keep_their_share():
+    day, times = solar_day(specimen("cn3065")), np.linspace(30_000, 56_000, 2000)
+    shares = [clouds(day, 1).source_limit(time) / day.source_limit(time) for time in times]
+    assert 0.15 <= min(shares) < 0.5 < max(shares) <= 1
+    assert np.mean(list(map(bursts(0, 1, share=0.1), times))) == pytest.approx(0.1, abs=0.03)
+
+
+def test_a_poor_logger_loses_rows_and_fails_to_read():
+    run = simulate(specimen("cn3068"), Scenario(4000, 1, Cell(3.7)))
+    (bat,) = Instrument(("bat",), failed_reads=0.1, lost_rows=0.2).record(run).channels
+    assert (len(bat.times) / 4000, np.mean(bat.mean == 0)) == pytest.approx((0.8, 0.1), abs=0.02)

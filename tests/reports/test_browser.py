@@ -4,7 +4,7 @@ import subprocess
 
 import pytest
 from bundled import example
-from playwright.sync_api import sync_playwright
+from playwright.sync_api import expect, sync_playwright
 from specimens import AWKWARD, COMMAND
 
 from chargescope.support.files import data_folder
@@ -78,6 +78,6 @@ def test_the_index_leads_to_a_visible_finding(tab, folder, width):
     tab.goto((folder / "index.html").as_uri())
     tab.locator("#causes").get_by_role("link", name="no-battery").click()
     finding = tab.locator(".finding")
-    assert finding.get_by_role("heading", name="No battery").is_visible()
-    assert finding.locator(".plot:visible").count() == 1
-    assert finding.locator(".next li").first.is_visible()
+    expect(finding.get_by_role("heading", name="No battery")).to_be_visible()
+    expect(finding.locator(".plot:visible")).to_have_count(1)
+    expect(finding.locator(".next li").first).to_be_visible()

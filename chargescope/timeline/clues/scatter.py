@@ -97,7 +97,7 @@ def _judged(bench: Bench, times: Floats, shares: Floats, rows: slice, noise: flo
     rows = _extent(shares, within, rows, ripple)
     own = shares[rows][within[rows]]
     highest = _HIGHEST_LINEAR if bench.part.kind == "linear" else _HIGHEST
-    if len(own) < _FEWEST_READINGS or ripple < _LEAST_RIPPLE or high > highest:
+    if len(own) < _FEWEST_READINGS or min(ripple, np.ptp(own)) < _LEAST_RIPPLE or high > highest:
         return None
     start = float(times[rows.start]) if rows.start else 0.0
     end = float(times[rows.stop]) if rows.stop < len(times) else bench.signals.duration
