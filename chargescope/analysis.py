@@ -8,11 +8,13 @@ from chargescope.board import Board
 from chargescope.capture import Capture, Progress
 from chargescope.checks.evidence import Evidence, gather_evidence
 from chargescope.checks.model import Check
+from chargescope.checks.resistor import resistor_notes
 from chargescope.checks.run import run_checks
 from chargescope.diagnosis.charges import find_charges
 from chargescope.diagnosis.estimates import find_estimates
-from chargescope.diagnosis.fit import misfits
+from chargescope.diagnosis.fit import foreign_pins, misfits
 from chargescope.diagnosis.run import find_causes
+from chargescope.diagnosis.standing import cell_safety, find_standing
 from chargescope.parts import DEFAULT_PART, Part, load_part
 from chargescope.readers import read_capture
 from chargescope.result import Result
@@ -23,21 +25,28 @@ from chargescope.timeline.condition import condition
 
 def analyse(paths: Sequence[Path], board: Board, progress: Progress | None = None) -> Result:
     # A mistyped part is reported before a long read, not after it.
-    part = load_part(board.part or DEFAULT_PART)
+    part = load_part(board.part or DEFAULT_PART, board)
     return analyse_capture(read_capture(paths, board, progress), board, part)
 
 
 def analyse_capture(capture: Capture, board: Board, part: Part | None = None) -> Result:
-    part = part or load_part(board.part or DEFAULT_PART)
+    part = part or load_part(board.part or DEFAULT_PART, board)
     signals = assign_roles(capture, board, part)
     bench = condition(signals, part, board)
     timeline = build_timeline(bench)
     evidence = gather_evidence(bench, timeline)
+    if foreign := foreign_pins(evidence):
+        others = {role: pin for role, pin in signals.logic.items() if role not in ("chrg", "done")}
+        bench = replace(bench, signals=replace(bench.signals, logic=others))
+        timeline = build_timeline(bench)
+        evidence = replace(gather_evidence(bench, timeline), foreign_pins=foreign)
     checks, charges = _checks(evidence), find_charges(bench, timeline.segments)
     estimates = find_estimates(evidence, checks, charges)
     evidence = replace(
         evidence, checks=checks, charges=charges, estimates={each.id: each for each in estimates}
     )
+    causes, objections = find_causes(evidence), misfits(evidence)
+    evidence = replace(evidence, checks=[*checks, cell_safety(checks, causes)])
     return Result(
         part=part,
         board=board,
@@ -46,11 +55,12 @@ def analyse_capture(capture: Capture, board: Board, part: Part | None = None) ->
         current=bench.source.channel if bench.source else None,
         timeline=tuple(timeline.segments),
         charges=tuple(charges),
-        checks=tuple(checks),
-        causes=tuple(find_causes(evidence)),
+        standing=find_standing(evidence, bool(causes or objections)),
+        checks=tuple(evidence.checks),
+        causes=tuple(causes),
         estimates=tuple(estimates),
-        misfits=tuple(misfits(evidence)),
-        notes=(*signals.notes, *_assumptions(evidence)),
+        misfits=tuple(objections),
+        notes=(*signals.notes, *resistor_notes(evidence), *_assumptions(evidence)),
     )
 
 

@@ -1,17 +1,18 @@
 """Which parts a capture could be of: it is checked as each of them in turn."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from chargescope.analysis import analyse_capture
 from chargescope.board import Board
 from chargescope.capture import Capture, Logic
-from chargescope.parts import Part, builtin_names, load_part
+from chargescope.parts import DEFAULT_PART, Part, builtin_names
+from chargescope.parts.chemistry import CHEMISTRIES
 from chargescope.result import Result
 from chargescope.support.errors import InputError, either
 
 # Nearly any part passes these, so they speak for none.
-_UNTELLING = {"abs_max", "bat_max", "transition"}
+_UNTELLING = {"abs_max", "bat_max", "i_rated", "transition"}
 # Above this, checking it as every part takes too long to do unasked.
 _MOST_EDGES_UNASKED = 50_000
 
@@ -37,24 +38,23 @@ class Candidate:
 
 def rank_parts(capture: Capture, board: Board) -> list[Candidate]:
     """Best first."""
-    parts = [load_part(name) for name in builtin_names()]
     # If not even an unknown charger can be read from it, the fault is the capture's.
     candidates, refusals = [], []
-    for part in (part for part in parts if part.kind != "unknown"):
+    for name in (name for name in builtin_names() if name != DEFAULT_PART):
         try:
-            candidates.append(_candidate(analyse_capture(capture, board, part)))
+            candidates.append(_candidate(analyse_capture(capture, replace(board, part=name))))
         except InputError as refusal:
             refusals.append(refusal)
             reason = str(refusal).removeprefix(f"{capture.sources[0]}: " if capture.sources else "")
-            candidates.append(Candidate(part.id, (reason.split(";")[0],), (), ()))
+            candidates.append(Candidate(name, (reason.split(";")[0],), (), ()))
     if len(refusals) == len(candidates):
-        analyse_capture(capture, board, next(part for part in parts if part.kind == "unknown"))
+        analyse_capture(capture, replace(board, part=DEFAULT_PART))
     return sorted(candidates, key=lambda candidate: (candidate.objections, -len(candidate.matches)))
 
 
 def _candidate(result: Result) -> Candidate:
     def lines(*verdicts: str) -> tuple[str, ...]:
-        checks = (check for check in result.checks if check.verdict in verdicts)
+        checks = (check for check in result.checks if check.verdict in verdicts and check.id != "cell_safety")
         return tuple(f"{c.id}: {c.message}" for c in checks if c.verdict == "fail" or c.id not in _UNTELLING)
 
     misfits = (*result.misfits, *_board_misfits(result.part, result.board))
@@ -68,6 +68,8 @@ def _board_misfits(part: Part, board: Board) -> list[str]:
         found.append(f"its current is set by {part.traits.current_resistor}, not {either(sorted(resistors))}")
     if board.values.get("cells", part.cells) != part.cells:
         found.append(f"it charges {part.cells} cell{'s' * (part.cells > 1)}")
+    if board.choices.get("chemistry", part.chemistry) != part.chemistry:
+        found.append(f"it charges {CHEMISTRIES[part.chemistry].name} cells")
     return found
 
 

@@ -6,6 +6,7 @@ from chargescope.board import Board
 from chargescope.capture import Analog, Capture, ClockTime
 from chargescope.checks.model import Check, Verdict, overall_verdict
 from chargescope.diagnosis.model import Cause, Charge, Estimate
+from chargescope.diagnosis.standing import Standing
 from chargescope.parts import Part
 from chargescope.roles.signals import Signals
 from chargescope.timeline.model import Segment
@@ -20,6 +21,8 @@ class Result:
     # The charge current from whichever channel shows it: in A, or in V where its resistor is not given.
     current: Analog | None
     timeline: tuple[Segment, ...]
+    # The headline's word, the same in every output.
+    standing: Standing
     charges: tuple[Charge, ...] = ()
     checks: tuple[Check, ...] = ()
     # Most likely first.

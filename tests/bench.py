@@ -38,7 +38,8 @@ def spliced(capture, other, name):
 
 
 def failures(result):
-    return {check.id for check in result.checks if check.verdict == "fail"}
+    """The failed checks of the chip and the board. `cell_safety` only repeats a cause's warning."""
+    return {check.id for check in result.checks if check.verdict == "fail"} - {"cell_safety"}
 
 
 def causes(result):
@@ -133,6 +134,7 @@ TRUE_CAUSES = {
     "hot chip": "thermal_foldback",
     "worn cell": "high_series_resistance recharge_cycling",
     "pushed": "external_charging load_prevents_termination",
+    "dead cell": "battery_overdischarged",
     "load wins": "load_exceeds_charge",
     "load creeps up": "load_prevents_termination recharge_cycling",
     "radio": "recharge_cycling",

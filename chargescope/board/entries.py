@@ -1,18 +1,21 @@
 """One `--set`, `--map` or `--accuracy` entry, from its text."""
 
 import re
+import unicodedata
 
-from chargescope.board.model import ROLES, VALUES, Accuracy, Probe
-from chargescope.support.errors import InputError
+from chargescope.board.model import ROLES, VALUES, WORDS, Accuracy, Probe
+from chargescope.support.errors import InputError, either
 from chargescope.support.units import PREFIXES, format_quantity, parse_quantity
 
 _MAY_BE_ZERO = {"r_eoc", "r_x", "r_tolerance"}
 # Beyond these a prefix has been left out or mistyped: 3.6 for 3.6k, 50 or 50M for 50m.
 _SENSIBLE = {
     "r_iset": (100, 1e6), "r_cs": (1e-3, 20), "r_eoc": (0, 1e7), "r_x": (0, 1e7), "c_bat": (1e-9, 0.1),
-    "v_mppt": (1, 60), "cells": (1, 32), "capacity": (1e-3, 1e4), "ntc_r25": (100, 1e7),
+    "v_mppt": (1, 60), "v_reg": (3, 140), "cells": (1, 32), "capacity": (1e-3, 1e4), "ntc_r25": (100, 1e7),
     "ntc_beta": (1000, 10000), "ntc_r1": (100, 1e7), "ntc_r2": (100, 1e9),
 }  # fmt: skip
+_OTHER_SPELLINGS = dict.fromkeys(("lipo", "lithiumion", "lipolymer", "nmc", "nca", "lco"), "li-ion")
+_OTHER_SPELLINGS |= dict.fromkeys(("lfp", "life", "lifepo"), "lifepo4")
 # Advice leaves these blanks for the user. A guessed figure would make any voltage look right.
 DIVIDER_BLANK, FACTOR_BLANK = "TOP/BOTTOM", "xFACTOR"
 _FILLED_IN = {DIVIDER_BLANK: "47k/100k for the resistors above and below the probe", FACTOR_BLANK: "x0.005"}
@@ -26,8 +29,20 @@ def positive(name: str, value: float) -> float:
     return value
 
 
-def parse_value(key: str, text: str) -> float:
-    value = positive(key, parse_quantity(text, VALUES[key]))
+def parse_setting(key: str, text: str) -> str | float:
+    return _word(key, text) if key in WORDS else _number(key, text, VALUES.get(key, "V"))
+
+
+def _word(key: str, text: str) -> str:
+    plain = re.sub(r"\W|_", "", unicodedata.normalize("NFKC", text).lower())
+    spellings = {word.replace("-", ""): word for word in WORDS[key]} | _OTHER_SPELLINGS
+    if spellings.get(plain) not in WORDS[key]:
+        raise InputError(f"it is {either(WORDS[key])}, not {text!r}")
+    return spellings[plain]
+
+
+def _number(key: str, text: str, unit: str) -> float:
+    value = positive(key, parse_quantity(text, unit))
     if key == "cells" and not value.is_integer():
         raise InputError(f"{text!r} is not a whole number")
     if key == "capacity" and value >= 20 and not text.strip().lower().endswith("h"):
@@ -36,10 +51,7 @@ def parse_value(key: str, text: str) -> float:
         raise InputError(f"write a share, such as {text.strip('% ')}%")
     least, most = _SENSIBLE.get(key, (0, value))
     if not least <= value <= most:
-        shown = [
-            format_quantity(each, VALUES[key]) if VALUES[key] else f"{each:g}"
-            for each in (value, least, most)
-        ]
+        shown = [format_quantity(each, unit) if unit else f"{each:g}" for each in (value, least, most)]
         raise InputError("{} is outside {} to {}; is its prefix right, as in 3.6k or 50m?".format(*shown))
     return value
 

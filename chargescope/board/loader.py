@@ -6,8 +6,8 @@ from datetime import timedelta
 from pathlib import Path
 from typing import Any, TypeVar
 
-from chargescope.board.entries import parse_accuracy, parse_probe, parse_value, positive
-from chargescope.board.model import ROLES, VALUES, Board
+from chargescope.board.entries import parse_accuracy, parse_probe, parse_setting, positive
+from chargescope.board.model import ROLES, SETTINGS, VALUES, Board
 from chargescope.support.encoding import text_codec
 from chargescope.support.errors import InputError, either, unknown_name
 from chargescope.support.files import read_toml
@@ -42,7 +42,7 @@ def load_board(path: Path | None = None, **options: Any) -> Board:
 
 
 def _parse(document: Mapping[str, Any]) -> dict[str, Any]:
-    for key in document.keys() & VALUES.keys():
+    for key in document.keys() & SETTINGS:
         raise InputError(f"{key} belongs under [set]; write that line above it")
     document = _known_keys(document, "key", ("format", "rate", *_WINDOW, *_TEXTS, *_TABLES))
     if str(version := document.get("format", FORMAT_VERSION)) != str(FORMAT_VERSION):
@@ -57,11 +57,13 @@ def _parse(document: Mapping[str, Any]) -> dict[str, Any]:
     if "rate" in document:
         parsed["rate"] = positive("rate", parse_quantity(str(document["rate"]), "Hz"))
     parsed |= {field: _as_typed(document[key]) for key, field in _WINDOW.items() if key in document}
+    settings = _parse_table(document, "set", "board value", SETTINGS, parse_setting)
     return parsed | {
         "where": {
             str(key).strip().lower(): str(value).strip() for key, value in _table(document, "where").items()
         },
-        "values": _parse_table(document, "set", "board value", VALUES, parse_value),
+        "values": {key: value for key, value in settings.items() if key in VALUES},
+        "choices": {key: value for key, value in settings.items() if key not in VALUES},
         "probes": _parse_table(document, "map", "role", ROLES, parse_probe),
         "accuracies": _parse_table(document, "accuracy", "role", ROLES, parse_accuracy),
     }

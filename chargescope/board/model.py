@@ -17,6 +17,10 @@ VALUES = {
     "cells": "", "capacity": "Ah", "ntc_r25": "Ω", "ntc_beta": "K", "ntc_r1": "Ω", "ntc_r2": "Ω",
 }  # fmt: skip
 
+# The board values that are words, and the words that each takes.
+WORDS = {"chemistry": ("li-ion", "lifepo4")}
+SETTINGS = (*VALUES, "v_reg", *WORDS)
+
 
 @dataclass(frozen=True)
 class Probe:
@@ -54,6 +58,8 @@ class Accuracy:
 class Board:
     part: str | None = None
     values: Mapping[str, float] = field(default_factory=dict)
+    # What picks a part's form instead of entering its formulas: the `WORDS`, and `v_reg`.
+    choices: Mapping[str, str | float] = field(default_factory=dict)
     probes: Mapping[str, Probe] = field(default_factory=dict)
     accuracies: Mapping[str, Accuracy] = field(default_factory=dict)
     # How to read a table that leaves these open.

@@ -12,10 +12,10 @@ from chargescope.timeline.model import LABELS, Segment
 
 
 def checks(evidence: Evidence) -> Iterator[Check]:
-    yield _current(evidence, "i_cc", "cc")
-    yield _current(evidence, "i_pre", "precharge")
+    yield steady_current(evidence, "i_cc", "cc")
+    yield steady_current(evidence, "i_pre", "precharge")
     if evidence.has("i_short"):
-        yield _current(evidence, "i_short", "short")
+        yield steady_current(evidence, "i_short", "short")
     for key, detail in (("v_iset_cc", "cc"), ("v_iset_pre", "precharge")):
         if evidence.has(key):
             yield _iset(evidence, evidence.topic(key, check_id="v_iset", aspect=detail), detail)
@@ -45,7 +45,7 @@ def _occasion(evidence: Evidence, detail: str) -> str:
     return f"a stretch of {LABELS[detail]}" + " at normal temperature" * derated
 
 
-def _current(evidence: Evidence, key: str, detail: str) -> Check:
+def steady_current(evidence: Evidence, key: str, detail: str) -> Check:
     topic, source = evidence.topic(key), evidence.source
     found = []
     for segment in evidence.steady(detail) if source else ():

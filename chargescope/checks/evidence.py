@@ -30,8 +30,21 @@ if TYPE_CHECKING:
 _FEWEST_CELLS, _PATIENCE_S = 5, 1.0
 
 
+@dataclass(frozen=True)
+class ForeignPins:
+    """Status pins that an unknown part does not use as most do."""
+
+    seen: str
+    start: float
+    end: float
+    # Of an even blink.
+    rate: float | None = None
+
+
 @dataclass(frozen=True, eq=False)
 class Evidence(Bench, Timeline):
+    # If set, the status pins were left out of everything else here.
+    foreign_pins: ForeignPins | None = None
     # These are filled in as the analysis goes on.
     checks: Sequence[Check] = ()
     charges: Sequence["Charge"] = ()

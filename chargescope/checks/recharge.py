@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator
 
+import numpy as np
+
 from chargescope.checks.evidence import Evidence
 from chargescope.checks.excuses import why_it_may_not_be_done
 from chargescope.checks.model import Check
@@ -46,7 +48,7 @@ def _on_voltage(evidence: Evidence, topic: Topic, bat: Trace) -> Iterator[Check]
     late = None if evidence.from_pins or evidence.vin else unseen
     # A steady drain takes the same time to reach a threshold. Bursts of load restart it at any time.
     rests = [done.duration for done, _ in evidence.changes(("done",), ("charging",)) if done.start > 0]
-    uneven = len(rests) > 2 and max(rests) > 2 * min(rests)
+    uneven = (len(rests) > 2 and max(rests) > 2 * min(rests)) or (restarts and _dips_often(evidence, bat))
     for approach in restarts:
         reading = approach.reading
         alike = sum(abs(other.reading.value - reading.value) < reading.uncertainty / 2 for other in restarts)
@@ -54,6 +56,15 @@ def _on_voltage(evidence: Evidence, topic: Topic, bat: Trace) -> Iterator[Check]
         if evidence.has("i_recharge"):
             early = "the current may have restarted it"
         yield topic.judge(reading, f"charging restarted at {topic.show(reading.value)}", late, early)
+
+
+def _dips_often(evidence: Evidence, bat: Trace) -> bool:
+    """A logger's own spikes go both ways."""
+    off_course = (bat.raw - bat.clean)[evidence.during("done")] / (
+        3 * bat.noise + 1.5 * bat.resolution + 1e-3
+    )
+    dips, peaks = np.count_nonzero(off_course < -1), np.count_nonzero(off_course > 1)
+    return bool(dips > 0.02 * len(off_course) + 2 * peaks)
 
 
 def _never(evidence: Evidence, topic: Topic, bat: Trace) -> Iterator[Check]:

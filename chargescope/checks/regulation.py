@@ -7,10 +7,12 @@ from dataclasses import replace
 import numpy as np
 
 from chargescope.checks.evidence import Evidence
-from chargescope.checks.excuses import LITTLE_HEADROOM, TOO_SLOW
+from chargescope.checks.excuses import LITTLE_HEADROOM, NO_VIN, TOO_SLOW
 from chargescope.checks.model import Check
 from chargescope.checks.topic import Topic
+from chargescope.parts import Limit
 from chargescope.support.units import format_duration
+from chargescope.timeline.clues.holds import LOWEST_CEILING
 from chargescope.timeline.model import Segment
 from chargescope.timeline.series import block_means, chunk_medians, length, moving_median, runs
 from chargescope.timeline.trace import Reading
@@ -53,6 +55,9 @@ def _why_low(evidence: Evidence, segment: Segment, reading: Reading) -> str | No
         return "it takes BAT higher at other times, so the source may have held it back; VIN would show it"
     if _rises_with_the_taper(evidence, segment, reading):
         return "BAT rose as the current fell, so the wire to the probe drops the rest; measure at the chip"
+    climbed_to_it = any(hold is segment for _, hold in evidence.changes(("charging",), ("cv",)))
+    if not (evidence.vin or climbed_to_it) and reading.value < LOWEST_CEILING * evidence.v_reg.low:
+        return NO_VIN
     current = evidence.current
     tapers = current and current.change(evidence.cells(segment)) < -evidence.peak_current / 3
     if not (tapers or math.isfinite(evidence.blur)):
@@ -110,6 +115,11 @@ def _runs_past(evidence: Evidence, topic: Topic) -> Iterator[Check]:
 
 def _bat_max(evidence: Evidence, v_reg: Topic) -> Check:
     limit = v_reg.limit and replace(v_reg.limit, min=None, typ=None)
+    if evidence.is_for_another_cell:
+        most = evidence.chemistry.highest * evidence.cell_count
+        limit = Limit(
+            None, None, most, "V", "assumed", f"the most that a {evidence.chemistry.name} cell takes"
+        )
     topic = Topic("bat_max", "highest battery voltage", "V", limit)
     bat = evidence.bat
     stretches = runs(~evidence.during("no_battery") & bat.known) if bat else []

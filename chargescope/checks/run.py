@@ -8,6 +8,7 @@ from chargescope.checks import (
     ratings,
     recharge,
     regulation,
+    resistor,
     status,
     supply,
     switching,
@@ -20,8 +21,8 @@ from chargescope.checks.evidence import Evidence
 from chargescope.checks.model import Check
 
 _GROUPS = (
-    regulation, currents, precharge, termination, recharge, patterns, status, transitions, temperature,
-    supply, tracking, ratings, protection, switching,
+    regulation, currents, resistor, precharge, termination, recharge, patterns, status, transitions,
+    temperature, supply, tracking, ratings, protection, switching,
 )  # fmt: skip
 
 

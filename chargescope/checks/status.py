@@ -2,10 +2,11 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 
 from chargescope.checks.evidence import Evidence
 from chargescope.checks.excuses import TOO_SLOW
-from chargescope.checks.model import Check
+from chargescope.checks.model import CANNOT_TELL, Check
 from chargescope.checks.topic import Topic
 from chargescope.support.units import format_duration
 from chargescope.timeline.model import LABELS, Segment
@@ -20,6 +21,11 @@ def checks(evidence: Evidence) -> Iterator[Check]:
 
 
 def _pins(evidence: Evidence, topic: Topic) -> Check:
+    if foreign := evidence.foreign_pins:
+        excuse = "another part may well do so; name it with --part"
+        return replace(
+            topic.says("info", foreign.seen + CANNOT_TELL + excuse, foreign.start, foreign.end), excuse=excuse
+        )
     if not evidence.pins:
         return topic.says("unobserved", evidence.needs("chrg", ""))
     powered = [segment for segment in _while_powered(evidence) if segment.state != "unknown"]

@@ -23,6 +23,7 @@ _PATIENCE_S = 30.0
 # Resistance times capacity: not even a power cell's current decays faster than this.
 _QUICKEST_TAPER_S = 300.0
 _FEWEST_TO_FIT = 5
+_IN_THE_NOISE = "so small a current is near the sensor's noise, which hides the end; CHRG would show it"
 
 
 def checks(evidence: Evidence) -> Iterator[Check]:
@@ -56,7 +57,9 @@ def _terminations(evidence: Evidence, topic: Topic) -> Iterator[Check]:
                 if evidence.supply.sags(cells)
                 else _carries_a_load(evidence, before, reading, began)
             )
-            yield topic.judge(reading, seen, _why_late(evidence, cells) or unsure, early or unsure)
+            faded = not evidence.from_pins and reading.value < 2 * evidence.flow.threshold
+            late = _why_late(evidence, cells) or (_IN_THE_NOISE if faded else unsure)
+            yield topic.judge(reading, seen, late, early or unsure)
 
 
 def _dropped_past(evidence: Evidence, approach: Approach) -> bool:

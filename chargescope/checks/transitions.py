@@ -96,7 +96,10 @@ def _ended_too_low(evidence: Evidence, before: Segment, done: Segment) -> str | 
         return None
     recharge = evidence.limit("v_recharge")
     # Between two looks the charge may have ended and BAT relaxed, but not as far as a recharge.
-    least = min(recharge.range.low if recharge else evidence.v_reg.low, 0.93 * evidence.v_reg.low)
+    least = min(
+        recharge.range.low if recharge else evidence.v_reg.low,
+        evidence.chemistry.least_full * evidence.v_reg.low,
+    )
     if before.state == "charging" and evidence.at_end_of(before, evidence.bat, _SHARP_LOOK):
         warm = evidence.expected("v_reg_warm") if before.zone != "normal" else None
         least = (1 - _SHARP_LOOK) * (warm or evidence.v_reg).low

@@ -7,7 +7,15 @@ import typer
 
 from chargescope.board import Board
 from chargescope.cli.console import progress_bar, show, warn, write
-from chargescope.cli.options import Format, FormatOption, takes_board_and_lot_record
+from chargescope.cli.options import (
+    FailOn,
+    FailOnOption,
+    Format,
+    FormatOption,
+    RequireOption,
+    gate_of,
+    takes_board_and_lot_record,
+)
 from chargescope.cli.report import command_line
 from chargescope.lot.formats import lot_csv, lot_json, lot_junit
 from chargescope.lot.pool import cores
@@ -15,6 +23,7 @@ from chargescope.lot.run import check_lot
 from chargescope.lot.summary import Lot
 from chargescope.lot.terminal import render_lot, warnings_of
 from chargescope.lot.units import INDEX, find_units, left_out
+from chargescope.report.gate import Gate
 from chargescope.support.errors import InputError
 
 Paths = Annotated[
@@ -32,8 +41,6 @@ Jobs = Annotated[
     typer.Option("--jobs", metavar="N", min=1, help="Units at a time; one for each core unless given."),
 ]
 
-_WRITERS = {Format.csv: lot_csv, Format.json: lot_json, Format.junit: lot_junit}
-
 
 @takes_board_and_lot_record
 def batch(
@@ -43,11 +50,15 @@ def batch(
     folder: Folder = None,
     output: FormatOption = Format.table,
     jobs: Jobs = None,
+    fail_on: FailOnOption = FailOn.fail,
+    require: RequireOption = None,
 ) -> None:
     """Check many units: a row for each, the yield, causes by count and outliers."""
     units = find_units(paths, folder)
     with progress_bar(f"Checking {len(units)} units") as progress:
         lot = check_lot(units, board, jobs or cores(), folder, command_line(context), progress)
+    gate = gate_of(fail_on, require)
+    gate.require_known(row.result for row in lot.rows if row.result)
     for note in left_out(paths):
         warn(note)
     if output is Format.table:
@@ -55,15 +66,20 @@ def batch(
     else:
         for warning in warnings_of(lot):
             warn(warning)
-        write(_WRITERS[output](lot))
+        plain = lot_csv if output is Format.csv else lot_json
+        write(lot_junit(lot, gate) if output is Format.junit else plain(lot))
     if folder:
         warn(f"wrote {folder / INDEX} and the units' reports")
-    _finish(lot)
+    _finish(lot, gate)
 
 
-def _finish(lot: Lot) -> None:
+def _finish(lot: Lot, gate: Gate) -> None:
     """A rig must not take a lot with an unread unit for a good one; but a failed check says more."""
-    if lot.tally["fail"]:
+    results = [(row.name, row.result) for row in lot.rows if row.result]
+    for name, result in results:
+        for objection in gate.objections(result):
+            warn(f"{name}: {objection}")
+    if any(gate.rejects(result) for _, result in results):
         raise typer.Exit(1)
     if unread := [row for row in lot.rows if row.error]:
         others = f" ({len(unread) - 1} more could not be read)" * (len(unread) > 1)

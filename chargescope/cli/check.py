@@ -3,17 +3,34 @@ import typer
 from chargescope.api import checked
 from chargescope.board import Board
 from chargescope.cli.console import console, progress_bar, show, warn, write
-from chargescope.cli.options import Captures, Format, FormatOption, takes_board
+from chargescope.cli.options import (
+    Captures,
+    FailOn,
+    FailOnOption,
+    Format,
+    FormatOption,
+    RequireOption,
+    gate_of,
+    takes_board,
+)
 from chargescope.report.as_csv import checks_csv
 from chargescope.report.as_json import check_document, dumps
 from chargescope.report.standing import safety_warnings
 
 
 @takes_board
-def check(captures: Captures, board: Board, output: FormatOption = Format.table) -> None:
+def check(
+    captures: Captures,
+    board: Board,
+    output: FormatOption = Format.table,
+    fail_on: FailOnOption = FailOn.fail,
+    require: RequireOption = None,
+) -> None:
     """Hold the capture against the datasheet, and say what is wrong."""
     with progress_bar("Reading") as progress:
         result = checked(captures, board, progress)
+    gate = gate_of(fail_on, require)
+    gate.require_known([result])
     if output is Format.table:
         from chargescope.report.terminal.verdicts import render_check
 
@@ -27,5 +44,7 @@ def check(captures: Captures, board: Board, output: FormatOption = Format.table)
         for warning in (*safety_warnings(result), *result.misfits, *result.notes):
             warn(warning)
         unit = board.unit or captures[0].name
-        write(checks_csv(result) if output is Format.csv else junit_text([junit_suite(unit, result)]))
-    raise typer.Exit(int(result.verdict == "fail"))
+        write(checks_csv(result) if output is Format.csv else junit_text([junit_suite(unit, result, gate)]))
+    for objection in gate.objections(result):
+        warn(objection)
+    raise typer.Exit(int(gate.rejects(result)))

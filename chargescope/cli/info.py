@@ -19,7 +19,7 @@ def info(
     context: typer.Context, captures: Captures, board: Board, output: ListFormatOption = ListFormat.table
 ) -> None:
     """Show what is in a capture, and which channel would play which role."""
-    part = load_part(board.part or DEFAULT_PART)
+    part = load_part(board.part or DEFAULT_PART, board)
     with progress_bar("Reading") as progress:
         capture = read_capture(captures, board, progress)
     found = survey(capture, board, part)

@@ -5,11 +5,13 @@ import inspect
 from collections.abc import Callable, Collection, Iterator
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, cast
 
 import typer
 
 from chargescope.board import Board, load_board
+from chargescope.diagnosis.standing import Standing
+from chargescope.report.gate import Gate
 from chargescope.support.errors import InputError
 
 
@@ -37,6 +39,30 @@ FormatOption = Annotated[Format, typer.Option("--format", case_sensitive=False, 
 ListFormatOption = Annotated[
     ListFormat, typer.Option("--format", case_sensitive=False, help="How to print it.")
 ]
+
+
+class FailOn(StrEnum):
+    fail = "fail"
+    suspect = "suspect"
+    marginal = "marginal"
+    unobserved = "unobserved"
+
+
+FailOnOption = Annotated[
+    FailOn,
+    typer.Option("--fail-on", case_sensitive=False, help="Exit with 1 at this standing or a worse one."),
+]
+RequireOption = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--require", metavar="CHECK", help="Exit with 1 unless this check passes.", show_default=False
+    ),
+]
+
+
+def gate_of(fail_on: FailOn, required: list[str] | None) -> Gate:
+    names = (name.strip().lower() for text in required or () for name in text.split(","))
+    return Gate(cast(Standing, fail_on.value), tuple(filter(None, names)))
 
 
 def _option(name: str, metavar: str, text: str, panel: str = "The board and the probes") -> Any:

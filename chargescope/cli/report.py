@@ -13,7 +13,7 @@ from chargescope.board import Board
 from chargescope.cli.console import progress_bar, warn, write
 from chargescope.cli.options import Captures, given_options, takes_board_and_record
 from chargescope.report.page.paper import pdf_printer
-from chargescope.report.standing import headline, safety_warnings, standing
+from chargescope.report.standing import grounds, headline, safety_warnings
 from chargescope.support.errors import InputError
 from chargescope.support.files import writing_whole
 from chargescope.support.printable import printable
@@ -30,7 +30,7 @@ Reference = Annotated[
 ]
 
 # These say where the results go and how fast, not what they are.
-_OFF_THE_RECORD = ("--output", "--format", "--jobs")
+_OFF_THE_RECORD = ("--output", "--format", "--jobs", "--fail-on", "--require")
 
 
 @takes_board_and_record
@@ -55,8 +55,8 @@ def report(
     for warning in (*result.misfits, *result.notes):
         warn(warning)
     lines = [f"SAFETY  {warning}" for warning in safety_warnings(result)]
-    lines += [f"{standing(result).upper()}  {headline(result)}", f"Wrote {output}"]
-    write("".join(f"{printable(line)}\n" for line in lines))
+    lines += [f"{result.standing.upper()}  {headline(result)}", grounds(result) or "", f"Wrote {output}"]
+    write("".join(f"{printable(line)}\n" for line in lines if line))
     raise typer.Exit(int(result.verdict == "fail"))
 
 

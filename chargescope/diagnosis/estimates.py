@@ -2,35 +2,25 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
-from itertools import pairwise
 
 import numpy as np
 
 from chargescope.checks.evidence import Evidence
 from chargescope.checks.model import Check
+from chargescope.diagnosis.circuit import capacity, resistance
+from chargescope.diagnosis.drain import standing_load
 from chargescope.diagnosis.model import Charge, Estimate
 from chargescope.support.units import format_quantity
-from chargescope.timeline.model import Segment
-from chargescope.timeline.series import chunk_medians, length, median
-from chargescope.timeline.trace import COVERAGE, Trace
 
 # The usual thermistor in a battery pack.
 _NTC_R25, _NTC_BETA = 10e3, 3950.0
 _ZERO_CELSIUS_K = 273.15
-# A cell's own current halves in less than this; one that stays level for so long is a load's.
-_LEVEL_TAIL_S, _LEVEL_TAIL_SHARE = 900.0, 0.08
-# Under this share of the regulation voltage, a step of BAT may be a protector closing.
-_LIVE_CELL = 0.6
-_PRECHARGE_RATIO = 10
-_SLOW_LOG_S, _KNEE = 30.0, 0.8
 
 
 def find_estimates(evidence: Evidence, checks: Sequence[Check], charges: Sequence[Charge]) -> list[Estimate]:
     return [
         *_implied_resistor(evidence),
-        *_series_resistance(evidence),
-        *_standing_load(evidence, charges),
+        *filter(None, (resistance(evidence), capacity(evidence, charges), standing_load(evidence, charges))),
         *_capacitor(evidence, checks),
         *_battery_temperature(evidence),
     ]
@@ -44,109 +34,6 @@ def _implied_resistor(evidence: Evidence) -> Iterator[Estimate]:
         if per_ohm and amperes > 0:
             method = f"for {format_quantity(amperes, 'A', 3)} in a typical part"
             yield Estimate(resistor, f"implied {resistor}", per_ohm.range.typ / amperes, "Ω", method)
-
-
-@dataclass(frozen=True)
-class Step:
-    """BAT and the current across a start or stop of the full current."""
-
-    time: float
-    volts: float
-    amperes: float | None
-
-
-def full_current_steps(evidence: Evidence) -> list[Step]:
-    steps = []
-    for before, after in pairwise(evidence.segments):
-        gentle, full = (before, after) if _is_gentle(before) else (after, before)
-        if not evidence.bat or not _is_gentle(gentle) or full.state != "charging" or _is_gentle(full):
-            continue
-        if after.detail == "precharge":
-            continue  # the cell itself is collapsing
-        sides = evidence.cells(before), evidence.cells(after)
-        if (
-            min(map(length, sides)) < 4
-            or evidence.bat.clean[sides[0].stop - 2] < _LIVE_CELL * evidence.v_reg.typ
-        ):
-            continue
-        if (
-            evidence.grid.spacing > _SLOW_LOG_S
-            and evidence.bat.clean[sides[0].stop - 2] < _KNEE * evidence.v_reg.typ
-        ):
-            continue  # between two readings, a flat cell has come up by itself
-        # A flat cell's own voltage shoots up under the full current, many times faster than in precharge.
-        lead_in = slice(max(sides[0].start, sides[0].stop - 10), sides[0].stop)
-        climb = max(
-            evidence.bat.change(lead_in), evidence.bat.least_change(lead_in) * (before.state == "charging")
-        )
-        if _PRECHARGE_RATIO * climb / length(lead_in) > _jump(evidence.bat, *sides) / 3 > 0:
-            continue
-        sign = 1 if gentle is before else -1
-        amperes = sign * _jump(evidence.current, *sides) if evidence.current else None
-        if gentle is before if amperes is None else amperes > evidence.peak_current / 3:
-            steps.append(Step(before.end, sign * _jump(evidence.bat, *sides), amperes))
-    return steps
-
-
-def _is_gentle(segment: Segment) -> bool:
-    return segment.state in ("off", "idle") or segment.detail == "precharge"
-
-
-def _jump(trace: Trace, before: slice, after: slice) -> float:
-    """The step between two stretches, less what the signal would have moved in that time anyway."""
-    first, second = trace.raw[after][:4], trace.raw[before][-3:]
-    drift = median(np.diff(first))
-    drift *= abs(drift) > COVERAGE * trace.noise
-    return float(median(first - drift * np.arange(1, 5)) - median(second))
-
-
-def _series_resistance(evidence: Evidence) -> Iterator[Estimate]:
-    bat = evidence.bat
-    ohms = [
-        step.volts / step.amperes
-        for step in full_current_steps(evidence)
-        if step.amperes and bat and step.volts > 4 * bat.noise + 2 * bat.resolution
-    ]
-    if ohms and evidence.current_unit == "A":
-        method = "from the step of BAT when the current starts or stops"
-        yield Estimate(
-            "series_resistance", "resistance of cell and wiring", median(np.array(ohms)), "Ω", method
-        )
-
-
-def level_tail(evidence: Evidence) -> tuple[Segment, float] | None:
-    """A hold whose current has stopped falling, and that current."""
-    current = evidence.current
-    # A sensor at the cell never sees a load's current.
-    at_the_output = evidence.source and not evidence.source.net
-    for hold in reversed(evidence.where("cv") if at_the_output else []):
-        cells = evidence.cells(hold)
-        tail = slice(cells.stop - length(cells) // 3, cells.stop)
-        lasts = length(tail) >= 5 and evidence.grid.seconds(tail) >= _LEVEL_TAIL_S
-        if current and lasts and not evidence.supply.sags(tail):
-            level = current.median(tail)
-            first, _, last = chunk_medians(current.raw[tail], 3)
-            if level > 2 * evidence.flow.threshold and first - last < _LEVEL_TAIL_SHARE * level:
-                return hold, level
-    return None
-
-
-def _standing_load(evidence: Evidence, charges: Sequence[Charge]) -> Iterator[Estimate]:
-    if not (evidence.current and evidence.source) or evidence.current_unit != "A":
-        return
-    restarts = {after.start for _, after in evidence.changes(("done",), ("charging",))}
-    cycles = [(a, b) for a, b in pairwise(charges) if b.start in restarts and b.ended_by == "done"]
-    drawn = evidence.current.clean[evidence.current.clean < -evidence.flow.threshold]
-    if tail := level_tail(evidence):
-        amperes, method = tail[1], "where the current levels off at constant voltage"
-    elif evidence.source.net and len(drawn):
-        amperes, method = -median(drawn), "from the cell's discharge current"
-    elif len(cycles) >= 2:
-        amperes = median(np.array([3.6 * (b.milliamp_hours or 0.0) / (b.end - a.end) for a, b in cycles]))
-        method = "from the charge that each recharge puts back"
-    else:
-        return
-    yield Estimate("standing_load", "load on the battery", amperes, "A", method)
 
 
 def _capacitor(evidence: Evidence, checks: Sequence[Check]) -> Iterator[Estimate]:
@@ -164,12 +51,18 @@ def _capacitor(evidence: Evidence, checks: Sequence[Check]) -> Iterator[Estimate
         yield Estimate(
             "bat_leakage", "leakage from BAT", rate * farads * ripple, "A", "from the pulse rate and c_bat"
         )
-    elif leak and ripple > 0:
-        method = "from the pulse rate if only the chip leaks; good to a factor of two"
-        yield Estimate("c_bat", "capacitor on BAT", leak.range.typ / (rate * ripple), "F", method)
-    elif (example := evidence.limit("no_battery_rate")) and (at := evidence.limit("no_battery_capacitor")):
-        method = "from the pulse rate and the sheet's example; good to a factor of two"
-        yield Estimate("c_bat", "capacitor on BAT", at.range.typ * example.range.typ / rate, "F", method)
+        return
+    # A sheet's example of the rate need not agree with its own leakage figure, so the range spans both.
+    example, at = evidence.expected("no_battery_rate"), evidence.expected("no_battery_capacitor")
+    by_example = [each * at.typ / rate for each in example] if example and at else []
+    by_leakage = [each / (rate * ripple) for each in leak.range] if leak and ripple > 0 else []
+    if both := [each for each in by_example + by_leakage if each > 0]:
+        source = "the sheet's example" if by_example else "the chip's leakage"
+        method = f"from the pulse rate and {source}; it is larger if the board or a probe drains BAT too"
+        farads = (by_example or by_leakage)[1]
+        yield Estimate(
+            "c_bat", "capacitor on BAT", farads, "F", method, min(*both, farads / 2), max(*both, 2 * farads)
+        )
 
 
 def celsius(evidence: Evidence, temp: float) -> float | None:

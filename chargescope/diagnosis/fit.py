@@ -3,7 +3,8 @@
 import numpy as np
 
 from chargescope.capture import Logic
-from chargescope.checks.evidence import Evidence
+from chargescope.checks import status
+from chargescope.checks.evidence import Evidence, ForeignPins
 from chargescope.support.units import format_quantity
 from chargescope.timeline.series import runs
 
@@ -14,16 +15,29 @@ _PIN_OF_ROLE = {"vcs": "csp"}
 
 
 def toggles_while_charging(evidence: Evidence) -> tuple[float, float] | None:
-    """Where CHRG keeps changing under an unbroken current, on a part that does not blink."""
+    """Where CHRG keeps changing through an unbroken charge, on a part that does not blink."""
     chrg = evidence.signals.logic.get("chrg")
-    if not (chrg and evidence.current) or evidence.part.blinks or evidence.sawteeth:
+    if not chrg or evidence.part.blinks or evidence.sawteeth:
         return None
+    if not evidence.current:
+        return _toggles_as_bat_climbs(evidence, chrg)
     steady = evidence.flow.flowing & (evidence.current.raw > evidence.flow.threshold)
     for cells in runs(steady & ~evidence.supply.doubtful):
         start, end = evidence.grid.span(cells)
         if np.searchsorted(chrg.edges, end) - np.searchsorted(chrg.edges, start) >= _FEWEST_EDGES:
             return start, end
     return None
+
+
+def _toggles_as_bat_climbs(evidence: Evidence, chrg: Logic) -> tuple[float, float] | None:
+    """A slow logger reads a blink as a coin toss. A source that chatters so would not fill the cell."""
+    if not evidence.bat or len(chrg.edges) < 5 * _FEWEST_EDGES or "done" in evidence.signals:
+        return None
+    start, end = float(chrg.edges[0]), float(chrg.edges[-1])
+    cells = evidence.grid.cells(start, end)
+    all_along = np.quantile(np.diff(chrg.edges), 0.99) < (end - start) / 20 > np.diff(chrg.edges).max() / 4
+    climbs = evidence.bat.change(cells) > 0.02 * evidence.v_reg.typ
+    return (start, end) if all_along and climbs and not evidence.supply.sagging[cells].any() else None
 
 
 def blink_rate(chrg: Logic) -> float | None:
@@ -61,6 +75,24 @@ def unexplained_blink(evidence: Evidence) -> float | None:
     if not chrg or evidence.part.blinks or _pulses_are_explained(evidence):
         return None
     return blink_rate(chrg)
+
+
+def foreign_pins(evidence: Evidence) -> ForeignPins | None:
+    """`generic` stands for the usual status table. Where no part is named, not even that is assumed."""
+    chrg = evidence.signals.logic.get("chrg")
+    if evidence.part.kind != "unknown" or not evidence.pins:
+        return None
+    if chrg and (rate := unexplained_blink(evidence)):
+        seen = f"CHRG blinks evenly at {format_quantity(rate, 'Hz', 2)}"
+        return ForeignPins(seen, float(chrg.edges[0]), float(chrg.edges[-1]), rate)
+    if span := toggles_while_charging(evidence):
+        return ForeignPins("CHRG keeps changing while it charges", *span)
+    check = next(status.checks(evidence))
+    if check.verdict == "fail" and not evidence.board.part:
+        return ForeignPins(
+            check.message.replace("the part does", "most parts do"), check.start or 0.0, check.end or 0.0
+        )
+    return None
 
 
 def misfits(evidence: Evidence) -> list[str]:

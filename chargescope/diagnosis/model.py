@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+from chargescope.support.units import format_quantity
+
 
 @dataclass(frozen=True)
 class Cause:
@@ -31,6 +33,16 @@ class Estimate:
     value: float
     unit: str
     method: str
+    # The true value lies between these, where that can be said.
+    low: float | None = None
+    high: float | None = None
+
+    def __str__(self) -> str:
+        value = format_quantity(self.value, self.unit, 3)
+        if self.low is None or self.high is None:
+            return value
+        low, high = (format_quantity(end, self.unit, 2) for end in (self.low, self.high))
+        return f"{value} ({low} to {high})"
 
 
 @dataclass(frozen=True)

@@ -58,4 +58,4 @@ def worked_out(evidence: Evidence, estimate_id: str) -> tuple[str, ...]:
     """The estimate as a line of evidence, or no line."""
     if not (found := evidence.estimates.get(estimate_id)):
         return ()
-    return (f"Worked out: {found.title} {format_quantity(found.value, found.unit, 3)}, {found.method}.",)
+    return (f"Worked out: {found.title} {found}, {found.method}.",)

@@ -13,7 +13,8 @@ _MOST_LISTED = 5
 def find_causes(evidence: Evidence) -> list[Cause]:
     ranked = sorted(RULES, key=lambda entry: -entry[0])
     causes = [cause for _, rule in ranked if (cause := rule(evidence))]
-    causes = causes or _out_of_specification(evidence)
+    # A hazard outranks any nuisance.
+    causes = sorted(causes, key=lambda cause: not cause.safety) or _out_of_specification(evidence)
     return causes + _unexplained(evidence, causes)
 
 

@@ -8,6 +8,7 @@ from chargescope.lot.summary import Lot
 from chargescope.report.as_csv import csv_text
 from chargescope.report.as_json import SCHEMA, check_document, dumps
 from chargescope.report.as_junit import junit_error, junit_suite, junit_text
+from chargescope.report.gate import Gate
 from chargescope.report.standing import safety_warnings
 from chargescope.report.wording import check_name
 
@@ -92,8 +93,8 @@ def _unit_document(row: Row) -> dict[str, Any]:
     return head | {key: document.get(key, []) for key in _OF_A_RESULT}
 
 
-def lot_junit(lot: Lot) -> str:
+def lot_junit(lot: Lot, gate: Gate) -> str:
     return junit_text(
-        junit_suite(row.name, row.result) if row.result else junit_error(row.name, row.remark)
+        junit_suite(row.name, row.result, gate) if row.result else junit_error(row.name, row.remark)
         for row in lot.rows
     )

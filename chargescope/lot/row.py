@@ -1,14 +1,12 @@
 """One unit, checked. This is the work that a process of the pool does."""
 
-from collections import Counter
 from dataclasses import dataclass, replace
 
 from chargescope.analysis import analyse
 from chargescope.board import Board
 from chargescope.lot.units import INDEX, Unit
 from chargescope.readers import Listing, capture_files
-from chargescope.report.standing import headline, standing
-from chargescope.report.wording import count
+from chargescope.report.standing import grounds, headline
 from chargescope.result import Result
 from chargescope.support.errors import InputError
 
@@ -19,7 +17,6 @@ class Row:
     # Without its samples and its timeline. None if the unit could not be read, and then `error` says why.
     result: Result | None
     error: str | None = None
-    standing: str = "unreadable"
     headline: str = ""
 
     @property
@@ -27,17 +24,16 @@ class Row:
         return (self.result and self.result.board.unit) or self.unit.name
 
     @property
+    def standing(self) -> str:
+        return self.result.standing if self.result else "unreadable"
+
+    @property
     def remark(self) -> str:
         if not self.result:
             return self.error or ""
         if self.standing == "marginal" and (marginal := self.checks_that("marginal")):
             return f"Too near a limit to tell: {', '.join(marginal)}."
-        if self.standing != "pass":
-            return self.headline
-        verdicts = Counter(check.verdict for check in self.result.checks)
-        return (
-            f"{count(verdicts['pass'], 'check')} passed; {verdicts['unobserved']} not shown by the capture."
-        )
+        return grounds(self.result) or self.headline
 
     def checks_that(self, verdict: str) -> list[str]:
         checks = self.result.checks if self.result else ()
@@ -48,7 +44,7 @@ def check_unit(unit: Unit, board: Board, command: str | None) -> tuple[Row, str 
     """The unit's row and, if there is a command to put on record, its report. Nothing is raised."""
     try:
         result = _analysed(unit, board)
-        row = Row(unit, _light(result), None, standing(result), headline(result))
+        row = Row(unit, _light(result), None, headline(result))
         return row, _page(unit, result, command) if command else None
     except InputError as error:
         reason = str(error).removeprefix(f"{unit.path}: ")

@@ -23,7 +23,7 @@ def check_lot(
 ) -> Lot:
     """Only this process writes, so an interrupted run leaves whole reports or none."""
     if board.part:
-        load_part(board.part)  # a mistyped part is one message, not a row for each unit
+        load_part(board.part, board)  # a mistyped part is one message, not a row for each unit
     inputs = [*(unit.path for unit in units), *filter(None, [board.source])]
     if folder:
         _make_folder(folder)

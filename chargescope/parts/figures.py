@@ -11,6 +11,8 @@ FIGURES = {
     "vin_terminate": ("V", "VIN that it needs to terminate"),
     "v_reg": ("V", "regulation voltage"),
     "i_cc": ("A", "full charge current"),
+    "i_rated": ("A", "greatest current that it is made for"),
+    "i_least": ("A", "least full current that the sheet covers"),
     "i_pre": ("A", "precharge current"),
     "v_pre": ("V", "end of precharge, BAT rising"),
     "pre_hysteresis": ("V", "precharge hysteresis"),

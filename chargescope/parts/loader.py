@@ -2,25 +2,36 @@
 
 import graphlib
 import unicodedata
+from dataclasses import replace
+from functools import reduce
 from pathlib import Path
 from typing import Annotated, Any, Literal, get_args
 
 import msgspec
 
-from chargescope.board import ROLES, VALUES
+from chargescope.board import ROLES, VALUES, Board
+from chargescope.parts.cases import holds, laid_over
+from chargescope.parts.chemistry import CHEMISTRIES, battery_for
 from chargescope.parts.figures import CONDITIONS, FIGURES
 from chargescope.parts.formula import DIMENSIONS, Formula, parse_formula
 from chargescope.parts.model import Figure, Kind, Limit, Part, Phase, PinPattern, Traits, Transition
 from chargescope.support.errors import InputError, either, unknown_name
 from chargescope.support.files import data_folder, read_toml
+from chargescope.support.units import format_quantity
 
-FORMAT_VERSION = 1
+# Each format adds keys to the one before, so an older file reads as it is.
+FORMATS = (1, 2)
 
-_FIXED_WORDS = ("format", "kind", "extends", "status", "transitions", "traits")
-_CHOICES = {"kind": get_args(Kind), "status": get_args(PinPattern), "transitions": get_args(Phase)}
-_FORMULA_NAMES = VALUES | {key: unit for key, (unit, _) in FIGURES.items()} | {"vin": "V"}
+_FIXED_WORDS = ("format", "kind", "chemistry", "extends", "status", "transitions", "traits")
+_CHOICES = {
+    "kind": get_args(Kind),
+    "chemistry": tuple(CHEMISTRIES),
+    "status": get_args(PinPattern),
+    "transitions": get_args(Phase),
+}
+_FORMULA_NAMES = VALUES | {key: unit for key, (unit, _) in FIGURES.items()} | {"vin": "V", "v_set": "V"}
 # A plausible board, on which every formula is tried once at loading.
-_TRIAL_BOARD = dict.fromkeys(VALUES, 1.0) | {"r_iset": 2000.0, "r_cs": 0.1, "vin": 5.0}
+_TRIAL_BOARD = dict.fromkeys(VALUES, 1.0) | {"r_iset": 2000.0, "r_cs": 0.1, "vin": 5.0, "v_set": 4.2}
 
 
 class _Row(msgspec.Struct, forbid_unknown_fields=True):
@@ -42,6 +53,7 @@ class _Document(msgspec.Struct, forbid_unknown_fields=True):
     summary: str = ""
     datasheet: str = ""
     cells: Annotated[int, msgspec.Meta(ge=1)] = 1
+    chemistry: Literal["li-ion", "lifepo4"] = "li-ion"
     traits: Traits = Traits()
     absolute_maximum: dict[str, Any] = {}
     notes: tuple[str, ...] = ()
@@ -51,14 +63,35 @@ def builtin_names() -> list[str]:
     return sorted(path.stem for path in data_folder("validators").glob("*.toml"))
 
 
-def load_part(name: str | Path) -> Part:
-    """A built-in part by its name, in any case, or the part in a `.toml` file."""
+def load_part(name: str | Path, board: Board | None = None) -> Part:
+    """A built-in part by its name, in any case, or the part in a `.toml` file, as it is on this board."""
     path = Path(name) if str(name).lower().endswith(".toml") else _builtin_path(str(name))
-    document = read_toml(path)
+    document, board = read_toml(path), board or Board()
     try:
-        return _build(path, msgspec.convert(_with_base(_as_typed(document)), _Document, strict=False))
+        whole = _with_base(_as_typed(document))
+        cases = msgspec.convert(whole.pop("cases", []), list[dict[str, Any]])
+        for case in cases if path.parent != data_folder("validators") else ():
+            # A fault in a case is found now, and not on the day when a board calls for it.
+            _build(path, [whole, case])
+        settings = {**board.values, **board.choices}
+        part = _build(path, [whole, *(case for case in cases if holds(case.get("when"), settings))])
     except (InputError, msgspec.ValidationError) as error:
         raise InputError(f"{path}: {_complaint(error)}") from None
+    return _set_to(part, board, float(board.choices["v_reg"])) if "v_reg" in board.choices else part
+
+
+def _set_to(part: Part, board: Board, volts: float) -> Part:
+    cells = int(board.values.get("cells", 0))
+    volts *= cells if cells > 1 and volts < CHEMISTRIES["li-ion"].highest else 1
+    if "v_set" in part.needs("v_reg"):
+        chemistry, cells = battery_for(volts, str(board.choices.get("chemistry", "")), cells)
+        return replace(part, chemistry=chemistry, cells=cells, given={"v_set": volts})
+    if (own := part.limit("v_reg", board.values)) and not own.range.low <= volts <= own.range.high:
+        raise InputError(
+            f"the {part.name} charges to {format_quantity(own.range.typ, 'V')}, not to {volts:g} V; "
+            "leave out --set v_reg, or use it with --part generic"
+        )
+    return part
 
 
 def _complaint(error: Exception) -> str:
@@ -89,19 +122,17 @@ def _folded(value: Any) -> Any:
 
 def _with_base(document: dict[str, Any]) -> dict[str, Any]:
     """Lay a file over the built-in part that it `extends`, table entry by table entry."""
-    if str(version := document.get("format")).strip() != str(FORMAT_VERSION):
+    if str(version := document.get("format")).strip() not in map(str, FORMATS):
         said = "is missing" if version is None else f"{version} is unknown to this release"
-        raise InputError(f"format {said}; a part file starts with `format = {FORMAT_VERSION}`")
+        raise InputError(f"format {said}; a part file starts with `format = {FORMATS[-1]}`")
     if "extends" not in document:
         return document
-    merged = _with_base(read_toml(_builtin_path(str(document.pop("extends")))))
-    for key, value in document.items():
-        both_tables = isinstance(value, dict) and isinstance(merged.get(key), dict)
-        merged[key] = merged[key] | value if both_tables else value
-    return merged
+    return laid_over(_with_base(read_toml(_builtin_path(str(document.pop("extends"))))), document)
 
 
-def _build(path: Path, document: _Document) -> Part:
+def _build(path: Path, layers: list[dict[str, Any]]) -> Part:
+    merged = reduce(laid_over, map(_as_typed, layers))
+    document = msgspec.convert({key: merged[key] for key in merged if key != "when"}, _Document, strict=False)
     for kind, names, known in (
         ("role", [*document.pins, *document.absolute_maximum], ROLES),
         ("figure", document.figures, FIGURES),
@@ -157,8 +188,8 @@ def _require_complete(part: Part) -> None:
     for key, figure in part.figures.items():
         for name in sorted(figure.names & FIGURES.keys() - part.figures.keys()):
             raise InputError(f"figures.{key} uses {name}, which the file does not give")
-    if part.figures["v_reg"].names - {"cells", "r_x"}:
-        raise InputError("figures.v_reg may use only cells and r_x")
+    if part.figures["v_reg"].names - {"cells", "r_x", "v_set"}:
+        raise InputError("figures.v_reg may use only cells, r_x and v_set")
     for role, figure in part.absolute_maximum.items():
         if figure.names:
             raise InputError(f"absolute_maximum.{role} must be plain volts")

@@ -1,7 +1,7 @@
 """A part, its figures, and the limits that they give on one board."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Literal
 
@@ -113,6 +113,8 @@ class Part:
     datasheet: str
     kind: Kind
     cells: int
+    # The kind of cell that it is made for: a key of `CHEMISTRIES`.
+    chemistry: str
     # Role -> the pin's name in the datasheet.
     pins: Mapping[str, str]
     # State -> status pin -> what it does in that state.
@@ -124,6 +126,8 @@ class Part:
     transitions: tuple[Transition, ...]
     notes: tuple[str, ...]
     source: Path
+    # What formulas are given beside the board's values.
+    given: Mapping[str, float] = field(default_factory=dict)
 
     @property
     def blinks(self) -> bool:
@@ -142,7 +146,7 @@ class Part:
         figure = self.figures.get(key)
         if figure is None:
             return None
-        values = {**_BOARD_DEFAULTS, "cells": self.cells, **values}
+        values = {**_BOARD_DEFAULTS, "cells": self.cells, **self.given, **values}
         known = {}
         for name in figure.names:
             if name in values:

@@ -34,4 +34,5 @@ def timeline_csv(result: Result) -> str:
 
 
 def checks_csv(result: Result) -> str:
-    return csv_text([field.name for field in fields(Check)], map(astuple, result.checks))
+    rows = ((*astuple(check), result.standing) for check in result.checks)
+    return csv_text([*(field.name for field in fields(Check)), "standing"], rows)

@@ -4,7 +4,7 @@ import json
 from dataclasses import asdict
 from typing import Any
 
-from chargescope.report.standing import standing
+from chargescope.report.standing import grounds, headline
 from chargescope.result import Result
 
 SCHEMA = 1
@@ -36,7 +36,8 @@ def check_document(result: Result) -> dict[str, Any]:
         name: [asdict(item) for item in getattr(result, name)] for name in ("checks", "causes", "estimates")
     }
     return (
-        {"schema": SCHEMA, "part": result.part.id, "verdict": result.verdict, "standing": standing(result)}
+        {"schema": SCHEMA, "part": result.part.id, "verdict": result.verdict, "standing": result.standing}
+        | {"headline": headline(result), "grounds": grounds(result)}
         | timeline_document(result)
         | _rounded(findings)
     )

@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
+from chargescope.report.gate import Gate
 from chargescope.report.wording import check_name
 from chargescope.result import Result
 from chargescope.roles.advice import unused_notes
@@ -11,9 +12,10 @@ from chargescope.support.printable import printable
 _COUNTS = {"failures": "failure", "errors": "error", "skipped": "skipped"}
 
 
-def junit_suite(name: str, result: Result) -> Element:
+def junit_suite(name: str, result: Result, gate: Gate) -> Element:
     """Only a measured value passes: what is unobserved or has no limit is skipped."""
     suite = Element("testsuite", name=printable(name))
+    SubElement(SubElement(suite, "properties"), "property", name="standing", value=result.standing)
     for check in result.checks:
         case = SubElement(suite, "testcase", classname=printable(result.part.id), name=check_name(check))
         message = printable(f"{check.verdict}: {check.message}")
@@ -23,6 +25,10 @@ def junit_suite(name: str, result: Result) -> Element:
             SubElement(case, "skipped", message=message)
         else:
             SubElement(case, "system-out").text = message
+    if gate != Gate():
+        case = SubElement(suite, "testcase", classname=printable(result.part.id), name="requirements")
+        if objections := gate.objections(result):
+            SubElement(case, "failure", message=printable("; ".join(objections)))
     lines = [f"{cause.id}: {cause.summary} {cause.safety or ''}".strip() for cause in result.causes]
     if lines := lines + unused_notes(result.unused, result.signals.hints):
         SubElement(suite, "system-out").text = "\n".join(map(printable, lines))
@@ -32,6 +38,7 @@ def junit_suite(name: str, result: Result) -> Element:
 def junit_error(name: str, message: str) -> Element:
     """The suite of a unit that could not be read."""
     suite = Element("testsuite", name=printable(name))
+    SubElement(SubElement(suite, "properties"), "property", name="standing", value="unreadable")
     SubElement(
         SubElement(suite, "testcase", classname="capture", name="read"), "error", message=printable(message)
     )

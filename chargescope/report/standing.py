@@ -1,12 +1,9 @@
-"""What a result comes to, in one word and in one sentence."""
+"""A result's standing, in words."""
 
-from typing import Literal
-
-from chargescope.checks.model import Check
+from chargescope.diagnosis.standing import duties_shown, undecided
 from chargescope.result import Result
 from chargescope.roles.advice import hint_text
-
-Standing = Literal["fail", "suspect", "marginal", "pass", "unobserved"]
+from chargescope.support.errors import either, listed
 
 _WITHOUT_CAUSE = {
     "fail": "The charger does not keep its datasheet.",
@@ -16,39 +13,43 @@ _WITHOUT_CAUSE = {
     "unobserved": "This capture shows nothing that can be held against the datasheet.",
 }
 _NO_CHARGE = "No limit is broken, but this capture does not show the charger at work."
+_NOTHING_MEASURED = "No limit is broken, but nothing that the charger regulates could be held to one."
+_FOREIGN_PINS = (
+    "Nothing failed, but the status pins are not those of most chargers. Name the part with --part."
+)
 _UNDECIDED = "Nothing failed, but one value is outside its limit and this capture cannot tell why: {}."
 
 
-def standing(result: Result) -> Standing:
-    """The verdict, except that only a charger that is seen to work, and in no doubt, gets a green light."""
-    verdict = result.verdict
-    if verdict == "fail":
-        return verdict
-    if result.causes or result.misfits:
-        return "suspect"
-    if verdict == "marginal" or _undecided(result):
-        return "marginal"
-    return "pass" if verdict == "pass" and _works(result) and not result.signals.hints else "unobserved"
+def label(result: Result) -> str:
+    """The standing as a page's first word."""
+    return {"suspect": "No check failed, but", "unobserved": "Not judged"}.get(
+        result.standing, result.standing.capitalize()
+    )
 
 
 def headline(result: Result) -> str:
-    word, undecided = standing(result), _undecided(result)
+    standing = result.standing
     if result.causes:
         return result.causes[0].summary
-    if word in ("marginal", "unobserved") and result.signals.hints:
+    if standing in ("marginal", "unobserved") and result.signals.hints:
         return f"Nothing failed, but not all of the capture was used: {hint_text(result.signals.hints)}"
-    if word == "marginal" and undecided:
-        return _UNDECIDED.format(undecided.title)
-    return _NO_CHARGE if word == "unobserved" and result.verdict == "pass" else _WITHOUT_CAUSE[word]
+    if standing in ("marginal", "unobserved") and any(c.id == "pins" and c.excuse for c in result.checks):
+        return _FOREIGN_PINS
+    if standing == "marginal" and (check := undecided(result.checks)):
+        return _UNDECIDED.format(check.title)
+    if standing == "unobserved" and result.verdict == "pass":
+        charges = any(segment.state in ("charging", "done") for segment in result.timeline)
+        return _NOTHING_MEASURED if charges else _NO_CHARGE
+    return _WITHOUT_CAUSE[standing]
 
 
-def _works(result: Result) -> bool:
-    switches = any(check.id == "f_switch" and check.measured for check in result.checks)
-    return switches or any(segment.state in ("charging", "done") for segment in result.timeline)
-
-
-def _undecided(result: Result) -> Check | None:
-    return next((check for check in result.checks if check.excuse and check.outside), None)
+def grounds(result: Result) -> str | None:
+    """What a pass rests on, and what it does not cover."""
+    if result.standing != "pass":
+        return None
+    duties = duties_shown(result.checks)
+    shown, unseen = ([duty for duty in duties if duties[duty] is side] for side in (True, False))
+    return f"It rests on {listed(shown)}. It does not cover {either([*unseen, 'the health of the cell'])}."
 
 
 def safety_warnings(result: Result) -> list[str]:

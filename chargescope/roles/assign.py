@@ -13,11 +13,11 @@ from chargescope.readers.recording import LOGIC_SUFFIX, spacing_of
 from chargescope.roles.advice import no_role_error, unused_notes
 from chargescope.roles.choose import choose_channels, lacks_pin
 from chargescope.roles.evidence import LEAST_MOVE_V, Overview, overview
-from chargescope.roles.guess import Guesser, climbs_like_a_cell
+from chargescope.roles.guess import Guesser, climbs_like_a_cell, is_never_a_cell
 from chargescope.roles.levels import lasting_top, multiplied
 from chargescope.roles.names import claim_of
 from chargescope.roles.pick import DoubtError, Pick, map_option
-from chargescope.roles.pins import drive_bits, inverted, status_bits
+from chargescope.roles.pins import drive_bits, inverted, midway_of, status_bits
 from chargescope.roles.plausible import check_battery
 from chargescope.roles.scale import Scaled, in_si_units, pin_volts
 from chargescope.roles.sense import is_reversed, one_means_yes, tell_pins_apart
@@ -88,6 +88,8 @@ class Assignment:
         signals = Signals(
             capture.duration, self._analog, self._logic, gaps, choices, notes, self._status, unused, hints
         )
+        if "chrg" in self._analog:
+            signals = replace(signals, midway=midway_of(self._analog["chrg"], self._analog.get("vin")))
         if not telling:
             raise no_role_error(
                 replace(signals, unused=tuple(each.name for each in capture.channels)), self._notes
@@ -97,10 +99,12 @@ class Assignment:
     def _hints(self, others: list[Channel], used: dict[str, Channel]) -> tuple[Hint, ...]:
         empty = {role for role in ROLES if role not in used and role not in self._board.probes}
         empty -= {role for role in ("done", "iset") if lacks_pin(self._part, role)}
+        if "bat" in self._analog and is_never_a_cell(self._analog["bat"], self._v_reg):
+            empty.add("bat")
         guesser = Guesser(self._analog, self._logic, self._capture.duration, self._v_reg)
         # A name that claims a role has been weighed for it already.
         claims = {each: claim_of(each.name, self._part) for each in others}
-        open_to_guess = [each for each, claim in claims.items() if not claim or claim.role not in used]
+        open_to_guess = [each for each, claim in claims.items() if not claim or claim.role in empty]
         return tuple(guesser.hints(open_to_guess, empty))
 
     def _require_no_livelier_battery(self, others: list[Channel]) -> None:

@@ -148,6 +148,14 @@ def climbs_like_a_cell(channel: Channel, duration: float, v_reg: float) -> bool:
     return bool(len(shares) and shares.min() < 1 and _WORKING[0] < shares.max() < _DRIVEN)
 
 
+def is_never_a_cell(bat: Analog, v_reg: float) -> bool:
+    """It is above a cell's levels at times, and hardly ever among them."""
+    shares = thinned(bat.mean) / v_reg
+    return bool(
+        shares.max() > _WORKING[1] and np.mean((shares > _WORKING[0]) & (shares < _WORKING[1])) < 0.01
+    )
+
+
 def _is_a_count(channel: Analog, role: str) -> bool:
     """Nobody logs whole volts."""
     values = thinned(channel.mean)

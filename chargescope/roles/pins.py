@@ -12,6 +12,8 @@ import numpy as np
 from chargescope.capture import Analog, Bools, Floats, Logic
 from chargescope.readers.gaps import usual_step
 from chargescope.roles.levels import at, quantile, thinned
+from chargescope.roles.plateaus import plateaus, resting_at
+from chargescope.roles.signals import Midway
 
 # A pin has fallen under the first and risen over the second. Hum and spikes that stay between do nothing.
 _USUAL_V = (0.7, 1.6)
@@ -29,9 +31,26 @@ def status_bits(pin: Analog, vin: Analog | None, linear: bool) -> Logic:
     if not live.any():
         return Logic(pin.name, 1, np.empty(0), usual_step(pin.times))
     falls_under, rises_over = _thresholds(thinned(pin.mean[live]), dragged=linear and not vin)
+    low, *others = plateaus(pin.mean[live]) or [0.0]
+    if others and low < _MIDWAY_V[1] and (linear or others[0] > _MIDWAY_V[1]) and others[0] > 1.6 * low:
+        # Its own levels say more than the usual ones.
+        falls_under, rises_over = (
+            low + share * (min(others[0], rises_over / 0.7) - low) for share in (0.4, 0.6)
+        )
     return _bits(
         pin, (pin.low < falls_under) & live, (pin.high > rises_over) | ~live, (falls_under + rises_over) / 2
     )
+
+
+def midway_of(pin: Analog, vin: Analog | None) -> Midway | None:
+    """Where a pin with three levels rests at the middle one, while it may have an input."""
+    live = at(vin, pin.times) > _DEAD_RAIL_V if vin else np.ones(len(pin.times), bool)
+    # Without an input it may still show its pull-up's own rail.
+    levels = plateaus(pin.mean[live | (pin.mean > pin.mean[live].max(initial=0.0))])
+    if len(levels) != 3 or levels[0] > _MIDWAY_V[1]:
+        return None
+    may_be_dragged = not vin and _MIDWAY_V[0] < levels[1] < _USUAL_V[1] < levels[2]
+    return Midway(levels[1], levels[2], tuple(resting_at(pin, levels[1], levels)), may_be_dragged)
 
 
 def drive_bits(pin: Analog) -> Logic | None:

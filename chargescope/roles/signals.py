@@ -26,6 +26,17 @@ class Hint:
     option: str
 
 
+@dataclass(frozen=True)
+class Midway:
+    """The middle one of three levels on CHRG. Its bits count that as released."""
+
+    volts: float
+    highest: float
+    spans: tuple[Gap, ...]
+    # It is also where an LED would drag the pin once the input is gone.
+    may_be_dragged: bool
+
+
 @dataclass(frozen=True, eq=False)
 class Signals:
     duration: float
@@ -44,6 +55,7 @@ class Signals:
     # Every column that plays no role.
     unused: tuple[str, ...] = ()
     hints: tuple[Hint, ...] = ()
+    midway: Midway | None = None
 
     def __contains__(self, role: str) -> bool:
         return role in self.analog or role in self.logic or (role == "status" and self.status is not None)

@@ -54,7 +54,7 @@ def _step_through(
         return [profile(time) for time in times] if callable(profile) else [profile] * len(times)
 
     chip = Chip(specimen, scenario)
-    battery = Battery(scenario.cell, specimen.cells, specimen["i_cc"], scenario.time_step)
+    battery = Battery(scenario.cell, specimen, scenario.time_step)
     level = functools.cache(functools.partial(temp_level, specimen))
     for source, limit, temp, present, load, outside in zip(
         sampled(specimen.supply if scenario.source is None else scenario.source),

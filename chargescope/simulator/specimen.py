@@ -2,7 +2,7 @@
 
 import random
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from chargescope.board import Board
 from chargescope.parts import Part, Range, load_part
@@ -61,23 +61,25 @@ def specimen(
     seed: int | None = None,
     *,
     board: Mapping[str, float] | None = None,
+    choices: Mapping[str, str | float] | None = None,
     fitted: Mapping[str, float] | None = None,
     **faults: float,
 ) -> Specimen:
     """The typical chip or, with a seed, one from anywhere inside the limits.
 
-    `board` changes the default board; `fitted` does so without its owner's knowledge.
+    `board` and `choices` change the default board; `fitted` does so without its owner's knowledge.
     `faults` set figures outright, and the figures that depend on them follow.
     """
     name = str(part.source) if isinstance(part, Part) else part
-    part = part if isinstance(part, Part) else load_part(part)
     for key in faults.keys() - FIGURES.keys():
         raise unknown_name("figure", key, FIGURES)
-    stated = default_board(part) | dict(board or {})
+    told = Board(part=name, values=dict(board or {}), choices=dict(choices or {}))
+    stated = default_board(load_part(name, told)) | dict(told.values)
     values = stated | dict(fitted or {})
+    part = load_part(name, replace(told, values=values))
     figures = _Draw(part, values, seed, faults).figures()
-    figures = _ordinary_figures(figures, values.get("cells", part.cells)) | figures
-    return Specimen(part, Board(part=name, values=stated), values, figures)
+    figures = _ordinary_figures(figures) | figures
+    return Specimen(part, replace(told, values=stated), values, figures)
 
 
 class _Draw:
@@ -145,7 +147,7 @@ def _clamp(value: float, limits: Range) -> float:
     return min(max(value, limits.low), limits.high)
 
 
-def _ordinary_figures(figures: Mapping[str, float], cells: float) -> dict[str, float]:
+def _ordinary_figures(figures: Mapping[str, float]) -> dict[str, float]:
     """What every charger has, for the sheets that leave it out."""
     v_reg, i_cc = figures["v_reg"], figures.get("i_cc", 0.5)
     v_recharge = figures.get("v_recharge", 0.965 * v_reg)
@@ -153,7 +155,7 @@ def _ordinary_figures(figures: Mapping[str, float], cells: float) -> dict[str, f
     falling = figures.get("v_uvlo_falling", figures.get("v_uvlo_rising", 3.7) - hysteresis)
     farads_per_second = figures.get("no_battery_rate", 0.0) * figures.get("no_battery_capacitor", 0.0)
     return {
-        "i_cc": i_cc, "i_pre": i_cc / 10, "i_term": i_cc / 10, "v_pre": 2.9 * cells, "pre_hysteresis": 0.0,
+        "i_cc": i_cc, "i_pre": i_cc / 10, "i_term": i_cc / 10, "v_pre": 0.69 * v_reg, "pre_hysteresis": 0.0,
         "v_recharge": v_recharge, "v_uvlo_falling": falling, "v_uvlo_rising": falling + hysteresis,
         "v_sleep": 0.03, "v_wake": 0.1, "i_leak": farads_per_second * (v_reg - v_recharge) or 3e-6,
     }  # fmt: skip

@@ -1,6 +1,6 @@
 """Everything that is known before any state is named."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING
@@ -10,6 +10,7 @@ import numpy as np
 from chargescope.board import Board
 from chargescope.capture import Bools
 from chargescope.parts import Limit, Part, Range
+from chargescope.parts.chemistry import CHEMISTRIES, Chemistry
 from chargescope.roles.signals import Signals
 from chargescope.timeline.current import Current
 from chargescope.timeline.grid import Grid
@@ -17,6 +18,7 @@ from chargescope.timeline.trace import COVERAGE, Trace
 
 if TYPE_CHECKING:
     from chargescope.timeline.flow import Flow
+    from chargescope.timeline.lapses import Lapse
     from chargescope.timeline.supply import Supply
     from chargescope.timeline.thermistor import Thermistor
 
@@ -34,7 +36,9 @@ class Bench:
     values: Mapping[str, float]
     flow: "Flow"
     supply: "Supply"
-    thermistor: "Thermistor | None"
+    thermistor: "Thermistor | None" = None
+    # Where the probe did not show a cell. Those readings are not in `signals`.
+    lapses: Sequence["Lapse"] = ()
 
     @property
     def bat(self) -> Trace | None:
@@ -56,6 +60,11 @@ class Bench:
     def cell_count(self) -> int:
         return int(self.values.get("cells", self.part.cells))
 
+    @property
+    def chemistry(self) -> Chemistry:
+        """The cell's, which is not always the one that the part is made for."""
+        return CHEMISTRIES[str(self.board.choices.get("chemistry", self.part.chemistry))]
+
     @cached_property
     def peak_current(self) -> float:
         return max(float(self.current.clean.max()), 0.0) if self.current else 0.0
@@ -63,6 +72,11 @@ class Bench:
     @cached_property
     def v_reg(self) -> Range:
         return self.expected("v_reg") or Range.exactly(0.0)
+
+    @property
+    def is_for_another_cell(self) -> bool:
+        """Whether even a good specimen takes this kind of cell too high."""
+        return self.v_reg.low > self.chemistry.highest * self.cell_count
 
     def has(self, figure: str) -> bool:
         return figure in self.part.figures
@@ -104,6 +118,11 @@ class Bench:
             # A panel sinks from its open-circuit voltage before the tracker gives up.
             return free & (self.vin.clean > 0.95 * self.vin.clean.max())
         return free
+
+    @cached_property
+    def amply_fed(self) -> Bools:
+        """Where the input is seen to be good for the full current."""
+        return self.well_fed & ~self.supply.sagging
 
     @cached_property
     def unhindered(self) -> Bools:

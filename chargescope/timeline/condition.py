@@ -11,6 +11,7 @@ from chargescope.timeline.bench import Bench
 from chargescope.timeline.current import find_current
 from chargescope.timeline.flow import Flow, find_flow
 from chargescope.timeline.grid import make_grid
+from chargescope.timeline.lapses import find_lapses, without_lapses
 from chargescope.timeline.supply import Supply, read_supply
 from chargescope.timeline.thermistor import read_thermistor
 
@@ -18,28 +19,30 @@ _SLOW_ROLES = ("bat", "vin", "iset", "temp", "ibat", "vcs", "csp", "mppt")
 
 
 def condition(signals: Signals, part: Part, board: Board) -> Bench:
-    channels = {role: signals.analog[role] for role in _SLOW_ROLES if role in signals.analog}
-    grid = make_grid(list(channels.values()), signals.duration)
-    traces = {role: grid.trace(channel, board.accuracy(role)) for role, channel in channels.items()}
-    values = {**board.values, "vin": 1.0}
-    if source := find_current(signals, part, board):
-        metered = source.role == "ibat"
-        traces["current"] = traces["ibat"] if metered else grid.trace(source.channel, source.accuracy)
-        values |= source.stand_in
-    nowhere = np.zeros(len(grid), bool)
+    source, nowhere = find_current(signals, part, board), np.zeros(0, bool)
+    values = {**board.values, "vin": 1.0, **(source.stand_in if source else {})}
+    blank = make_grid([], signals.duration)
+    # Each step reads what those before it have filled in.
     bench = Bench(
-        part,
-        board,
-        signals,
-        grid,
-        source,
-        traces,
-        values,
-        Flow(0.0, 0.0, nowhere),
-        Supply(*[nowhere] * 5),
-        None,
+        part, board, signals, blank, source, {}, values, Flow(0.0, 0.0, nowhere), Supply(*[nowhere] * 5)
     )
-    # Each of these reads those before it.
+    if lapses := find_lapses(bench):
+        bench = replace(bench, signals=without_lapses(signals, lapses), lapses=lapses)
+    bench = _on_one_grid(bench)
     bench = replace(bench, flow=find_flow(bench)) if source else bench
     bench = replace(bench, supply=read_supply(bench))
     return replace(bench, thermistor=read_thermistor(bench))
+
+
+def _on_one_grid(bench: Bench) -> Bench:
+    analog, source = bench.signals.analog, bench.source
+    channels = {role: analog[role] for role in _SLOW_ROLES if role in analog}
+    grid = make_grid(list(channels.values()), bench.signals.duration)
+    traces = {role: grid.trace(channel, bench.board.accuracy(role)) for role, channel in channels.items()}
+    if source:
+        metered = source.role == "ibat"
+        traces["current"] = traces["ibat"] if metered else grid.trace(source.channel, source.accuracy)
+    nowhere = np.zeros(len(grid), bool)
+    return replace(
+        bench, grid=grid, traces=traces, flow=Flow(0.0, 0.0, nowhere), supply=Supply(*[nowhere] * 5)
+    )

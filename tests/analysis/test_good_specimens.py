@@ -3,7 +3,7 @@
 import zlib
 
 import pytest
-from bench import BOARDS_FAULT, CIRCUMSTANCES, PARTS, any_instrument, causes, examine, plugged_in
+from bench import BOARDS_FAULT, CIRCUMSTANCES, PARTS, any_instrument, causes, examine, failures, plugged_in
 
 from chargescope.simulator import specimen
 
@@ -20,7 +20,7 @@ def test_never_fails_whatever_the_noise_rate_cut_or_channels(part, circumstance)
         scenario = CIRCUMSTANCES[circumstance](chip)
         result = examine(chip, scenario, any_instrument(seed, scenario.duration))
 
-        blamed = [check for check in result.checks if check.verdict == "fail"]
+        blamed = [check for check in result.checks if check.id in failures(result)]
         assert [check.message for check in blamed if check.id != BOARDS_FAULT.get(circumstance)] == [], seed
         assert result.misfits == (), seed
         starts, ends = zip(*((segment.start, segment.end) for segment in result.timeline), strict=True)

@@ -21,7 +21,6 @@ from chargescope.analysis import analyse_capture
 from chargescope.board import load_board
 from chargescope.capture import Words
 from chargescope.readers import capture_from_arrays
-from chargescope.report.standing import standing
 from chargescope.simulator import Cell, Instrument, Scenario, bursts, specimen, steps
 
 NOISE = np.random.default_rng(0).normal(size=20_000)
@@ -94,7 +93,7 @@ def test_pulses_that_a_slow_logger_catches_now_and_then_show_no_battery():
 
 def test_scatter_that_may_be_noise_is_no_pass_and_names_the_rate():
     result = logged(TIME[:50], "cn3068", bat=4.1 + 0.1 * (TIME[:50] * 0.123 % 1))
-    assert (causes(result), standing(result)) == (["unexplained"], "suspect")
+    assert (causes(result), result.standing) == (["unexplained"], "suspect")
     assert "100 Hz" in result.causes[0].next_steps[0]
 
 
@@ -266,7 +265,7 @@ def test_a_pin_that_disagrees_loses_only_where_it_does():
 )
 def test_what_no_state_explains_is_said(columns, seen):
     result = logged(TIME, "mcp73831", **columns)
-    assert (causes(result), standing(result)) == (["unexplained"], "suspect")
+    assert (causes(result), result.standing) == (["unexplained"], "suspect")
     assert seen in result.causes[0].evidence[0]
 
 

@@ -2,10 +2,12 @@
 
 from chargescope.diagnosis.rules import (
     battery,
+    cell,
     current,
     ending,
     heat,
     load,
+    probe,
     solar,
     source,
     stopped,
@@ -13,4 +15,17 @@ from chargescope.diagnosis.rules import (
     wiring,
 )
 
-__all__ = ["battery", "current", "ending", "heat", "load", "solar", "source", "stopped", "voltage", "wiring"]
+__all__ = [
+    "battery",
+    "cell",
+    "current",
+    "ending",
+    "heat",
+    "load",
+    "probe",
+    "solar",
+    "source",
+    "stopped",
+    "voltage",
+    "wiring",
+]

@@ -6,15 +6,24 @@ from chargescope.checks.transitions import ENDED_EARLY
 from chargescope.diagnosis.model import Cause
 from chargescope.diagnosis.rule import fact, only_if, rule
 
+# Chips with a timer allow a whole charge about this long.
+_ENDLESS_S = 4 * 3600.0
+
 
 @rule(73)
 def no_termination(evidence: Evidence) -> Cause | None:
     if not (check := evidence.failed("i_term", -1) or evidence.failed("r_eoc")):
         return None
     has_eoc = evidence.has("r_eoc_range")
+    is_late = check.id == "i_term" and any(
+        done.start >= (check.end or 0.0) for done in evidence.where("done")
+    )
+    endless = not is_late and check.id == "i_term" and (check.end or 0.0) - (check.start or 0.0) > _ENDLESS_S
+    summary = "The charger does not stop when the current has tapered to its termination level."
+    hazard = "A cell that is kept at its full voltage ages fast. Unplug the charger when the cell is full."
     return Cause(
         "no_termination",
-        "The charger does not stop when the current has tapered to its termination level.",
+        "The charge ends later than it should, which does the cell no harm." if is_late else summary,
         evidence=(fact(check),),
         alternatives=(
             "The current is measured at the cell, and a load keeps the charger's own above the level.",
@@ -22,11 +31,12 @@ def no_termination(evidence: Evidence) -> Cause | None:
         ),
         next_steps=(
             *only_if(has_eoc, "Check the resistor at EOC: open or too large, it prevents termination."),
-            "Repeat it with the load disconnected; if it still runs on, replace the chip.",
+            "Repeat it with the load disconnected"
+            + ("." if is_late else "; if it runs on, replace the chip."),
         ),
         start=check.start,
         end=check.end,
-        safety="A cell that is kept at its full voltage ages fast. Unplug the charger when the cell is full.",
+        safety=hazard if endless else None,
     )
 
 

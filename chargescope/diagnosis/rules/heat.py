@@ -7,6 +7,7 @@ from chargescope.diagnosis.model import Cause
 from chargescope.diagnosis.rule import during, fact, only_if, rule, sentence, worked_out
 from chargescope.support.units import format_duration, format_quantity
 from chargescope.timeline.model import Segment
+from chargescope.timeline.series import chunk_medians
 from chargescope.timeline.thermistor import ZONE_DIRECTIONS
 
 # An open thermistor leaves TEMP this near VIN, or at this many times the cold threshold.
@@ -161,23 +162,29 @@ def battery_too_cold(evidence: Evidence) -> Cause | None:
 @rule(57)
 def thermal_foldback(evidence: Evidence) -> Cause | None:
     limited = evidence.longest("thermal_limited")
-    if not (limited and evidence.vin and evidence.bat and evidence.current):
+    if not (limited and evidence.bat and evidence.current):
         return None
-    cells = evidence.cells(limited)
+    cells, vin = evidence.cells(limited), evidence.vin
     first, last = (
-        format_quantity(evidence.current.clean[k], evidence.current_unit, 3)
-        for k in (cells.start + 2, cells.stop - 2)
+        format_quantity(float(each), evidence.current_unit, 3)
+        for each in chunk_medians(evidence.current.raw[cells], 8)[[0, -1]]
     )
-    watts = np.median((evidence.vin.clean[cells] - evidence.bat.clean[cells]) * evidence.current.clean[cells])
-    power = f"at {format_quantity(float(watts), 'W', 2)}" if evidence.current_unit == "A" else "level"
+    how = "as BAT rose, just as a level power in the chip would make it"
+    if vin:
+        watts = np.median((vin.clean[cells] - evidence.bat.clean[cells]) * evidence.current.clean[cells])
+        power = f"at {format_quantity(float(watts), 'W', 2)}" if evidence.current_unit == "A" else "level"
+        how = f"while the power in the chip stayed {power}"
     return Cause(
         "thermal_foldback",
         "The chip is too hot and lowers its current to protect itself.",
         evidence=(
-            f"The current went from {first} to {last} while the power in the chip stayed {power}, "
+            f"The current went from {first} to {last} {how}, "
             f"for {format_duration(evidence.seconds('thermal_limited'))}.",
         ),
-        alternatives=("The exposed pad is not soldered.",),
+        alternatives=(
+            "The exposed pad is not soldered.",
+            *only_if(not vin, "The source grew stronger meanwhile; VIN would tell."),
+        ),
         next_steps=("Blow on the chip: the current should rise at once. Lower VIN, or give it more copper.",),
         start=limited.start,
         end=limited.end,

@@ -5,8 +5,9 @@ from itertools import pairwise
 import numpy as np
 
 from chargescope.checks.evidence import Evidence
+from chargescope.checks.starting import stalls
 from chargescope.diagnosis.days import DAY_S
-from chargescope.diagnosis.estimates import level_tail
+from chargescope.diagnosis.holds import climbing_hold, level_tail
 from chargescope.diagnosis.model import Cause
 from chargescope.diagnosis.rule import during, only_if, rule, volts, worked_out
 from chargescope.support.units import format_duration, format_quantity
@@ -22,14 +23,15 @@ _FLAT = 0.78
 _FEWEST_RECHARGES = 3
 # Only a capacitor is drained and filled faster.
 _QUICKEST_CYCLE_S = 5.0
-_RUINED_V = 1.5
 _RUINED = "A cell that was drained this far may short inside. Replace it."
 _UNPLUG_LOAD = "Disconnect the load and repeat the charge."
 
 
 def _gains_nothing(evidence: Evidence, segment: Segment, relaxes: bool) -> bool:
     bat, cells, v_reg = evidence.bat, evidence.cells(segment), evidence.v_reg.typ
-    if not bat or length(cells) < 10 or segment.detail not in ("precharge", "cc", None):
+    # Under a taper, BAT may sink by what a wire drops.
+    sinks_by_itself = segment.detail == "cv" and not evidence.current and evidence.from_pins
+    if not bat or length(cells) < 10 or not (segment.detail in ("precharge", "cc", None) or sinks_by_itself):
         return False
     if bat.clean[cells].max() < 0.25 * v_reg:
         return False  # a short, not a load
@@ -40,9 +42,11 @@ def _gains_nothing(evidence: Evidence, segment: Segment, relaxes: bool) -> bool:
     falls = -np.diff(chunk_medians(bat.raw[cells], 5))
     steadily = (falls > 0).all() and falls.max() < 0.8 * falls.sum()
     # Without the current or VIN, a fading source lowers BAT too; and a cell relaxes after a higher current.
-    vague = not (segment.detail or flat)
+    vague = not (segment.detail or flat or evidence.amply_fed[cells].all())
     least = (
-        _FALL * v_reg * (10 if vague and segment.duration < 4 * _LEVEL_S else 4 if vague or relaxes else 1)
+        _FALL
+        * v_reg
+        * (10 if vague and segment.duration < 4 * _LEVEL_S else 4 if vague else 2 if relaxes else 1)
     )
     return bool(steadily and segment.duration > _FALLING_S and bat.change(cells) < -least)
 
@@ -55,7 +59,9 @@ def load_exceeds_charge(evidence: Evidence) -> Cause | None:
         for segment in evidence.where("charging")
         if _gains_nothing(evidence, segment, relaxes=segment in later_phases)
     ]
-    if not losing or not evidence.bat:
+    if (stalled := stalls(evidence)) and evidence.during("charging")[stalled].mean() > 0.5:
+        losing.append(Segment(*evidence.grid.span(stalled), "charging"))
+    if not losing or not evidence.bat or climbing_hold(evidence):
         return None
     segment = max(losing, key=lambda segment: segment.duration)
     first, *_, last = chunk_medians(evidence.bat.raw[evidence.cells(segment)], 10)
@@ -69,27 +75,38 @@ def load_exceeds_charge(evidence: Evidence) -> Cause | None:
         "A load takes all that the charger gives, so the battery gains nothing.",
         evidence=tuple(facts),
         alternatives=(
-            *only_if(not segment.detail, "The source is fading, so the charger gives little."),
+            *only_if(
+                not segment.detail, "The charger or its source gives next to nothing; the current would tell."
+            ),
             "The cell leaks inside, which makes it unsafe to charge.",
         ),
         next_steps=(_UNPLUG_LOAD, "If BAT then rises, keep the load off until the cell is out of precharge."),
         start=segment.start,
         end=segment.end,
-        safety=_RUINED if last < _RUINED_V * evidence.cell_count else None,
+        safety=_RUINED if last < evidence.chemistry.ruined * evidence.cell_count else None,
     )
+
+
+def _tail_of_a_load(evidence: Evidence) -> tuple[list[str], float, float] | None:
+    limit, unit = evidence.limit("i_term"), evidence.current_unit
+    ends = [f"The charge ends at about {format_quantity(limit.range.typ, unit, 3)}."] if limit else []
+    if climb := climbing_hold(evidence):
+        return ([climb.seen, *ends], climb.start, climb.end) if climb.is_a_recharge else None
+    if not (tail := level_tail(evidence)):
+        return None
+    hold, level = tail
+    if level < (limit.range.low if limit else 0.03 * evidence.peak_current):
+        return None
+    lasted = format_duration(hold.duration)
+    seen = f"The current levelled off at {format_quantity(level, unit, 3)} in a hold of {lasted}."
+    return [seen, *ends], hold.start, hold.end
 
 
 @rule(60)
 def load_prevents_termination(evidence: Evidence) -> Cause | None:
-    if not (tail := level_tail(evidence)) or evidence.failed("i_term", -1):
+    if evidence.failed("i_term", -1) or not (tail := _tail_of_a_load(evidence)):
         return None
-    (hold, level), limit, unit = tail, evidence.limit("i_term"), evidence.current_unit
-    if level < (limit.range.low if limit else 0.03 * evidence.peak_current):
-        return None
-    lasted = format_duration(hold.duration)
-    facts = [f"The current levelled off at {format_quantity(level, unit, 3)} in a hold of {lasted}."]
-    if limit:
-        facts.append(f"The charge ends at about {format_quantity(limit.range.typ, unit, 3)}.")
+    facts, start, end = tail
     return Cause(
         "load_prevents_termination",
         "A load counts as charge current and keeps the charge from ending. The chip is not at fault.",
@@ -99,8 +116,8 @@ def load_prevents_termination(evidence: Evidence) -> Cause | None:
             _UNPLUG_LOAD,
             "For good, feed the load from the input while that is present (a power-path circuit).",
         ),
-        start=hold.start,
-        end=hold.end,
+        start=start,
+        end=end,
     )
 
 

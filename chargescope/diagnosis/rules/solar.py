@@ -5,12 +5,14 @@ from collections import Counter
 from chargescope.checks.evidence import Evidence
 from chargescope.diagnosis.days import DAY_S, Day, whole_days
 from chargescope.diagnosis.model import Cause
-from chargescope.diagnosis.rule import fact, only_if, rule, volts, worked_out
+from chargescope.diagnosis.rule import during, fact, only_if, rule, volts, worked_out
 from chargescope.support.units import format_duration
 
 # The source is worth naming once it has limited this share of the charging time.
 _LIMITED_SHARE = 0.2
 _FEWEST_CELLS = 10
+# A tracker starts a little above the voltage that it holds. This much over BAT would do for any charger.
+_STARTS, _AMPLE_V = 1.03, 1.0
 _FEWEST_DAYS, _MOST_DAYS_LISTED = 3, 14
 # As shares of the regulation voltage: a loss that is no bad day's, a cell far from full, and an empty one.
 _LOSS, _LOW, _EMPTY = 0.03, 0.96, 0.71
@@ -57,6 +59,7 @@ def battery_running_down(evidence: Evidence) -> Cause | None:
         return None
     lowest = min(day.lowest for day in days)
     empty = lowest < _EMPTY * evidence.v_reg.typ
+    ruined = lowest < evidence.chemistry.ruined * evidence.cell_count
     return Cause(
         "battery_running_down",
         "Day by day the battery loses more than it gains.",
@@ -69,10 +72,45 @@ def battery_running_down(evidence: Evidence) -> Cause | None:
             "The panel is too small, shaded or dirty, or the load too large.",
             *only_if(not evidence.vin, "The charger or the panel has failed; VIN would tell."),
         ),
-        next_steps=("At noon, measure VIN and the current into the battery. At night, measure the load.",),
+        next_steps=(
+            "At noon, measure VIN and the current into the battery. At night, measure the load.",
+            *only_if(empty, "Have the load cut off before the cell is this empty, which wears it."),
+        ),
         start=0.0,
         end=evidence.signals.duration,
-        safety="A cell that is drained under 3 V is harmed. Cut the load off before that." if empty else None,
+        safety="A cell that was drained this far may short inside. Replace it." if ruined else None,
+    )
+
+
+@rule(79)
+def mppt_set_too_high(evidence: Evidence) -> Cause | None:
+    vin, pin, wanted = evidence.vin, evidence.expected("v_mppt_pin"), evidence.values.get("v_mppt")
+    if not (vin and pin) or evidence.seconds("charging", "done") > 0.01 * evidence.signals.duration:
+        return None
+    if mppt := evidence.traces.get("mppt"):
+        wanted = pin.typ * float(vin.clean.max() / max(mppt.clean.max(), 0.01))
+    bat = evidence.bat.clean if evidence.bat else evidence.v_reg.typ
+    if (
+        not wanted
+        or vin.clean.max() > _STARTS * wanted
+        or not (cells := evidence.lasting(vin.clean > bat + _AMPLE_V))
+    ):
+        return None
+    start, end = evidence.grid.span(cells)
+    highest = float(vin.clean.max())
+    return Cause(
+        "mppt_set_too_high",
+        "The charger waits for a higher voltage than the source ever gives.",
+        evidence=(
+            f"Nothing flowed with VIN at up to {volts(round(highest, 2))}, {during(start, end)}.",
+            f"The MPPT divider asks for {volts(round(wanted, 2))}.",
+        ),
+        alternatives=("The panel is the right one, and had too little light for the whole capture.",),
+        next_steps=(
+            f"Set the divider for about {volts(round(0.8 * highest, 1))}, or use a higher-voltage panel.",
+        ),
+        start=start,
+        end=end,
     )
 
 

@@ -6,6 +6,7 @@ from chargescope.checks.evidence import Evidence
 from chargescope.diagnosis.fit import toggles_while_charging, unexplained_blink
 from chargescope.diagnosis.model import Cause
 from chargescope.diagnosis.rule import during, fact, only_if, rule, volts
+from chargescope.diagnosis.rules.solar import mppt_set_too_high
 from chargescope.diagnosis.violations import violations
 from chargescope.host import Violation
 from chargescope.timeline.series import length
@@ -26,16 +27,17 @@ def input_overvoltage(evidence: Evidence) -> Cause | None:
     else:
         summary, rival = "The input voltage is too high for the chip.", "The probe's attenuation is wrong."
         remedy = "Measure the supply unloaded; a panel's open-circuit voltage is well above its nominal one."
-    damage = "The chip may be damaged and may no longer limit the battery's voltage. Check it before reuse."
+    damage = (
+        "The chip may be damaged: before you use it again, see that it still limits the battery's voltage."
+    )
     return Cause(
         "input_overvoltage",
         summary,
         evidence=(fact(check),),
         alternatives=(rival,),
-        next_steps=(remedy,),
+        next_steps=(remedy, *only_if(check.id == "abs_max", damage)),
         start=check.start,
         end=check.end,
-        safety=damage if check.id == "abs_max" else None,
     )
 
 
@@ -114,7 +116,7 @@ def no_input(evidence: Evidence) -> Cause | None:
     off = evidence.longest("no_input")
     if not off or off.duration < 1 or evidence.seconds("no_input") < 0.99 * evidence.signals.duration:
         return None
-    if evidence.failed("bat_max") or evidence.failed("abs_max"):
+    if evidence.failed("bat_max") or evidence.failed("abs_max") or mppt_set_too_high(evidence):
         return None
     return Cause(
         "no_input",

@@ -7,6 +7,7 @@ import numpy as np
 from chargescope.checks.evidence import Evidence
 from chargescope.diagnosis.model import Cause
 from chargescope.diagnosis.rule import during, fact, only_if, rule, volts
+from chargescope.parts.chemistry import CHEMISTRIES
 from chargescope.support.units import format_quantity
 from chargescope.timeline.model import Segment
 from chargescope.timeline.series import chunk_medians, length
@@ -15,6 +16,7 @@ _FIRE_RISK = "Stop charging. A cell above its rated voltage can swell and catch 
 # As shares of the regulation voltage: the rise in each sixth of a stretch, and in all, that no rest explains.
 _STEADY_RISE, _LARGE_RISE = 0.002, 0.04
 _FEWEST_CELLS = 12
+_OTHER_RATINGS_V = (4.1, 4.35, 4.4, 4.45, 4.5)
 
 
 def _rises_unaided(evidence: Evidence) -> Segment | None:
@@ -84,10 +86,15 @@ def regulation_high(evidence: Evidence) -> Cause | None:
     check = evidence.failed("v_reg", 1)
     if not check and not _rises_unaided(evidence):
         check = evidence.failed("bat_max")
+    if evidence.is_for_another_cell:
+        return _wrong_chemistry(evidence)
     if not check or not check.measured:
         return None
-    steps = ["Confirm it with a good meter at the battery."]
-    variant = ", or a variant for 4.35 V cells" * (check.measured / evidence.cell_count < 4.4)
+    steps, hazard = ["Confirm it with a good meter at the battery."], _FIRE_RISK
+    if check.id == "v_reg" and (normal := _normal_for(evidence, check.measured)):
+        steps.append(f"If the cell is {normal[0]}, this is normal: run it again with --set {normal[1]}.")
+        hazard = f"Unless the cell is {normal[0]}, stop charging: it can swell and catch fire."
+    variant = ", or a variant for 4.35 V cells" * (4.3 < check.measured / evidence.cell_count < 4.4)
     alternatives = ["The instrument reads high.", f"The chip is a clone{variant}."]
     if per_ohm := _volts_per_ohm(evidence):
         ohms = evidence.values.get("r_x", 0.0) + (check.measured - evidence.v_reg.typ) / per_ohm
@@ -104,8 +111,42 @@ def regulation_high(evidence: Evidence) -> Cause | None:
         next_steps=tuple(steps),
         start=check.start,
         end=check.end,
+        safety=hazard,
+    )
+
+
+def _wrong_chemistry(evidence: Evidence) -> Cause | None:
+    """The hazard is there from the first minute, long before BAT shows it."""
+    check, cell = evidence.failed("bat_max"), evidence.chemistry
+    if not (shown := check or evidence.longest("charging")):
+        return None
+    most = volts(round(cell.highest * evidence.cell_count, 2))
+    return Cause(
+        "regulation_high",
+        f"This charger is not for a {cell.name} cell, and overcharges it.",
+        evidence=(
+            f"It charges to {volts(evidence.v_reg.typ)}, and the cell takes at most {most}.",
+            *([fact(check)] if check else []),
+        ),
+        alternatives=(f"The cell is not {cell.name}.",),
+        next_steps=(f"Use a charger that is made for {cell.name}.",),
+        start=shown.start,
+        end=shown.end,
         safety=_FIRE_RISK,
     )
+
+
+def _normal_for(evidence: Evidence, held: float) -> tuple[str, str] | None:
+    """The kind of cell that an unknown charger may be meant for, and the value that would say so."""
+    if evidence.part.kind != "unknown" or evidence.board.choices:
+        return None
+    per_cell = held / evidence.cell_count
+    if 3.55 < per_cell < CHEMISTRIES["lifepo4"].highest:
+        return "LiFePO4", "chemistry=lifepo4"
+    nearest = min(_OTHER_RATINGS_V, key=lambda rating: abs(rating - per_cell))
+    if abs(nearest / per_cell - 1) > 0.007:
+        return None
+    return f"rated for {volts(nearest)}", f"v_reg={nearest * evidence.cell_count:g}"
 
 
 def _volts_per_ohm(evidence: Evidence) -> float:
@@ -119,6 +160,7 @@ def _volts_per_ohm(evidence: Evidence) -> float:
 def regulation_low(evidence: Evidence) -> Cause | None:
     if not (check := evidence.failed("v_reg", -1)):
         return None
+    kind, option = _normal_for(evidence, check.measured or 0.0) or ("", "")
     return Cause(
         "regulation_low",
         "The charger regulates too low, so the battery never fills.",
@@ -129,6 +171,7 @@ def regulation_low(evidence: Evidence) -> Cause | None:
             "The chip is a clone, or a variant for 4.1 V cells.",
         ),
         next_steps=(
+            *only_if(kind, f"If the cell is {kind}, this is normal: run it again with --set {option}."),
             f"Late in a charge, put a good meter across the chip's {evidence.pin('bat')} and ground pins.",
         ),
         start=check.start,

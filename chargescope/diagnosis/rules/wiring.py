@@ -13,7 +13,7 @@ from chargescope.support.units import format_quantity
 @rule(99)
 def wrong_part(evidence: Evidence) -> Cause | None:
     if span := toggles_while_charging(evidence):
-        seen, rival = "kept changing while the current flowed steadily", "The probe on CHRG is loose."
+        seen, rival = "kept changing while the charge went on steadily", "The probe on CHRG is loose."
     elif rate := unexplained_blink(evidence):
         edges = evidence.signals.logic["chrg"].edges
         span = float(edges[0]), float(edges[-1])
@@ -23,12 +23,9 @@ def wrong_part(evidence: Evidence) -> Cause | None:
         )
     else:
         return None
-    summary = f"This does not look like a {evidence.part.name}, so the other findings may not hold."
-    if evidence.part.kind == "unknown":
-        summary = "This charger blinks while it charges, so it needs its own --part."
     return Cause(
         "wrong_part",
-        summary,
+        f"This does not look like a {evidence.part.name}, so the other findings may not hold.",
         evidence=(f"CHRG {seen}, {during(*span)}.",),
         alternatives=(rival,),
         next_steps=("Read the chip's marking, or run `chargescope identify`.",),

@@ -17,6 +17,12 @@ _EVIDENCE = {
     "battery_absent": ("bat chrg done", "no_battery_rate no_battery_ripple"),
     "battery_intermittent": ("bat current chrg done", ""),
     "battery_short": ("bat current chrg", "v_pre i_short"),
+    "battery_overdischarged": ("bat current", ""),
+    "battery_self_discharge": ("current bat", ""),
+    "bat_sense_not_on_cell": ("bat vin current", ""),
+    "protection_tripped": ("bat current vin", ""),
+    "mppt_set_too_high": ("vin mppt bat current", ""),
+    "current_over_rating": ("current bat", "i_rated i_cc"),
     "battery_too_hot": ("temp current chrg", "temp"),
     "battery_too_cold": ("temp current chrg", "temp"),
     "thermistor_open": ("temp current chrg", "temp"),
@@ -67,10 +73,9 @@ class Finding:
 
 
 def findings_of(result: Result) -> list[Finding]:
-    """What endangers the cell comes first; the rest keep their rank."""
-    causes = sorted(result.causes, key=lambda cause: not cause.safety)
-    found = [_of_cause(result, cause) for cause in causes]
+    found = [_of_cause(result, cause) for cause in result.causes]
     explained = {check for finding in found for check in finding.checks}
+    explained |= {check for check in result.checks if check.id == "cell_safety"}
     alone = (check for check in result.checks if check.verdict == "fail" and check not in explained)
     return found + [_finding(result, None, [check], _lanes_showing([check])) for check in alone]
 

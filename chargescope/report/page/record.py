@@ -46,10 +46,12 @@ def _file(purpose: str, path: Path) -> File:
 
 
 def board_values(board: Board) -> dict[str, str]:
-    return {
-        key: f"{value:g}" if key == "cells" else format_quantity(value, VALUES[key])
-        for key, value in board.values.items()
-    }
+    def shown(key: str, value: str | float) -> str:
+        if isinstance(value, str):
+            return value
+        return f"{value:g}" if key == "cells" else format_quantity(value, VALUES.get(key, "V"))
+
+    return {key: shown(key, value) for key, value in {**board.values, **board.choices}.items()}
 
 
 def accuracy_of(result: Result, role: str) -> str:

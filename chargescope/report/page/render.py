@@ -31,7 +31,8 @@ def _environment() -> jinja2.Environment:
         "capital": wording.capital, "check_name": wording.check_name, "counted": wording.count,
         "difference": wording.difference, "limits": wording.limits, "quantity": wording.quantity,
         "duration": format_duration, "rounded": format_quantity, "margin": margin.margin_of,
-        "headline": standing.headline, "standing": standing.standing, "safety": standing.safety_warnings,
+        "headline": standing.headline, "label": standing.label, "grounds": standing.grounds,
+        "safety": standing.safety_warnings,
         "board_values": record.board_values, "capture_name": wording.capture_name,
         "accuracy": record.accuracy_of, "moment": wording.moment, "prose": _prose,
     }  # fmt: skip

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from chargescope.checks.model import Check
-from chargescope.report.standing import standing
+from chargescope.report.standing import label
 from chargescope.result import Result
 from chargescope.support.units import format_duration
 from chargescope.timeline.model import LABELS, Segment
@@ -25,7 +25,7 @@ _PHASES = {
     "invalid": ("hindered", "Invalid", "!"),
     "unknown": ("off", "Unknown", "?"),
 }
-_VERDICTS = {"fail": "FAIL", "marginal": "Marginal", "pass": "Pass", "unobserved": "No check observed"}
+_VERDICTS = {"fail": "FAIL", "marginal": "Marginal"}
 # A finding over less than this share of the capture gets a marker too, which PulseView draws at any zoom.
 _EASILY_MISSED = 0.015
 
@@ -50,12 +50,11 @@ def analysis_rows(result: Result) -> list[Annotation]:
 
 
 def _verdict(result: Result) -> Annotation:
-    clean = standing(result) == "pass"
-    verdict = "No check failed" if result.verdict == "pass" and not clean else _VERDICTS[result.verdict]
+    verdict = {"fail": "FAIL", "suspect": "Suspect"}.get(result.standing) or label(result)
     titles = dict.fromkeys(
-        check.title for check in result.checks if check.verdict == result.verdict != "pass"
+        check.title for check in result.checks if check.verdict == result.verdict in _VERDICTS
     )
-    summary = f"{verdict}: {', '.join(titles)}" if result.verdict in ("fail", "marginal") else verdict
+    summary = f"{verdict}: {', '.join(titles)}" if titles else verdict
     texts = [summary, verdict, verdict[0]]
     if result.causes:
         cause = result.causes[0]
@@ -66,7 +65,7 @@ def _verdict(result: Result) -> Annotation:
     if safety := next((cause.safety for cause in result.causes if cause.safety), None):
         # PulseView draws the longest text that fits, so only the shortest may go without the warning.
         texts = [*(f"{safety} {text}" for text in texts[:-1]), *texts[-2:]]
-    name = "pass" if clean else "fail" if result.verdict == "fail" else "doubt"
+    name = result.standing if result.standing in ("pass", "fail") else "doubt"
     return Annotation(0.0, result.duration, name, list(dict.fromkeys(texts)))
 
 

@@ -8,7 +8,7 @@ from rich.text import Text
 
 from chargescope.checks.model import VERDICTS, Check
 from chargescope.diagnosis.model import Cause
-from chargescope.report.standing import headline, safety_warnings, standing
+from chargescope.report.standing import grounds, headline, label, safety_warnings
 from chargescope.report.terminal.layout import section, table, text
 from chargescope.report.terminal.timeline import (
     capture_line,
@@ -49,9 +49,9 @@ def render_check(result: Result, width: int) -> Group:
 
 def _headline(result: Result) -> Iterator[Text]:
     counts = Counter(check.verdict for check in result.checks)
-    word = standing(result)
-    label = {"suspect": "NO CHECK FAILED, BUT", "unobserved": "NOT JUDGED"}.get(word, word.upper())
-    yield Text.assemble((label, f"bold {_STYLES[word]}"), "  ", text(headline(result), "bold"))
+    word = label(result).upper(), f"bold {_STYLES[result.standing]}"
+    yield Text.assemble(word, "  ", text(headline(result), "bold"))
+    yield from map(text, filter(None, [grounds(result)]))
     tally = ", ".join(f"{counts[verdict]} {verdict}" for verdict in VERDICTS if counts[verdict])
     yield capture_line(result).append(f": {tally}")
 
@@ -113,7 +113,5 @@ def _unobserved(checks: Sequence[Check]) -> Iterator[Group]:
 
 def _estimates(result: Result) -> Iterator[Group]:
     if result.estimates:
-        rows = (
-            (e.title, format_quantity(e.value, e.unit, 3), text(e.method, "dim")) for e in result.estimates
-        )
-        yield section("Worked out", table(rows, right=(1,)))
+        rows = ((e.title, str(e), text(e.method, "dim")) for e in result.estimates)
+        yield section("Worked out", table(rows))

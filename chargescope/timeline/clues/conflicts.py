@@ -52,7 +52,16 @@ def _surely_charging(bench: Bench, segment: Segment, cells: slice) -> Bools:
             strong &= bench.current.clean[cells] > bench.source.accuracy.offset
         regulating = segment.state == "done" and bench.part.traits.regulates_when_done
         return strong & below_top if regulating else strong
-    if bat and segment.state in ("done", "invalid") and bat.change(cells) > _CLEAR_RISE * bench.v_reg.typ:
+    # Pins that never stir are stuck, unless no input is there or BAT goes on past the top.
+    still = (
+        not any(len(pin.edges) for role, pin in bench.signals.logic.items() if role == "chrg")
+        and not overcharged
+    )
+    if (
+        bat
+        and (segment.state in ("done", "invalid") or still)
+        and bat.change(cells) > _CLEAR_RISE * bench.v_reg.typ
+    ):
         return below_top
     return never
 

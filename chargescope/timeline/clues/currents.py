@@ -10,6 +10,7 @@ import numpy as np
 from chargescope.capture import Bools
 from chargescope.timeline.bench import Bench
 from chargescope.timeline.clues.holds import LOWEST_CEILING
+from chargescope.timeline.series import chunk_medians, length, runs
 from chargescope.timeline.shapes import FEWEST_CELLS, Shapes, level_after
 from chargescope.timeline.trace import COVERAGE
 
@@ -18,6 +19,8 @@ from chargescope.timeline.trace import COVERAGE
 _PRECHARGE_TOP, _STEP_TOP = 0.75, 0.86
 # On less than this, a current that grows as BAT rises has another reason than heat.
 _LEAST_WARM_WATTS = 0.1
+# Over a smaller rise of BAT, as a share of its top, any slow change of the current looks like that.
+_LEAST_WARM_RISE = 0.035
 # A source that has lost this share of its highest voltage is at its limit.
 _SAG = 0.07
 DERATED = {"warm": "i_warm", "cool": "i_cool"}
@@ -146,8 +149,10 @@ def _holds_power(bench: Bench, shapes: Shapes) -> Bools:
     """Held at its temperature, a linear charger burns a constant power: its current grows as BAT rises."""
     current = shapes.current
     assert current
-    if not (bench.vin and (bat := shapes.bat_beside)) or bench.part.kind == "buck":
+    if not (bat := shapes.bat_beside) or bench.part.kind == "buck":
         return np.zeros(len(current), bool)
+    if not bench.vin:
+        return _holds_power_from_a_fixed_supply(bench, shapes)
     vin = current.like(bench.vin)
     across, amperes = (vin.level - bat.level).clip(1e-3), current.level.clip(1e-9)
     gain, relief = current.move / amperes, (bat.move - vin.move) / across
@@ -156,3 +161,31 @@ def _holds_power(bench: Bench, shapes: Shapes) -> Bools:
     hot_enough = across * amperes > _LEAST_WARM_WATTS if bench.current_unit == "A" else True
     alike = (gain > relief / 3 - sigma) & (gain < 2 * relief + 2 * sigma) & (bat.move > -vin.move)
     return shapes.flows & (current.sizes >= FEWEST_CELLS) & grows & alike & hot_enough
+
+
+def _holds_power_from_a_fixed_supply(bench: Bench, shapes: Shapes) -> Bools:
+    """Without VIN: 1 / current then falls in a straight line with BAT, and would be zero at the supply."""
+    current, bat = shapes.current, shapes.bat_beside
+    assert current and bat and bench.current and bench.bat
+    found, supply = np.zeros(len(current), bool), bench.expected("vin_range")
+    grows = (current.move > -COVERAGE * current.move_sigma) & (bat.move > -shapes.band)
+    for run in runs(shapes.flows & grows & (current.level > 0.3 * bench.peak_current)):
+        # At the end it may reach its full current, or the regulator may take over.
+        pieces = np.flatnonzero(current.move[run] > 0.005 * current.level[run] + current.move_sigma[run])
+        run = slice(run.start, run.start + int(pieces[-1]) + 1 if len(pieces) else run.start)
+        cells = slice(int(current.starts[run.start]), int(current.stops[max(run.stop - 1, 0)]))
+        if not length(run) or length(cells) < 4 * FEWEST_CELLS:
+            continue
+        volts, amperes = (chunk_medians(trace.raw[cells], 8) for trace in (bench.bat, bench.current))
+        # The sun comes up little by little.
+        switched_on = not cells.start or bench.current.clean[max(cells.start - 4, 0)] < amperes[0] / 2
+        gains = amperes[-1] > 1.06 * amperes[0] + bench.current.least_change(cells) and amperes[0] > 0
+        if not (switched_on and gains and volts[-1] - volts[0] > _LEAST_WARM_RISE * bench.v_reg.typ):
+            continue
+        slope, at_zero = np.polyfit(volts, 1 / amperes, 1)
+        misfit = np.abs(1 / (at_zero + slope * volts) - amperes).max()
+        straight = misfit < 0.05 * np.ptp(amperes) + 2 * bench.current.scatter(length(cells) // 8)
+        highest = 1.1 * supply.high if supply else 1.6 * bench.v_reg.typ
+        hot_enough = -1 / slope > 3 * _LEAST_WARM_WATTS or bench.current_unit != "A"
+        found[run] = straight and hot_enough and 1.05 * bench.v_reg.typ < -at_zero / slope < highest
+    return found

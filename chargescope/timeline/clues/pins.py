@@ -1,5 +1,6 @@
 """The states that the status pins show."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from itertools import groupby
 from typing import cast
@@ -52,7 +53,7 @@ def read_pins(bench: Bench) -> Pins | None:
         ]
         if chrg.spacing > _SLOW_LOGGER_S and not bench.part.blinks:
             segments = overlay(segments, _caught_pulses(bench, segments, chrg.spacing))
-        pins = Pins(segments, decoded)
+        pins = Pins(overlay(segments, _at_midway(bench)), decoded)
     holes = merged_gaps(hole for pin in (chrg, done) if pin for hole in pin.holes)
     return pins and replace(
         pins, segments=overlay(pins.segments, (Segment(*hole, "unknown") for hole in holes))
@@ -71,6 +72,31 @@ def _evidence(bench: Bench, found: PinState) -> str:
     if patterns := bench.part.status.get(found.state):
         return ", ".join(f"{names[pin]} {does}" for pin, does in patterns.items() if pin in bench.signals)
     return f"the {bench.part.name} has no such pin pattern"
+
+
+def _at_midway(bench: Bench) -> Iterator[Segment]:
+    """A filter turns the pulses without a battery into a level between the pin's own two."""
+    midway, bat = bench.signals.midway, bench.bat
+    if (
+        not midway
+        or midway.may_be_dragged
+        or bench.part.status.get("no_battery", {}).get("chrg") != "pulsing"
+    ):
+        return
+    name, volts = bench.part.pins["chrg"], format_quantity(midway.volts, "V", 2)
+    seen = f"{name} rests midway at {volts}, as pulses do behind a filter"
+    for start, end in midway.spans:
+        cells = bench.grid.cells(start, end := min(end, bench.signals.duration))
+        if not bat or cells.stop - cells.start < 3 or bench.supply.doubtful[cells].any():
+            continue
+        # A released pin stands midway on a divider too, but then BAT is a cell's: lower, or on its way down.
+        level = bat.median(cells)
+        at_the_top = bench.chemistry.least_full * bench.v_reg.low < level and not bat.change(cells)
+        beside = [
+            bat.clean[cell] for cell in (cells.start - 3, cells.stop + 2) if 0 <= cell < len(bench.grid)
+        ]
+        if at_the_top and all(abs(each - level) > bat.margin(level) for each in beside):
+            yield Segment(start, end, "no_battery", evidence=seen)
 
 
 def _levels_of(pin: Logic, duration: float) -> list[tuple[float, float, int]]:

@@ -11,8 +11,6 @@ from chargescope.timeline.series import debounce, length, runs, schmitt
 from chargescope.timeline.shapes import Shapes
 from chargescope.timeline.thermistor import ZONE_DIRECTIONS
 
-# No part lets the battery sink under this share of its regulation voltage without a recharge.
-_LOWEST_DONE = 0.93
 # TEMP has moved by this share since the charge began, if it is why the charge stopped.
 _TEMP_MOVED = 0.06
 # The pins and the current mark the same stop within this many cells of each other.
@@ -108,7 +106,7 @@ def _while_full(bench: Bench, rest: slice) -> slice:
     if not bench.bat:
         return rest
     volts = bench.bat.clean[rest]
-    sunk = (volts < _LOWEST_DONE * volts[0]) & ~bench.unhindered[rest]
+    sunk = (volts < bench.chemistry.least_full * volts[0]) & ~bench.unhindered[rest]
     return slice(rest.start, rest.start + int(np.argmax(np.append(sunk, True))))
 
 
@@ -122,7 +120,7 @@ def _faded_out(bench: Bench, shapes: Shapes, held: Bools) -> Bools:
     ended = held & (amperes < (i_term.typ if i_term else 2 * bench.flow.threshold))
     restarts = (amperes > (recharge.typ if recharge else bench.peak_current / 3)) | bench.supply.doubtful
     if shapes.bat:
-        restarts |= shapes.bat.line < _LOWEST_DONE * bench.v_reg.low
+        restarts |= shapes.bat.line < bench.chemistry.least_full * bench.v_reg.low
     return np.logical_or.accumulate(ended) & schmitt(ended & ~restarts, restarts)
 
 

@@ -1,0 +1,97 @@
+"""The resistor that sets the current, against what the part is made for."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from chargescope.checks.currents import steady_current
+from chargescope.checks.evidence import Evidence
+from chargescope.checks.model import Check
+from chargescope.support.errors import listed
+from chargescope.support.units import format_quantity
+from chargescope.timeline.trace import Reading
+
+# The nearest standard resistor may ask for this much more than the rating.
+_NEAREST_VALUE = 1.05
+_RESISTORS = ("r_iset", "r_cs", "r_eoc", "r_x")
+
+
+def checks(evidence: Evidence) -> Iterator[Check]:
+    if not (rated := evidence.stated("i_rated")):
+        return
+    most = rated.range.high
+    allowed = replace(
+        rated, typ=most, max=_NEAREST_VALUE * most, where=f"{rated.where}, and 5 % for the resistor"
+    )
+    topic = replace(evidence.topic("i_rated", "rated current"), unit="A", limit=allowed)
+    rating = f"on a part that is made for {topic.show(most)}"
+    asked, measured = _asked_for(evidence), _least_setting(evidence)
+    belied = steady_current(evidence, "i_cc", "cc").verdict == "fail"
+    if measured and (belied or not asked or asked <= _NEAREST_VALUE * most):
+        check = topic.judge(
+            measured, f"the current is set to {topic.show(measured.value, 3)} or more, {rating}"
+        )
+    elif asked:
+        seen = f"{evidence.part.traits.current_resistor} asks for {topic.show(asked, 3)}, {rating}"
+        coded = _as_code(evidence) and "the value may be the code that is printed on the resistor"
+        check = topic.judge(Reading(asked, 0.0, 0.0, evidence.signals.duration), seen, if_high=coded or None)
+        # A value that was typed, not measured, earns no pass.
+        check = replace(check, verdict="info") if check.verdict == "pass" else check
+    else:
+        resistor = evidence.part.traits.current_resistor
+        check = topic.says("unobserved", f"needs --set {resistor}, or the full current on a meter")
+    yield check
+
+
+def _asked_for(evidence: Evidence, ohms: float | None = None) -> float | None:
+    values = dict(evidence.board.values)
+    if ohms:
+        values[evidence.part.traits.current_resistor or ""] = ohms
+    limit = evidence.part.limit("i_cc", values)
+    return limit.range.typ if limit else None
+
+
+def _least_setting(evidence: Evidence) -> Reading | None:
+    """The full current on a meter, less the most that a specimen gives above its setting."""
+    if not (evidence.full_current and evidence.source and evidence.source.role == "ibat"):
+        return None
+    spread = evidence.part.limit(
+        "i_cc", {evidence.part.traits.current_resistor or "": 1.0, **evidence.values}
+    )
+    reading = evidence.current_in(evidence.full_current)
+    share = spread.range.typ / spread.range.high if spread else 1.0
+    return replace(reading, value=share * reading.value, uncertainty=share * reading.uncertainty)
+
+
+def _as_code(evidence: Evidence) -> float | None:
+    """The ohms of an SMD resistor marked with the given value, if those make more sense: 362 is 3.6 kΩ."""
+    typed, rated = evidence.board.values.get("r_iset", 0.0), evidence.expected("i_rated")
+    if not (rated and typed % 1 == 0 and 100 < typed < 10_000 and 0 < typed % 10 < 5):
+        return None
+    ohms = typed // 10 * 10 ** (typed % 10)
+    as_typed, as_code = _asked_for(evidence), _asked_for(evidence, ohms)
+    if not (as_typed and as_code) or abs(as_code / as_typed - 1) < 0.2:
+        return None
+    if measured := _least_setting(evidence):
+        return ohms if 0.7 < measured.value / as_code < 1.3 else None
+    return ohms if as_code <= _NEAREST_VALUE * rated.high < as_typed else None
+
+
+def resistor_notes(evidence: Evidence) -> Iterator[str]:
+    part, values = evidence.part, evidence.board.values
+    used = set().union(*map(part.needs, part.figures))
+    own = [name for name in _RESISTORS if name in used]
+    for name in _RESISTORS if part.kind != "unknown" else ():
+        if name in values and name not in used:
+            takes = f" It takes {listed(own)}." if own else ""
+            yield f"The {part.name} has no {name}, so that value was not used.{takes}"
+    if ohms := _as_code(evidence):
+        yield (
+            f"If {values['r_iset']:g} is the code that is printed on the resistor, it means "
+            f"{format_quantity(ohms, 'Ω')}: use --set r_iset={ohms:g}."
+        )
+    asked, least = _asked_for(evidence), evidence.expected("i_least")
+    if asked and least and asked < least.low / _NEAREST_VALUE:
+        yield (
+            f"{part.traits.current_resistor} asks for {format_quantity(asked, 'A', 3)}, and the datasheet "
+            f"covers no less than {format_quantity(least.low, 'A', 3)}, so its limits may not hold."
+        )

@@ -1,0 +1,170 @@
+"""The cell as a small circuit: a rest voltage that follows its charge, a resistance, and one relaxation.
+
+Each figure comes with the range that the capture leaves open, and not at all where that range is too wide.
+"""
+
+import math
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
+
+import numpy as np
+
+from chargescope.capture import Bools, Floats
+from chargescope.checks.evidence import Evidence
+from chargescope.diagnosis.model import Charge, Estimate
+from chargescope.support.units import format_quantity
+from chargescope.timeline.series import length, median
+from chargescope.timeline.trace import COVERAGE
+
+# Under this share of the regulation voltage the rest voltage bends too sharply for a straight line.
+_KNEE = 0.8
+_WINDOW_S, _FEWEST_CELLS, _MOST_CELLS, _MOST_STEPS = 300.0, 6, 150, 3
+_RELAXATIONS_S = np.geomspace(5, 1000, 9)
+# Up to this share of a step may be a relaxation of about this time, which a slower log takes for resistance.
+_QUICK_SHARE, _QUICK_S = 0.4, 20.0
+# In volts a cell: how far one at rest may be from its rest voltage, and one at full current.
+_UNRELAXED_V, _LOADED_V = 0.03, 0.55
+# A range wider than this ratio determines nothing.
+_WIDEST = 2.0
+
+
+def resistance(evidence: Evidence) -> Estimate | None:
+    current = evidence.current
+    if not (evidence.bat and current) or evidence.current_unit != "A":
+        return None
+    changes = [
+        (evidence.cells(before), evidence.cells(after))
+        for before, after in pairwise(evidence.segments)
+        if {before.state, after.state} <= {"charging", "done", "off", "idle"}
+        and (before.state != after.state or before.detail == "precharge")
+    ]
+    sizes = [
+        (abs(float(current.clean[after.start + 1] - current.clean[before.stop - 2])), before, after)
+        for before, after in changes
+        if min(length(before), length(after)) >= _FEWEST_CELLS
+    ]
+    largest = sorted(sizes, key=lambda entry: -entry[0])[:_MOST_STEPS]
+    fits = [
+        fit
+        for size, *sides in largest
+        if size > evidence.peak_current / 20 and (fit := _fit(evidence, *sides))
+    ]
+    if not fits:
+        return None
+    low, ohms, high = min(fits, key=lambda fit: fit[2] / fit[0])
+    method = "from a circuit fitted to BAT where the current starts or stops"
+    return Estimate("series_resistance", "resistance of cell and wiring", ohms, "Ω", method, low, high)
+
+
+def _fit(evidence: Evidence, before: slice, after: slice) -> tuple[float, float, float] | None:
+    """The least, the likeliest and the greatest resistance that fit one step of the current."""
+    bat, current, spacing = evidence.bat, evidence.current, evidence.grid.spacing
+    assert bat and current
+    reach = int(np.clip(_WINDOW_S / spacing, _FEWEST_CELLS, _MOST_CELLS))
+    cells = slice(max(before.start, before.stop - reach), min(after.stop, after.start + reach))
+    if bat.clean[cells].min() < _KNEE * evidence.v_reg.typ:
+        return None
+    # A reading beside the step may hold some of both sides.
+    used = np.ones(length(cells), bool)
+    used[before.stop - 1 - cells.start : after.start + 1 - cells.start] = spacing > _QUICK_S
+    used &= np.abs(bat.raw[cells] - bat.clean[cells]) <= 4 * (bat.noise + bat.resolution)
+    if used.sum() < 2 * _FEWEST_CELLS - 2:
+        return None
+    trials = np.array(list(_trials(evidence.grid.times[cells], current.clean[cells], bat.raw[cells], used)))
+    squares, ohms, _ = trials[np.argmin(trials[:, 0])]
+    sigma = max(math.sqrt(squares / (used.sum() - 5)), bat.resolution / 3, 1e-4)
+    if sigma > 3 * (bat.noise + bat.resolution + abs(ohms) * current.noise) + 0.001 * evidence.cell_count:
+        return None  # Something else moved BAT meanwhile, such as a load.
+    _, others, spreads = trials[trials[:, 0] < squares + (COVERAGE * sigma) ** 2].T
+    doubts = COVERAGE * sigma * spreads + bat.resolution / np.ptp(current.clean[cells])
+    gain = _current_error(evidence) + bat.accuracy.relative + 2 * current.noise / np.ptp(current.clean[cells])
+    unseen = _QUICK_SHARE * (1 - math.exp(-spacing / _QUICK_S))
+    low, high = (
+        float((others - doubts).min()) * (1 - gain - unseen),
+        float((others + doubts).max()) * (1 + gain),
+    )
+    return (float(low), float(ohms), float(high)) if 0 < high < _WIDEST * low else None
+
+
+def _trials(
+    times: Floats, amperes: Floats, volts: Floats, used: Bools
+) -> Iterator[tuple[float, float, float]]:
+    """For each relaxation time the circuit is linear: its misfit, its resistance, and that one's spread."""
+    from scipy.linalg import lstsq
+
+    waits = np.diff(times, prepend=times[0])
+    # The time stands for a load that the sensor does not see.
+    fixed = [amperes, np.ones(len(times)), np.cumsum(amperes * waits), times - times[0]]
+    kept, relaxed = np.exp(-np.outer(waits, 1 / _RELAXATIONS_S)), [np.full(len(_RELAXATIONS_S), amperes[0])]
+    for share, now in zip(kept[1:], amperes[1:], strict=True):
+        relaxed.append(now + share * (relaxed[-1] - now))
+    for own in np.transpose(relaxed):
+        columns = np.column_stack([*fixed, own])[used]
+        scales = np.linalg.norm(columns, axis=0).clip(1e-12)
+        inverse = lstsq(columns / scales, np.eye(len(columns)))[0] / scales[:, None]
+        figures = inverse @ volts[used]
+        yield float(np.sum((columns @ figures - volts[used]) ** 2)), figures[0], math.hypot(*inverse[0])
+
+
+def _current_error(evidence: Evidence) -> float:
+    """As a share. Read from a pin, the current also has the spread of the chip's gain."""
+    assert evidence.current and evidence.source
+    full, error = (
+        evidence.expected("i_cc"),
+        evidence.current.error(evidence.peak_current) / evidence.peak_current,
+    )
+    by_gain = 1 - full.low / full.typ if full and evidence.source.role == "iset" else 0.0
+    return error + by_gain + evidence.board.resistor_tolerance
+
+
+def charge_levels(evidence: Evidence, volts: float) -> Floats:
+    """How full a battery that rests at this voltage is, by each of its chemistry's curves."""
+    per_cell, shares = volts / evidence.cell_count, np.linspace(0, 1, 11)
+    curves = evidence.chemistry.rest_curves
+    # Past its usual top, a cell takes about a tenth more for each 0.1 V.
+    return np.array([np.interp(per_cell, each, shares) + max(per_cell - each[-1], 0.0) for each in curves])
+
+
+def capacity(evidence: Evidence, charges: Sequence[Charge]) -> Estimate | None:
+    largest = sorted(charges, key=lambda charge: -(charge.milliamp_hours or 0.0))[:_MOST_STEPS]
+    found = [each for charge in largest if charge.milliamp_hours and (each := _capacity_by(evidence, charge))]
+    return min(found, key=lambda each: (each.high or 0.0) / (each.low or 1.0), default=None)
+
+
+def _capacity_by(evidence: Evidence, charge: Charge) -> Estimate | None:
+    """What went in, over the share of the cell that it filled."""
+    bat, current, cells = evidence.bat, evidence.current, evidence.grid.cells(charge.start, charge.end)
+    if not (bat and current and evidence.source) or length(cells) < 3 * _FEWEST_CELLS:
+        return None
+    count, peak, last = evidence.cell_count, evidence.peak_current, median(current.clean[cells][-3:])
+    if not evidence.during("cv")[cells.stop - 3 : cells.stop].any() or last > peak / 4:
+        return None
+    rested = (
+        cells.start >= 3 and evidence.during("off", "idle", "done")[cells.start - 3 : cells.start - 1].all()
+    )
+    first = float(bat.clean[cells.start - 2 if rested else cells.start + 1])
+    under = _UNRELAXED_V + (0.0 if rested else _LOADED_V * float(current.clean[cells.start + 1]) / peak)
+    held, doubt = median(bat.clean[cells][-5:]), bat.margin(evidence.v_reg.typ)
+    began = (
+        charge_levels(evidence, first - doubt - under * count),
+        charge_levels(evidence, first + doubt + _UNRELAXED_V * count),
+    )
+    ended = (
+        charge_levels(evidence, held - doubt - _LOADED_V * count * last / peak),
+        charge_levels(evidence, held + doubt),
+    )
+    least_filled, most_filled = float(ended[0].min() - began[1].max()), float(ended[1].max() - began[0].min())
+
+    hours, amp_hours = charge.duration / 3600, (charge.milliamp_hours or 0.0) / 1000
+    error = (
+        _current_error(evidence) * amp_hours
+        + evidence.flow.offset * hours
+        + 2 * peak * evidence.grid.spacing / 3600
+    )
+    # A load that the sensor counts too is no larger than the current at the end.
+    low = (amp_hours - error - (0.0 if evidence.source.net else last * hours)) / most_filled
+    if least_filled <= 0 or not 0 < (high := (amp_hours + error) / least_filled) < _WIDEST * low:
+        return None
+    method = f"from a charge of {amp_hours * 1000:.0f} mAh that began at {format_quantity(first, 'V', 3)}"
+    likeliest = amp_hours / ((least_filled + most_filled) / 2)
+    return Estimate("capacity", "capacity of the cell", likeliest, "Ah", method, low, high)
