@@ -16,21 +16,21 @@ from chargescope.support.units import format_quantity
 from chargescope.timeline.series import length, median
 from chargescope.timeline.trace import COVERAGE
 
-# Under this share of the regulation voltage the rest voltage bends too sharply for a straight line.
+# Under this share of the regulation voltage the rest voltage bends too sharply to be fitted.
 _KNEE = 0.8
 _WINDOW_S, _FEWEST_CELLS, _MOST_CELLS, _MOST_STEPS = 300.0, 6, 150, 3
-_RELAXATIONS_S = np.geomspace(5, 1000, 9)
+_RELAXATIONS_S = (5.0, 1000.0)
 # Up to this share of a step may be a relaxation of about this time, which a slower log takes for resistance.
 _QUICK_SHARE, _QUICK_S = 0.4, 20.0
 # In volts a cell: how far one at rest may be from its rest voltage, and one at full current.
 _UNRELAXED_V, _LOADED_V = 0.03, 0.55
-# A range wider than this ratio determines nothing.
-_WIDEST = 2.0
+# A range wider than these ratios determines nothing.
+_WIDEST_OHMS, _WIDEST_CAPACITY = 3.0, 2.0
 
 
 def resistance(evidence: Evidence) -> Estimate | None:
     current = evidence.current
-    if not (evidence.bat and current) or evidence.current_unit != "A":
+    if not (evidence.bat and current and evidence.peak_current) or evidence.current_unit != "A":
         return None
     changes = [
         (evidence.cells(before), evidence.cells(after))
@@ -72,7 +72,7 @@ def _fit(evidence: Evidence, before: slice, after: slice) -> tuple[float, float,
         return None
     trials = np.array(list(_trials(evidence.grid.times[cells], current.clean[cells], bat.raw[cells], used)))
     squares, ohms, _ = trials[np.argmin(trials[:, 0])]
-    sigma = max(math.sqrt(squares / (used.sum() - 5)), bat.resolution / 3, 1e-4)
+    sigma = max(math.sqrt(squares / (used.sum() - 6)), bat.resolution / 3, 1e-4)
     if sigma > 3 * (bat.noise + bat.resolution + abs(ohms) * current.noise) + 0.001 * evidence.cell_count:
         return None  # Something else moved BAT meanwhile, such as a load.
     _, others, spreads = trials[trials[:, 0] < squares + (COVERAGE * sigma) ** 2].T
@@ -83,27 +83,30 @@ def _fit(evidence: Evidence, before: slice, after: slice) -> tuple[float, float,
         float((others - doubts).min()) * (1 - gain - unseen),
         float((others + doubts).max()) * (1 + gain),
     )
-    return (float(low), float(ohms), float(high)) if 0 < high < _WIDEST * low else None
+    return (float(low), float(ohms), float(high)) if 0 < high < _WIDEST_OHMS * low else None
 
 
 def _trials(
     times: Floats, amperes: Floats, volts: Floats, used: Bools
 ) -> Iterator[tuple[float, float, float]]:
     """For each relaxation time the circuit is linear: its misfit, its resistance, and that one's spread."""
-    from scipy.linalg import lstsq
+    from scipy.linalg import pinv
 
     waits = np.diff(times, prepend=times[0])
-    # The time stands for a load that the sensor does not see.
-    fixed = [amperes, np.ones(len(times)), np.cumsum(amperes * waits), times - times[0]]
-    kept, relaxed = np.exp(-np.outer(waits, 1 / _RELAXATIONS_S)), [np.full(len(_RELAXATIONS_S), amperes[0])]
-    for share, now in zip(kept[1:], amperes[1:], strict=True):
-        relaxed.append(now + share * (relaxed[-1] - now))
-    for own in np.transpose(relaxed):
-        columns = np.column_stack([*fixed, own])[used]
-        scales = np.linalg.norm(columns, axis=0).clip(1e-12)
-        inverse = lstsq(columns / scales, np.eye(len(columns)))[0] / scales[:, None]
-        figures = inverse @ volts[used]
-        yield float(np.sum((columns @ figures - volts[used]) ** 2)), figures[0], math.hypot(*inverse[0])
+    seconds = np.geomspace(max(_RELAXATIONS_S[0], 2 * median(waits)), _RELAXATIONS_S[1], 7)
+    # The current may have changed just after one reading, or just before the next.
+    for meanwhile in (amperes, np.append(amperes[0], amperes[:-1])):
+        charge, relaxed = np.cumsum(meanwhile * waits), [np.full(len(seconds), amperes[0])]
+        for kept, now in zip(np.exp(-np.outer(waits[1:], 1 / seconds)), meanwhile[1:], strict=True):
+            relaxed.append(now + kept * (relaxed[-1] - now))
+        # The time stands for a load that the sensor does not see.
+        fixed = [amperes, np.ones(len(times)), charge, (charge - charge.mean()) ** 2, times - times[0]]
+        for own in np.transpose(relaxed):
+            columns = np.column_stack([*fixed, own])[used]
+            scales = np.linalg.norm(columns, axis=0).clip(1e-12)
+            inverse = pinv(columns / scales) / scales[:, None]
+            figures = inverse @ volts[used]
+            yield float(np.sum((columns @ figures - volts[used]) ** 2)), figures[0], math.hypot(*inverse[0])
 
 
 def _current_error(evidence: Evidence) -> float:
@@ -163,7 +166,7 @@ def _capacity_by(evidence: Evidence, charge: Charge) -> Estimate | None:
     )
     # A load that the sensor counts too is no larger than the current at the end.
     low = (amp_hours - error - (0.0 if evidence.source.net else last * hours)) / most_filled
-    if least_filled <= 0 or not 0 < (high := (amp_hours + error) / least_filled) < _WIDEST * low:
+    if least_filled <= 0 or not 0 < (high := (amp_hours + error) / least_filled) < _WIDEST_CAPACITY * low:
         return None
     method = f"from a charge of {amp_hours * 1000:.0f} mAh that began at {format_quantity(first, 'V', 3)}"
     likeliest = amp_hours / ((least_filled + most_filled) / 2)

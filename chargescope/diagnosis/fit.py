@@ -51,7 +51,7 @@ def blink_rate(chrg: Logic) -> float | None:
     # The rests between thin pulses are even too, but all at one level.
     at_both_levels = min(even[::2].sum(), even[1::2].sum()) > 0.35 * len(lasting)
     fits = at_both_levels and _BLINK_HALF_PERIODS_S[0] < usual < _BLINK_HALF_PERIODS_S[1]
-    return 1 / (2 * float(halves[even].mean())) if fits and chrg.spacing < usual / 5 else None
+    return 1 / (2 * float(halves[even].mean())) if fits and chrg.spacing < usual / 3 else None
 
 
 def _steady_while_charging(evidence: Evidence, chrg: Logic) -> bool:

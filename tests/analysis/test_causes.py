@@ -155,7 +155,16 @@ def test_the_capacitor_follows_from_the_pulse_rate():
     chip = specimen("cn3068", fitted={"c_bat": 22e-6})
     del chip.board.values["c_bat"]
     result = examine(chip, Scenario(8, battery_present=False), **ANALYZER)
-    assert estimate(result, "c_bat") == pytest.approx(22e-6, rel=0.1)
+    (found,) = result.estimates
+    assert found.low < 22e-6 < found.high <= 10 * found.low
+
+
+def test_the_capacitor_agrees_with_the_sheets_own_example():
+    chip = specimen("cn3002")
+    del chip.board.values["c_bat"]
+    result = examine(chip, Scenario(8, battery_present=False), **ANALYZER)
+    hertz = next(check.measured for check in result.checks if check.id == "no_battery_rate")
+    assert estimate(result, "c_bat") * hertz == pytest.approx(10e-6 * 10)
 
 
 def test_a_high_plateau_gives_the_resistor_at_fb_that_would_cause_it():

@@ -64,7 +64,15 @@ def test_decode_gives_the_same_json_without_the_verdicts(cli):
         json.loads(cli(command, *example("overcharge"), "--format", "json").out)
         for command in ("check", "decode")
     )
-    assert checked.keys() - decoded.keys() == {"verdict", "standing", "checks", "causes", "estimates"}
+    assert checked.keys() - decoded.keys() == {
+        "verdict",
+        "standing",
+        "headline",
+        "grounds",
+        "checks",
+        "causes",
+        "estimates",
+    }
     assert decoded.items() <= checked.items()
 
 
@@ -144,3 +152,36 @@ def test_only_a_charger_that_is_seen_to_work_gets_a_pass(cli, tmp_path, amperes,
     assert cli("check", tmp_path / "log.csv", "--part", "cn3068", "--set", "r_iset=3k6").out.startswith(
         headline
     )
+
+
+@pytest.mark.parametrize(
+    ("name", "options", "status"),
+    [
+        ("no-battery", ("--fail-on", "suspect"), 1),
+        ("whole-charge", ("--fail-on", "suspect"), 0),
+        ("whole-charge", ("--require", "v_reg"), 0),
+        ("whole-charge", ("--require", "v_reg", "--require", "v_wake"), 1),
+        ("whole-charge", ("--require", "v_regg"), 2),
+    ],
+)
+def test_a_rig_can_ask_for_more_than_that_nothing_fails(cli, name, options, status):
+    assert cli("check", *example(name), *options).status == status
+
+
+@pytest.mark.parametrize("name", EXAMPLES)
+def test_every_output_has_the_same_standing(cli, name):
+    def printed(command, form):
+        return cli(command, *example(name), "--format", form).out
+
+    standing = json.loads(printed("check", "json"))["standing"]
+    in_junit = ElementTree.fromstring(printed("check", "junit")).find(".//property[@name='standing']")
+
+    assert {row["standing"] for row in csv.DictReader(io.StringIO(printed("check", "csv")))} == {standing}
+    assert in_junit.get("value") == standing
+    assert [row["standing"] for row in csv.DictReader(io.StringIO(printed("batch", "csv")))] == [standing]
+
+
+def test_a_pass_says_what_it_rests_on(cli):
+    page = " ".join(cli("check", *example("whole-charge")).out.split())
+    assert "It rests on the regulation voltage" in page
+    assert "It does not cover" in page

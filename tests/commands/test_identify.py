@@ -58,4 +58,5 @@ def test_a_part_that_plainly_does_not_fit_is_pointed_out(cli, blinking):
 def test_a_blink_alone_is_not_blamed_on_the_source(cli, logged):
     path = logged("cn3140", Scenario(20, cell=Cell(volts=3.7)), Instrument(("chrg",), spacing=0.01))
     found = json.loads(cli("check", path, "--format", "json").out)
-    assert [cause["id"] for cause in found["causes"]] == ["wrong_part"]
+    assert (found["causes"], found["standing"]) == ([], "unobserved")
+    assert "--part" in found["headline"]

@@ -21,8 +21,8 @@ bat = "1%+2mV"
 MEANT = Board(
     "cn3068",
     {"r_iset": 3600},
-    {"bat": Probe("CH1", factor=2, vouched=True)},
-    {"bat": Accuracy(0.01, 0.002)},
+    probes={"bat": Probe("CH1", factor=2, vouched=True)},
+    accuracies={"bat": Accuracy(0.01, 0.002)},
     notes="25 °C",
 )
 SAVED = {

@@ -62,10 +62,15 @@ def test_a_buck_chargers_input_current_is_not_offered_as_its_output(cli, log):
 
 
 @pytest.mark.parametrize(
-    ("name", "volts"), [("BAT", USB), ("CH1: VBAT", USB), ("voltage", np.linspace(3.7, 5, len(TIME)))]
+    ("name", "volts", "said"),
+    [
+        ("BAT", USB, "not on the cell"),
+        ("CH1: VBAT", USB, "not on the cell"),
+        ("voltage", np.linspace(3.7, 5, len(TIME)), "SAFETY"),
+    ],
 )
-def test_a_battery_at_the_supplys_level_is_judged(cli, log, name, volts):
-    assert cli("check", log({name: volts, "current": IBAT}), *TP4056).status == 1
+def test_a_battery_at_the_supplys_level_is_judged(cli, log, name, volts, said):
+    assert said in " ".join(cli("check", log({name: volts, "current": IBAT}), *TP4056).out.split())
 
 
 @pytest.mark.parametrize(

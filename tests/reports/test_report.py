@@ -26,7 +26,7 @@ def test_an_overcharge_opens_with_safety_then_the_cause(report):
     text = page.text()
     assert status == 1
     assert text.index("Safety Stop charging") < text.index(page.text("verdict")) < text.index("Findings")
-    assert page.text("verdict").startswith("fail The charger overcharges")
+    assert page.text("verdict").startswith("Fail The charger overcharges")
 
 
 def test_a_finding_keeps_facts_guesses_and_the_next_test_apart(cli, report):

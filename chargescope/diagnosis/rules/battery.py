@@ -10,7 +10,7 @@ from chargescope.diagnosis.steps import full_current_steps
 from chargescope.diagnosis.violations import violations
 from chargescope.support.units import format_duration
 from chargescope.timeline.model import Segment
-from chargescope.timeline.series import debounce, length, runs
+from chargescope.timeline.series import debounce, length, median, runs
 from chargescope.timeline.trace import COVERAGE
 
 # Per cell: a step that no healthy cell and holder make at a current meant for them, and a dead short.
@@ -66,9 +66,8 @@ def _false_ends(evidence: Evidence) -> list[tuple[float, float]]:
         ):
             continue
         if current:  # When a source fades, the current falls with BAT.
-            is_false = (
-                current.clean[top.stop + 1] > 2 * current.clean[top.stop - 2] + evidence.peak_current / 4
-            )
+            before, after = median(current.raw[top][-3:]), median(current.raw[top.stop :][:3])
+            is_false = after > 2 * before + evidence.peak_current / 4
         else:
             left = bat.clean[top.start - 2]
             is_false = -step / 3 < back - left < step and not evidence.supply.doubtful[top.stop + 1]

@@ -8,6 +8,7 @@ from chargescope.diagnosis.fit import toggles_while_charging, unexplained_blink
 from chargescope.diagnosis.model import Cause
 from chargescope.diagnosis.rule import during, fact, only_if, rule
 from chargescope.support.units import format_quantity
+from chargescope.timeline.model import Segment
 
 
 @rule(99)
@@ -42,12 +43,12 @@ def _levels(evidence: Evidence, role: str, where: Bools) -> float | None:
 
 def _remedy(evidence: Evidence) -> tuple[str, str] | None:
     """What is wrong with the probes and the options that mend it, if any do."""
-    hides_a_charge = any(conflict.actual == "charging" for conflict in evidence.conflicts)
-    if evidence.part.blinks or not hides_a_charge:
-        return None
     grid = evidence.grid
-    charging = evidence.during("charging") & ~evidence.supply.doubtful
-    resting = grid.mask(evidence.where("done", "idle", "off")) & ~evidence.supply.doubtful
+    hidden = [Segment(each.start, each.end, each.actual) for each in evidence.conflicts]
+    charging = grid.mask(segment for segment in hidden if segment.state == "charging")
+    if evidence.part.blinks or not charging.any():
+        return None
+    resting = evidence.during("done", "idle", "off") & ~evidence.supply.doubtful
     names = {choice.role: choice.channel for choice in evidence.signals.choices}
     chrg, done = (_levels(evidence, role, charging) for role in ("chrg", "done"))
     chrg_at_rest = _levels(evidence, "chrg", resting)

@@ -51,12 +51,16 @@ class Pair:
         return self.one_fails or self.apart > 1
 
 
+def _tells(check: Check) -> bool:
+    """Unless they fail, `i_rated` only repeats the full current and `cell_safety` measures nothing."""
+    return (
+        check.verdict == "fail" if check.id in ("i_rated", "cell_safety") else check.verdict != "unobserved"
+    )
+
+
 def pairs_of(result: Result, reference: Result) -> list[Pair]:
     """Those that differ first, and last those that only one capture shows."""
-    own, good = (
-        {wording.check_name(check): check for check in each.checks if check.verdict != "unobserved"}
-        for each in (result, reference)
-    )
+    own, good = ({wording.check_name(c): c for c in each.checks if _tells(c)} for each in (result, reference))
     pairs = (Pair(own.get(name), good.get(name)) for name in own | good)
     return sorted(pairs, key=lambda pair: (not pair.one_fails, not (pair.own and pair.good), -pair.apart))
 
