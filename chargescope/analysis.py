@@ -88,6 +88,10 @@ def _assumptions(evidence: Evidence) -> list[str]:
     source, thermistor, notes = evidence.source, evidence.thermistor, []
     if source and source.net:
         notes.append("The current goes negative, so the sensor sits at the cell and shows the net current.")
+    if (v_reg := evidence.stated("v_reg")) and "r_fb_top" in evidence.part.options - evidence.values.keys():
+        notes.append(
+            f"No divider was given, so BAT is held to {v_reg}; --set r_fb_top and r_fb_bottom give it."
+        )
     if source and source.stand_in:
         resistor = next(iter(source.stand_in))
         notes.append(f"Currents are in volts at {source.role.upper()}; --set {resistor} gives amperes.")

@@ -2,19 +2,26 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import groupby
 
-from chargescope.analysis import analyse_capture
 from chargescope.board import Board
 from chargescope.capture import Capture, Logic
-from chargescope.parts import DEFAULT_PART, Part, builtin_names
-from chargescope.parts.chemistry import CHEMISTRIES
+from chargescope.checks.evidence import gather_evidence
+from chargescope.checks.run import run_checks
+from chargescope.diagnosis.fit import board_misfits, misfits
+from chargescope.parts import DEFAULT_PART, builtin_names, load_part
+from chargescope.parts.differences import differences
 from chargescope.result import Result
-from chargescope.support.errors import InputError, either
+from chargescope.roles import assign_roles
+from chargescope.support.errors import InputError, listed
+from chargescope.timeline.build import build_timeline
+from chargescope.timeline.condition import condition
 
 # Nearly any part passes these, so they speak for none.
 _UNTELLING = {"abs_max", "bat_max", "i_rated", "transition"}
-# Above this, checking it as every part takes too long to do unasked.
-_MOST_EDGES_UNASKED = 50_000
+# Above these, checking it as every part takes too long to do unasked.
+_MOST_EDGES_UNASKED, _MOST_READINGS_UNASKED = 5_000, 40_000
+_MOST_NAMED = 8
 
 
 @dataclass(frozen=True)
@@ -26,51 +33,67 @@ class Candidate:
     failures: tuple[str, ...]
     # The measurements that are inside its limits.
     matches: tuple[str, ...]
+    # Those that are outside them, for a reason that may not be the chip.
+    doubts: tuple[str, ...] = ()
 
     @property
     def fits(self) -> bool:
         return not (self.misfits or self.failures)
 
     @property
-    def objections(self) -> tuple[int, int]:
-        return len(self.misfits), len(self.failures)
+    def objections(self) -> tuple[int, int, int]:
+        return len(self.misfits), len(self.failures), len(self.doubts)
+
+    @property
+    def against(self) -> tuple[str, ...]:
+        return self.misfits or (*self.failures, *self.doubts)
 
 
 def rank_parts(capture: Capture, board: Board) -> list[Candidate]:
     """Best first."""
-    # If not even an unknown charger can be read from it, the fault is the capture's.
-    candidates, refusals = [], []
+    candidates, refusals = [], 0
     for name in (name for name in builtin_names() if name != DEFAULT_PART):
         try:
-            candidates.append(_candidate(analyse_capture(capture, replace(board, part=name))))
+            candidates.append(_candidate(capture, replace(board, part=name), name))
         except InputError as refusal:
-            refusals.append(refusal)
+            refusals += 1
             reason = str(refusal).removeprefix(f"{capture.sources[0]}: " if capture.sources else "")
             candidates.append(Candidate(name, (reason.split(";")[0],), (), ()))
-    if len(refusals) == len(candidates):
-        analyse_capture(capture, replace(board, part=DEFAULT_PART))
-    return sorted(candidates, key=lambda candidate: (candidate.objections, -len(candidate.matches)))
+    if refusals and not any(candidate.matches for candidate in candidates):
+        # If not even an unknown charger can be read from it, the fault is the capture's.
+        assign_roles(capture, board, load_part(DEFAULT_PART, board))
+    return sorted(
+        candidates, key=lambda each: (each.objections, _kind_of_objection(each), -len(each.matches))
+    )
 
 
-def _candidate(result: Result) -> Candidate:
-    def lines(*verdicts: str) -> tuple[str, ...]:
-        checks = (check for check in result.checks if check.verdict in verdicts and check.id != "cell_safety")
-        return tuple(f"{c.id}: {c.message}" for c in checks if c.verdict == "fail" or c.id not in _UNTELLING)
+def _candidate(capture: Capture, board: Board, name: str) -> Candidate:
+    part = load_part(name, board)
+    if objections := board_misfits(part, board):
+        return Candidate(name, tuple(objections), (), ())
+    bench = condition(assign_roles(capture, board, part), part, board)
+    evidence = gather_evidence(bench, build_timeline(bench))
+    checks = run_checks(evidence)
+    return Candidate(
+        name,
+        tuple(misfits(evidence)),
+        tuple(f"{c.id}: {c.message}" for c in checks if c.verdict == "fail"),
+        tuple(f"{c.id}: {c.message}" for c in checks if c.verdict == "pass" and c.id not in _UNTELLING),
+        tuple(f"{c.id}: {c.finding}" for c in checks if c.excuse and c.outside),
+    )
 
-    misfits = (*result.misfits, *_board_misfits(result.part, result.board))
-    return Candidate(result.part.id, misfits, lines("fail"), lines("pass"))
+
+def _kind_of_objection(candidate: Candidate) -> tuple[str, ...]:
+    return candidate.misfits or tuple(line.split(":")[0] for line in candidate.against)
 
 
-def _board_misfits(part: Part, board: Board) -> list[str]:
-    resistors = {"r_iset", "r_cs"} & board.values.keys()
-    found = []
-    if resistors and part.traits.current_resistor not in resistors:
-        found.append(f"its current is set by {part.traits.current_resistor}, not {either(sorted(resistors))}")
-    if board.values.get("cells", part.cells) != part.cells:
-        found.append(f"it charges {part.cells} cell{'s' * (part.cells > 1)}")
-    if board.choices.get("chemistry", part.chemistry) != part.chemistry:
-        found.append(f"it charges {CHEMISTRIES[part.chemistry].name} cells")
-    return found
+def groups(ranking: Sequence[Candidate]) -> list[list[Candidate]]:
+    """The parts that this capture cannot tell apart, since the same things speak against them."""
+    return [list(group) for _, group in groupby(ranking, lambda c: (c.objections, _kind_of_objection(c)))]
+
+
+def would_tell(group: Sequence[Candidate], board: Board) -> list[str]:
+    return differences([load_part(candidate.part, board) for candidate in group])
 
 
 def conclusion(ranking: Sequence[Candidate]) -> str:
@@ -80,11 +103,10 @@ def conclusion(ranking: Sequence[Candidate]) -> str:
         return "No known part fits this capture."
     verb = "fit" if ranking[0].fits else "would fit, if the specimen is faulty"
     if len(best) == 1:
-        return f"Only {best[0]} {'fits' if ranking[0].fits else verb}."
-    return (
-        f"{', '.join(best[:-1])} and {best[-1]} {verb}, and this capture cannot tell them apart. "
-        "The chip's marking would; so may ISET, TEMP, a precharge and a recharge."
-    )
+        best_or_only = "fits best" if ranking[1].fits else "fits" if ranking[0].fits else verb
+        return f"{'Only ' * (not ranking[1].fits)}{best[0]} {best_or_only}."
+    names = listed(best) if len(best) <= _MOST_NAMED else f"{len(best)} parts"
+    return f"{names} {verb}, and this capture cannot tell them apart. The chip's marking would."
 
 
 def advice(result: Result) -> str | None:
@@ -92,6 +114,8 @@ def advice(result: Result) -> str | None:
     if result.board.part and not result.misfits:
         return None
     opening = "Wrong --part?" if result.board.part else "Without --part, no datasheet was checked."
-    if sum(len(c.edges) for c in result.capture.channels if isinstance(c, Logic)) > _MOST_EDGES_UNASKED:
+    edges = sum(len(channel.edges) for channel in result.capture.channels if isinstance(channel, Logic))
+    readings = sum(len(channel.times) for channel in result.signals.analog.values())
+    if edges > _MOST_EDGES_UNASKED or readings > _MOST_READINGS_UNASKED:
         return f"{opening} `chargescope identify` ranks the parts that fit."
     return f"{opening} {conclusion(rank_parts(result.capture, result.board))}"

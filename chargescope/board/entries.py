@@ -7,12 +7,13 @@ from chargescope.board.model import ROLES, VALUES, WORDS, Accuracy, Probe
 from chargescope.support.errors import InputError, either
 from chargescope.support.units import PREFIXES, format_quantity, parse_quantity
 
-_MAY_BE_ZERO = {"r_eoc", "r_x", "r_tolerance"}
+_MAY_BE_ZERO = {"r_eoc", "r_x", "r_tolerance", "r_tmr", "r_pre"}
 # Beyond these a prefix has been left out or mistyped: 3.6 for 3.6k, 50 or 50M for 50m.
 _SENSIBLE = {
     "r_iset": (100, 1e6), "r_cs": (1e-3, 20), "r_eoc": (0, 1e7), "r_x": (0, 1e7), "c_bat": (1e-9, 0.1),
     "v_mppt": (1, 60), "v_reg": (3, 140), "cells": (1, 32), "capacity": (1e-3, 1e4), "ntc_r25": (100, 1e7),
     "ntc_beta": (1000, 10000), "ntc_r1": (100, 1e7), "ntc_r2": (100, 1e9),
+    "r_fb_top": (100, 1e8), "r_fb_bottom": (100, 1e8),
 }  # fmt: skip
 _OTHER_SPELLINGS = dict.fromkeys(("lipo", "lithiumion", "lipolymer", "nmc", "nca", "lco"), "li-ion")
 _OTHER_SPELLINGS |= dict.fromkeys(("lfp", "life", "lifepo"), "lifepo4")

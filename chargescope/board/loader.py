@@ -58,6 +58,8 @@ def _parse(document: Mapping[str, Any]) -> dict[str, Any]:
         parsed["rate"] = positive("rate", parse_quantity(str(document["rate"]), "Hz"))
     parsed |= {field: _as_typed(document[key]) for key, field in _WINDOW.items() if key in document}
     settings = _parse_table(document, "set", "board value", SETTINGS, parse_setting)
+    if len({"r_fb_top", "r_fb_bottom"} & settings.keys()) == 1:
+        raise InputError("a divider has two resistors; give both r_fb_top and r_fb_bottom")
     return parsed | {
         "where": {
             str(key).strip().lower(): str(value).strip() for key, value in _table(document, "where").items()

@@ -25,7 +25,7 @@ def lacking_value(evidence: Evidence, key: str) -> str:
     """A hint to add to a message, if the figure has no limit only because a board value is missing."""
     if not evidence.has(key) or evidence.limit(key):
         return ""
-    missing = sorted(evidence.part.needs(key) - {*evidence.values, "r_x", "cells"})
+    missing = sorted(evidence.part.needs(key) - {*evidence.values, "r_x", "cells", "r_tolerance"})
     return f"; --set {' and '.join(missing)} to judge it"
 
 

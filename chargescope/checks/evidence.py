@@ -159,10 +159,8 @@ class Evidence(Bench, Timeline):
             return {"i_cc": Range(min(least, low), full.typ, max(most, high))}
         # No resistor was given, or the current says that it is another.
         resistor = self.part.traits.current_resistor
-        per_ohm = self.part.limit("i_cc", {**self.values, resistor or "": 1.0})
-        if not (resistor and per_ohm and trusted and low > 0):
+        if not (resistor and (volts := self.part.amp_ohms(self.values)) and trusted and low > 0):
             return {}
-        volts = per_ohm.range
         implied = Range(volts.low / high, volts.typ / reading.value, volts.high / low)
         return {resistor: implied, "i_cc": Range(low, reading.value, high)}
 

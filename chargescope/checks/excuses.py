@@ -17,6 +17,7 @@ LITTLE_HEADROOM = "VIN leaves the chip little headroom; try a stronger supply"
 TOO_SLOW = "the logger is too slow to tell the blink from a level; sample CHRG at 10 Hz"
 STOPPED_BY_TEMP = "TEMP may have stopped it; that pin or DONE would show it"
 AT_THE_CELL = "the sensor sits at the cell and misses a load's share; measure at the charger's output"
+LOAD_FIRST = "it feeds the load first, and may limit its input; repeat it with no load and the highest limit"
 # Even a SOT-23 on a small board, at 250 K/W, needs this much to reach its limit from a warm room.
 _LEAST_HOT_WATTS = 0.3
 # A constant current differs from a constant power once the voltage across the chip has changed this much.
@@ -29,6 +30,8 @@ def why_current_may_be_low(evidence: "Evidence", segment: Segment) -> str | None
     cells = evidence.grid.of(segment)
     if evidence.misses_a_load:
         return AT_THE_CELL
+    if evidence.part.traits.power_path:
+        return LOAD_FIRST
     if segment.zone is None and "temp_warm" in evidence.part.figures:
         return "a warm or cool battery lowers the current; TEMP would show it"
     if evidence.bat and _is_level_at_top(evidence, cells):
@@ -41,7 +44,7 @@ def why_current_may_be_low(evidence: "Evidence", segment: Segment) -> str | None
         return "the part may be holding a weak source at its tracking voltage; --set v_mppt would show it"
     if evidence.part.kind != "buck" and (_may_be_hot(evidence, cells) or _rises_later(evidence, segment)):
         return "the chip may be limiting its temperature; a whole charge, with BAT, would show it"
-    return None
+    return evidence.part.excuse("i_cc", "i_cc:low")
 
 
 def _is_level_at_top(evidence: "Evidence", cells: slice) -> bool:

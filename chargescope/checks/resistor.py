@@ -12,7 +12,7 @@ from chargescope.timeline.trace import Reading
 
 # The nearest standard resistor may ask for this much more than the rating.
 _NEAREST_VALUE = 1.05
-_RESISTORS = ("r_iset", "r_cs", "r_eoc", "r_x")
+_RESISTORS = ("r_iset", "r_cs", "r_eoc", "r_x", "r_fb_top", "r_tmr", "r_pre")
 
 
 def checks(evidence: Evidence) -> Iterator[Check]:
@@ -54,11 +54,9 @@ def _least_setting(evidence: Evidence) -> Reading | None:
     """The full current on a meter, less the most that a specimen gives above its setting."""
     if not (evidence.full_current and evidence.source and evidence.source.role == "ibat"):
         return None
-    spread = evidence.part.limit(
-        "i_cc", {evidence.part.traits.current_resistor or "": 1.0, **evidence.values}
-    )
+    spread = evidence.part.amp_ohms(evidence.values)
     reading = evidence.current_in(evidence.full_current)
-    share = spread.range.typ / spread.range.high if spread else 1.0
+    share = spread.typ / spread.high if spread else 1.0
     return replace(reading, value=share * reading.value, uncertainty=share * reading.uncertainty)
 
 
@@ -78,7 +76,7 @@ def _as_code(evidence: Evidence) -> float | None:
 
 def resistor_notes(evidence: Evidence) -> Iterator[str]:
     part, values = evidence.part, evidence.board.values
-    used = set().union(*map(part.needs, part.figures))
+    used = part.options.union(*map(part.needs, part.figures))
     own = [name for name in _RESISTORS if name in used]
     for name in _RESISTORS if part.kind != "unknown" else ():
         if name in values and name not in used:

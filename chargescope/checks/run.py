@@ -1,5 +1,7 @@
 """Every check, in the order of a charge."""
 
+from dataclasses import replace
+
 from chargescope.checks import (
     currents,
     patterns,
@@ -18,7 +20,7 @@ from chargescope.checks import (
     transitions,
 )
 from chargescope.checks.evidence import Evidence
-from chargescope.checks.model import Check
+from chargescope.checks.model import CANNOT_TELL, Check
 
 _GROUPS = (
     regulation, currents, resistor, precharge, termination, recharge, patterns, status, transitions,
@@ -27,4 +29,14 @@ _GROUPS = (
 
 
 def run_checks(evidence: Evidence) -> list[Check]:
-    return [check for group in _GROUPS for check in group.checks(evidence)]
+    return [_excused(evidence, check) for group in _GROUPS for check in group.checks(evidence)]
+
+
+def _excused(evidence: Evidence, check: Check) -> Check:
+    """A behaviour that the part file leaves out never fails a check."""
+    side = {-1: "low", 0: "", 1: "high"}[check.outside]
+    if check.verdict != "fail" or not (
+        excuse := evidence.part.excuse(check.id, f"{check.id}:{side}", check.aspect)
+    ):
+        return check
+    return replace(check, verdict="info", message=check.message + CANNOT_TELL + excuse, excuse=excuse)

@@ -82,4 +82,6 @@ def stays_off(evidence: Evidence, topic: Topic) -> list[Check]:
     # Where the sheet leaves a side of a TEMP threshold open, the other side stood in for it.
     thresholds = filter(None, map(evidence.limit, ("temp_hot", "temp_cold")))
     guessed = any(None in (limit.min, limit.max) for limit in thresholds)
-    return [replace(topic.says("fail", seen, *span), basis="assumed" if guessed else None)]
+    return [
+        replace(topic.says("fail", seen, *span), basis="assumed" if guessed else None, aspect="stays_off")
+    ]

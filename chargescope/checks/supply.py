@@ -22,6 +22,11 @@ _MAY_BE_LIMITED = "the source may be what sets this current; try a stronger supp
 def checks(evidence: Evidence) -> Iterator[Check]:
     if evidence.has("vin_range"):
         yield _operating_range(evidence)
+    if evidence.has("vin_overvoltage"):
+        topic = evidence.topic("vin_overvoltage")
+        yield topic.worst(
+            _overvoltage(evidence, topic), evidence.needs("vin", "VIN rising slowly past the trip")
+        )
     for rising, sleep_key in ((False, "v_sleep"), (True, "v_wake")):
         lockout_key = "v_uvlo_rising" if rising else "v_uvlo_falling"
         found = list(_thresholds(evidence, rising, lockout_key, sleep_key))
@@ -49,6 +54,20 @@ def _operating_range(evidence: Evidence) -> Check:
             excuse = _MAY_BE_LIMITED if evidence.supply.sags(cells) else None
             found += [topic.judge(low, seen, if_low=excuse), topic.judge(high, seen, if_low=excuse)]
     return topic.worst(found, evidence.needs("vin current", "a stretch of constant current"))
+
+
+def _overvoltage(evidence: Evidence, topic: Topic) -> Iterator[Check]:
+    if not ((vin := evidence.vin) and topic.limit and (evidence.current or evidence.from_pins)):
+        return
+    for charge, _ in evidence.changes(("charging",), ("overvoltage",)):
+        if (approach := evidence.at_end_of(charge, vin, _VAGUEST, cells_off=1)) and approach.crept(1):
+            yield topic.judge(
+                approach.reading, f"it stopped with VIN at {topic.show(approach.reading.value, 3)}"
+            )
+    most = topic.limit.range.high
+    if over := evidence.lasting(evidence.during("charging") & (vin.clean > most + vin.margin(most))):
+        reading = evidence.extreme(vin, over, 1)
+        yield topic.judge(reading, f"it went on charging with VIN at {topic.show(reading.value, 3)}")
 
 
 def _lockout_topic(evidence: Evidence, key: str) -> Topic:

@@ -83,10 +83,11 @@ def _crossing(
     entering = direction == ZONE_DIRECTIONS[zone]
     did = ("stopped" if entering else "resumed") if zone in _STOPS else "derated" if entering else "recovered"
     # A step of current is placed less exactly than a pin's edge.
-    cells_off = 1 if evidence.from_pins and zone in _STOPS else 3
+    by_pins = evidence.from_pins and not evidence.shows_as("temp_fault", "charging")
+    cells_off = 1 if by_pins and zone in _STOPS else 3
     approach = evidence.at_end_of(before, thermistor.trace, _VAGUEST, cells_off)
     # BAT alone turns too slowly to mark the moment.
-    if not approach or not (evidence.from_pins or evidence.current):
+    if not approach or not (by_pins or evidence.current):
         return
     reading = approach.reading
     if approach.crept(direction, leeway=2):

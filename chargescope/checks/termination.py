@@ -10,8 +10,8 @@ from chargescope.checks.evidence import Evidence
 from chargescope.checks.excuses import AT_THE_CELL, LITTLE_HEADROOM, NO_VIN, TOO_SLOW, why_it_may_not_be_done
 from chargescope.checks.model import Check
 from chargescope.checks.topic import Topic
+from chargescope.host import steady_samples
 from chargescope.support.units import format_duration
-from chargescope.timeline.clues.pins import STEADY_SAMPLES
 from chargescope.timeline.model import Segment
 from chargescope.timeline.series import length, median
 from chargescope.timeline.trace import COVERAGE, Approach, Reading, Trace
@@ -55,11 +55,17 @@ def _terminations(evidence: Evidence, topic: Topic) -> Iterator[Check]:
             early = (
                 LITTLE_HEADROOM
                 if evidence.supply.sags(cells)
-                else _carries_a_load(evidence, before, reading, began)
+                else _timer_ran_out(evidence, before.end - began)
+                or _carries_a_load(evidence, before, reading, began)
             )
             faded = not evidence.from_pins and reading.value < 2 * evidence.flow.threshold
             late = _why_late(evidence, cells) or (_IN_THE_NOISE if faded else unsure)
             yield topic.judge(reading, seen, late, early or unsure)
+
+
+def _timer_ran_out(evidence: Evidence, seconds: float) -> str | None:
+    timer = evidence.expected("t_charge")
+    return "its safety timer may have ended the charge" if timer and seconds > 0.97 * timer.low else None
 
 
 def _dropped_past(evidence: Evidence, approach: Approach) -> bool:
@@ -175,7 +181,7 @@ def _never_terminated(evidence: Evidence, topic: Topic) -> Iterator[Check]:
         tapered &= smooth > evidence.flow.threshold
     pins, patience = evidence.pins, _PATIENCE_S
     if pins and pins.aliased:  # a shorter rest cannot be told from the blink
-        patience = max(patience, STEADY_SAMPLES * evidence.signals.logic["chrg"].spacing)
+        patience = max(patience, steady_samples() * evidence.signals.logic["chrg"].spacing)
     if under := evidence.lasting(tapered, patience):
         late = slice(under.start + length(under) // 2, under.stop)
         level = evidence.as_current(current.level(late))

@@ -124,6 +124,8 @@ def _ended_on_weak_input(evidence: Evidence, before: Segment) -> str | None:
     vin, needed = evidence.vin, evidence.expected("vin_terminate")
     if not (vin and needed and before.state == "charging" and "done" in evidence.signals):
         return None
+    if evidence.part.excuse("vin_terminate"):
+        return None
     volts = float(vin.raw[_around(evidence, before.end)].max())
     if volts + vin.margin(volts) >= 0.98 * needed.low:
         return None

@@ -1,7 +1,7 @@
 from dataclasses import asdict
 
 from chargescope.board import Board
-from chargescope.candidates import conclusion, rank_parts
+from chargescope.candidates import conclusion, groups, rank_parts, would_tell
 from chargescope.cli.console import progress_bar, show, write
 from chargescope.cli.options import Captures, ListFormat, ListFormatOption, takes_board
 from chargescope.readers import read_capture
@@ -16,10 +16,26 @@ def identify(captures: Captures, board: Board, output: ListFormatOption = ListFo
     with progress_bar("Reading") as progress:
         ranking = rank_parts(read_capture(captures, board, progress), board)
     if output is ListFormat.table:
-        show(render_ranking(ranking))
+        show(render_ranking(ranking, board))
     elif output is ListFormat.json:
         candidates = [asdict(candidate) | {"fits": candidate.fits} for candidate in ranking]
-        write(dumps({"schema": SCHEMA, "conclusion": conclusion(ranking), "candidates": candidates}))
+        alike = [
+            {
+                "parts": [each.part for each in group],
+                "would_tell": would_tell(group, board) if group[0].fits else [],
+            }
+            for group in groups(ranking)
+        ]
+        write(
+            dumps(
+                {
+                    "schema": SCHEMA,
+                    "conclusion": conclusion(ranking),
+                    "candidates": candidates,
+                    "groups": alike,
+                }
+            )
+        )
     else:
         rows = ((c.part, c.fits, *map(" | ".join, (c.misfits, c.failures, c.matches))) for c in ranking)
         write(csv_text(("part", "fits", "misfits", "failures", "matches"), rows))

@@ -29,11 +29,11 @@ def find_estimates(evidence: Evidence, checks: Sequence[Check], charges: Sequenc
 def _implied_resistor(evidence: Evidence) -> Iterator[Estimate]:
     resistor = evidence.part.traits.current_resistor
     if resistor and evidence.full_current and evidence.source and evidence.source.role == "ibat":
-        per_ohm = evidence.part.limit("i_cc", {**evidence.values, resistor: 1.0})
+        per_ohm = evidence.part.amp_ohms(evidence.values)
         amperes = evidence.current_in(evidence.full_current).value
         if per_ohm and amperes > 0:
             method = f"for {format_quantity(amperes, 'A', 3)} in a typical part"
-            yield Estimate(resistor, f"implied {resistor}", per_ohm.range.typ / amperes, "Ω", method)
+            yield Estimate(resistor, f"implied {resistor}", per_ohm.typ / amperes, "Ω", method)
 
 
 def _capacitor(evidence: Evidence, checks: Sequence[Check]) -> Iterator[Estimate]:

@@ -2,9 +2,13 @@
 
 import numpy as np
 
+from chargescope.board import Board
 from chargescope.capture import Logic
 from chargescope.checks import status
 from chargescope.checks.evidence import Evidence, ForeignPins
+from chargescope.parts import Part
+from chargescope.parts.chemistry import CHEMISTRIES
+from chargescope.support.errors import either
 from chargescope.support.units import format_quantity
 from chargescope.timeline.series import runs
 
@@ -12,6 +16,7 @@ _FEWEST_EDGES = 10
 # A blink is meant for the eye.
 _BLINK_HALF_PERIODS_S = (0.1, 0.6)
 _PIN_OF_ROLE = {"vcs": "csp"}
+_NO_PINS = ("ibat", "power", "degrees")
 
 
 def toggles_while_charging(evidence: Evidence) -> tuple[float, float] | None:
@@ -69,10 +74,14 @@ def _pulses_are_explained(evidence: Evidence) -> bool:
     return "done" in evidence.signals or bool(evidence.sawteeth) or len(evidence.where("no_input")) >= 3
 
 
+def _may_blink(evidence: Evidence) -> bool:
+    return any(row["chrg"] == "blink" for row in evidence.part.status.values())
+
+
 def unexplained_blink(evidence: Evidence) -> float | None:
     """The rate of an even blink on a part that has none."""
     chrg = evidence.signals.logic.get("chrg")
-    if not chrg or evidence.part.blinks or _pulses_are_explained(evidence):
+    if not chrg or _may_blink(evidence) or _pulses_are_explained(evidence):
         return None
     return blink_rate(chrg)
 
@@ -99,7 +108,7 @@ def misfits(evidence: Evidence) -> list[str]:
     """What plainly speaks against the part, whatever its limits."""
     found = []
     part, chrg = evidence.part, evidence.signals.logic.get("chrg")
-    rate = blink_rate(chrg) if chrg and not part.blinks else None
+    rate = blink_rate(chrg) if chrg and not _may_blink(evidence) else None
     if toggles_while_charging(evidence):
         how = f"blinks at {format_quantity(rate, 'Hz', 2)}" if rate else "keeps changing"
         found.append(f"CHRG {how} while current flows, and this part holds it low")
@@ -111,5 +120,20 @@ def misfits(evidence: Evidence) -> list[str]:
         captured = {
             _PIN_OF_ROLE.get(role, role) for role in [*evidence.signals.analog, *evidence.signals.logic]
         }
-        found += [f"it has no {role.upper()} pin" for role in sorted(captured - {*part.pins, "ibat"})]
+        found += [f"it has no {role.upper()} pin" for role in sorted(captured - {*part.pins, *_NO_PINS})]
+    return found
+
+
+def board_misfits(part: Part, board: Board) -> list[str]:
+    """What speaks against the part in the board's values alone."""
+    resistors, own = {"r_iset", "r_cs"} & board.values.keys(), part.traits.current_resistor
+    found = []
+    if resistors and own not in resistors:
+        found.append(f"its current is not set by {either(sorted(resistors))}")
+    if "r_fb_top" in board.values.keys() - part.options:
+        found.append("its voltage is not set by a divider")
+    if board.values.get("cells", part.cells) != part.cells and "cells" not in part.needs("v_reg"):
+        found.append(f"it charges {part.cells} cell{'s' * (part.cells > 1)}")
+    if board.choices.get("chemistry", part.chemistry) != part.chemistry:
+        found.append(f"it charges {CHEMISTRIES[part.chemistry].name} cells")
     return found

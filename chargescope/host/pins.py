@@ -29,6 +29,8 @@ class PinState(NamedTuple):
     periods: int = 0
     # What the placing of the edges leaves open, in Hz.
     rate_error: float = 0.0
+    # "timeout", or "fault" for a pattern that TEMP and the timer share.
+    detail: str | None = None
 
 
 class Violation(NamedTuple):
@@ -71,10 +73,20 @@ def _nearest_edges(times: list[float], channels: list[Logic]) -> list[float]:
     return candidates[np.abs(candidates - wanted).argmin(axis=0), np.arange(len(wanted))].tolist()
 
 
+def is_aliased(part: Part, spacing: float) -> bool:
+    """Whether a logger with this interval is too slow to follow the part's blink."""
+    return bool(load_decoder("charger").beats.is_aliased(part_entry(part)["blink"], spacing))
+
+
+def steady_samples() -> int:
+    """So many alike are no aliased blink's doing."""
+    return int(load_decoder("charger").beats.STEADY_SAMPLES)
+
+
 def find_violations(part: Part, states: Sequence[PinState]) -> list[Violation]:
     """What `charger_check` finds in these states, in order of time."""
     checker = load_decoder("charger_check").rules.Checker(part_entry(part))
-    found = [each for state in states for each in checker.add(state._asdict() | {"detail": None})]
+    found = [each for state in states for each in checker.add(state._asdict())]
     return sorted(map(Violation._make, found + checker.finish()), key=lambda violation: violation.start)
 
 

@@ -4,7 +4,9 @@
 """
 
 import pprint
+import textwrap
 from collections.abc import Iterable
+from functools import lru_cache
 from typing import Any
 
 from chargescope.parts import Part, builtin_names, load_part
@@ -20,6 +22,7 @@ _HEADER = '''"""The parts. Generated from the part files by `python -m chargesco
 '''
 
 
+@lru_cache(maxsize=64)
 def part_entry(part: Part) -> dict[str, Any]:
     return {
         "name": part.name,
@@ -69,13 +72,16 @@ def table_source(extra: Iterable[Part] = ()) -> str:
     """The text of parts.py: the built-in parts, and these."""
     parts = [*map(load_part, builtin_names()), *extra]
     entries = {part.id: part_entry(part) for part in parts}
+    # Most parts share their transitions and their status table, so each of those is written once.
+    shared: dict[str, str] = {}
     lines = ["PARTS = {"]
     for name, entry in entries.items():
         lines.append(f"    {name!r}: {{")
         for key, value in entry.items():
-            text = pprint.pformat(value, width=100, sort_dicts=False).replace(
-                "\n", "\n" + " " * (12 + len(key))
-            )
-            lines.append(f"        {key!r}: {text},")
+            text = pprint.pformat(value, width=100, sort_dicts=False)
+            if key in ("status", "transitions"):
+                text = shared.setdefault(text, f"_{key.upper()}_{len(shared)}")
+            lines.append(f"        {key!r}: {text},".replace("\n", ""))
         lines.append("    },")
-    return _HEADER + "\n".join(lines) + "\n}  # type: dict[str, dict]\n"
+    tables = [f"{name} = (\n{textwrap.indent(text, '    ')}\n)" for text, name in shared.items()]
+    return _HEADER + "\n".join([*tables, *lines]) + "\n}  # type: dict[str, dict]\n"

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from chargescope.support.errors import InputError, unknown_name
-from chargescope.support.units import parse_quantity
+from chargescope.support.units import parse_duration, parse_quantity
 
 MAX_LENGTH = 200
 
@@ -23,6 +23,7 @@ DIMENSIONS: dict[str, Dimension] = {
 }  # fmt: skip
 
 _QUANTITY = re.compile(r"(?<![\w.])\d+\.?\d*(?:e-?\d+)?(?: ?(?:%|[pnuµμmkM]?(V|A|s|Hz|Ω|Ohm|F|°C)(?!\w)))?")
+_LONG_TIME = re.compile(r"(?<![\w.])\d+\.?\d* ?(h|min)(?!\w)")
 _OPERATIONS: dict[type, Callable[[float, float], float]] = {
     ast.Add: operator.add, ast.Sub: operator.sub, ast.Mult: operator.mul, ast.Div: operator.truediv,
 }  # fmt: skip
@@ -71,7 +72,8 @@ def parse_formula(text: str, units: Mapping[str, str]) -> Formula:
         return f" {name} "
 
     try:
-        tree = ast.parse(_QUANTITY.sub(name_constant, text).strip(), mode="eval").body
+        in_seconds = _LONG_TIME.sub(lambda match: f"{parse_duration(match[0])} s", text)
+        tree = ast.parse(_QUANTITY.sub(name_constant, in_seconds).strip(), mode="eval").body
         dimension = _dimension(tree, units, constant_units)
     except (SyntaxError, ValueError):
         raise InputError(f"{text!r} is not a formula of numbers with units, names and + - * / ( )") from None

@@ -3,20 +3,33 @@
 import graphlib
 import unicodedata
 from dataclasses import replace
-from functools import reduce
+from functools import lru_cache, reduce
 from pathlib import Path
 from typing import Annotated, Any, Literal, get_args
 
 import msgspec
 
-from chargescope.board import ROLES, VALUES, Board
-from chargescope.parts.cases import holds, laid_over
+from chargescope.board import ROLES, SETTINGS, VALUES, Board
+from chargescope.parts.cases import alternatives, holds, laid_over
+from chargescope.parts.catalogue import as_marking, builtin_document, builtin_path, part_marked
 from chargescope.parts.chemistry import CHEMISTRIES, battery_for
 from chargescope.parts.figures import CONDITIONS, FIGURES
 from chargescope.parts.formula import DIMENSIONS, Formula, parse_formula
-from chargescope.parts.model import Figure, Kind, Limit, Part, Phase, PinPattern, Traits, Transition
-from chargescope.support.errors import InputError, either, unknown_name
-from chargescope.support.files import data_folder, read_toml
+from chargescope.parts.model import (
+    Figure,
+    Kind,
+    LeftOut,
+    Limit,
+    Part,
+    Phase,
+    PinPattern,
+    StatusRow,
+    Traits,
+    Transition,
+)
+from chargescope.parts.transitions import usual_transitions
+from chargescope.support.errors import InputError, either, listed, unknown_name
+from chargescope.support.files import read_toml
 from chargescope.support.units import format_quantity
 
 # Each format adds keys to the one before, so an older file reads as it is.
@@ -30,8 +43,15 @@ _CHOICES = {
     "transitions": get_args(Phase),
 }
 _FORMULA_NAMES = VALUES | {key: unit for key, (unit, _) in FIGURES.items()} | {"vin": "V", "v_set": "V"}
+_SET_THE_VOLTAGE = ("cells", "r_x", "r_fb_top", "r_fb_bottom", "r_tolerance", "v_set")
 # A plausible board, on which every formula is tried once at loading.
-_TRIAL_BOARD = dict.fromkeys(VALUES, 1.0) | {"r_iset": 2000.0, "r_cs": 0.1, "vin": 5.0, "v_set": 4.2}
+_TRIAL_BOARD = dict.fromkeys(VALUES, 1.0) | {
+    "r_iset": 2000.0,
+    "r_cs": 0.1,
+    "r_tolerance": 0.01,
+    "vin": 5.0,
+    "v_set": 4.2,
+}
 
 
 class _Row(msgspec.Struct, forbid_unknown_fields=True):
@@ -47,9 +67,9 @@ class _Document(msgspec.Struct, forbid_unknown_fields=True):
     name: str
     kind: Kind
     pins: dict[str, str]
-    status: dict[Literal["charging", "done", "off", "no_battery"], dict[Literal["chrg", "done"], PinPattern]]
+    status: dict[StatusRow, dict[Literal["chrg", "done"], PinPattern]]
     figures: dict[str, Any]
-    transitions: tuple[Transition, ...]
+    transitions: tuple[Transition, ...] | None = None
     summary: str = ""
     datasheet: str = ""
     cells: Annotated[int, msgspec.Meta(ge=1)] = 1
@@ -57,41 +77,55 @@ class _Document(msgspec.Struct, forbid_unknown_fields=True):
     traits: Traits = Traits()
     absolute_maximum: dict[str, Any] = {}
     notes: tuple[str, ...] = ()
-
-
-def builtin_names() -> list[str]:
-    return sorted(path.stem for path in data_folder("validators").glob("*.toml"))
+    left_out: tuple[LeftOut, ...] = ()
+    markings: tuple[str, ...] = ()
 
 
 def load_part(name: str | Path, board: Board | None = None) -> Part:
-    """A built-in part by its name, in any case, or the part in a `.toml` file, as it is on this board."""
-    path = Path(name) if str(name).lower().endswith(".toml") else _builtin_path(str(name))
-    document, board = read_toml(path), board or Board()
+    """A built-in part by its name or marking, or the part in a `.toml` file, as it is on this board."""
+    is_file, board = str(name).lower().endswith(".toml"), board or Board()
+    path = Path(name) if is_file else builtin_path(part_marked(str(name)))
+    document, marking = read_toml(path) if is_file else builtin_document(path.stem), as_marking(str(name))
+    settings = {**board.values, **board.choices, "marking": "" if is_file else marking}
     try:
-        whole = _with_base(_as_typed(document))
-        cases = msgspec.convert(whole.pop("cases", []), list[dict[str, Any]])
-        for case in cases if path.parent != data_folder("validators") else ():
+        files = _with_bases(_as_typed(document))
+        for case in _cases(files[-1]) if is_file else ():
             # A fault in a case is found now, and not on the day when a board calls for it.
-            _build(path, [whole, case])
-        settings = {**board.values, **board.choices}
-        part = _build(path, [whole, *(case for case in cases if holds(case.get("when"), settings))])
+            _build(path, files, [*files, case])
+        layers = [each for own in files for each in (own, *(c for c in _cases(own) if holds(c, settings)))]
+        part = _build(path, files, layers)
     except (InputError, msgspec.ValidationError) as error:
         raise InputError(f"{path}: {_complaint(error)}") from None
-    return _set_to(part, board, float(board.choices["v_reg"])) if "v_reg" in board.choices else part
+    if "marking" in part.options and marking.startswith(f"{part.name}-") | marking.startswith(
+        f"{part.name}T-"
+    ):
+        part = replace(part, name=marking)
+    part = replace(part, left_out=tuple(each for each in part.left_out if each.unless not in settings))
+    return _with_gain(_set_to(part, board), board)
 
 
-def _set_to(part: Part, board: Board, volts: float) -> Part:
-    cells = int(board.values.get("cells", 0))
+def _with_gain(part: Part, board: Board) -> Part:
+    """Where the sheet gives no gain for ISET, it is the one that the full current and its voltage imply."""
+    volts, full = part.limit("v_iset_cc", board.values), part.amp_ohms(board.values)
+    if part.traits.iset_gain or not (volts and full and volts.range.typ):
+        return part
+    return replace(part, traits=msgspec.structs.replace(part.traits, iset_gain=full.typ / volts.range.typ))
+
+
+def _set_to(part: Part, board: Board) -> Part:
+    """A voltage that the board sets also says which battery it is for."""
+    cells, wanted = int(board.values.get("cells", 0)), str(board.choices.get("chemistry", ""))
+    volts, own = float(board.choices.get("v_reg", 0.0)), part.limit("v_reg", board.values)
     volts *= cells if cells > 1 and volts < CHEMISTRIES["li-ion"].highest else 1
-    if "v_set" in part.needs("v_reg"):
-        chemistry, cells = battery_for(volts, str(board.choices.get("chemistry", "")), cells)
-        return replace(part, chemistry=chemistry, cells=cells, given={"v_set": volts})
-    if (own := part.limit("v_reg", board.values)) and not own.range.low <= volts <= own.range.high:
+    if volts and own and not own.range.low <= volts <= own.range.high:
         raise InputError(
             f"the {part.name} charges to {format_quantity(own.range.typ, 'V')}, not to {volts:g} V; "
             "leave out --set v_reg, or use it with --part generic"
         )
-    return part
+    if not (part.needs("v_reg") & {"v_set", "r_fb_top"} and (own or volts)):
+        return part
+    chemistry, cells = battery_for(own.range.typ if own else volts, wanted, cells)
+    return replace(part, chemistry=chemistry, cells=cells, given={"v_set": volts})
 
 
 def _complaint(error: Exception) -> str:
@@ -99,12 +133,6 @@ def _complaint(error: Exception) -> str:
     text = str(error).replace("`$.", "`")
     choices = next((words for key, words in _CHOICES.items() if f"`{key}" in text), ())
     return f"{text}; use {either(choices)}" if choices and text.startswith("Invalid enum") else text
-
-
-def _builtin_path(name: str) -> Path:
-    if name.strip().lower() not in builtin_names():
-        raise unknown_name("part", name, builtin_names())
-    return data_folder("validators") / f"{name.strip().lower()}.toml"
 
 
 def _as_typed(document: dict[str, Any]) -> dict[str, Any]:
@@ -120,23 +148,30 @@ def _folded(value: Any) -> Any:
     return unicodedata.normalize("NFKC", value).strip().lower() if isinstance(value, str) else value
 
 
-def _with_base(document: dict[str, Any]) -> dict[str, Any]:
-    """Lay a file over the built-in part that it `extends`, table entry by table entry."""
+def _with_bases(document: dict[str, Any]) -> list[dict[str, Any]]:
+    """The built-in files that it `extends`, and last itself."""
     if str(version := document.get("format")).strip() not in map(str, FORMATS):
         said = "is missing" if version is None else f"{version} is unknown to this release"
         raise InputError(f"format {said}; a part file starts with `format = {FORMATS[-1]}`")
     if "extends" not in document:
-        return document
-    return laid_over(_with_base(read_toml(_builtin_path(str(document.pop("extends"))))), document)
+        return [document]
+    bases = _with_bases(builtin_document(str(document["extends"])))
+    # Another chip's markings are not this one's.
+    return [*bases, {"markings": []} | document]
 
 
-def _build(path: Path, layers: list[dict[str, Any]]) -> Part:
-    merged = reduce(laid_over, map(_as_typed, layers))
-    document = msgspec.convert({key: merged[key] for key in merged if key != "when"}, _Document, strict=False)
+def _cases(document: dict[str, Any]) -> list[dict[str, Any]]:
+    return msgspec.convert(document.get("cases", []), list[dict[str, Any]])
+
+
+def _build(path: Path, files: list[dict[str, Any]], layers: list[dict[str, Any]]) -> Part:
+    merged: dict[str, Any] = reduce(laid_over, map(_as_typed, layers), {})
+    document = msgspec.convert(merged, _Document, strict=False)
     for kind, names, known in (
         ("role", [*document.pins, *document.absolute_maximum], ROLES),
         ("figure", document.figures, FIGURES),
-        ("condition", [transition.when for transition in document.transitions], CONDITIONS),
+        ("condition", [transition.when for transition in document.transitions or ()], CONDITIONS),
+        ("board value", [each.unless for each in document.left_out if each.unless], SETTINGS),
     ):
         for name in names:
             if name not in known:
@@ -149,7 +184,10 @@ def _build(path: Path, layers: list[dict[str, Any]]) -> Part:
     fields["absolute_maximum"] = {
         role: _figure(f"absolute_maximum.{role}", row, "V") for role, row in document.absolute_maximum.items()
     }
-    part = Part(id=path.stem.lower(), source=path, **fields)
+    if document.transitions is None:
+        fields["transitions"] = usual_transitions("v_short" in document.figures)
+    options = (key for own in files for case in _cases(own) for each in alternatives(case) for key in each)
+    part = Part(id=path.stem.lower(), source=path, options=frozenset(options), **fields)
     _require_complete(part)
     _require_ordered(part)
     return part
@@ -168,6 +206,7 @@ def _figure(key: str, table: Any, unit: str) -> Figure:
         raise InputError(f"{key}: {error}") from None
 
 
+@lru_cache(maxsize=1024)
 def _formula(text: str | float | None, *units: str) -> Formula | None:
     if text is None:
         return None
@@ -182,14 +221,14 @@ def _require_complete(part: Part) -> None:
     for state in ("charging", "done", "off", *part.status):
         if set(part.status.get(state, ())) != status_pins:
             raise InputError(f"status.{state} must give the pattern of {' and '.join(sorted(status_pins))}")
-    for key in ("v_reg", *["blink_rate"] * part.blinks):
+    for key in ("v_reg", *["blink_rate"] * any(row["chrg"] == "blink" for row in part.status.values())):
         if key not in part.figures:
             raise InputError(f"figures.{key} is missing")
     for key, figure in part.figures.items():
         for name in sorted(figure.names & FIGURES.keys() - part.figures.keys()):
             raise InputError(f"figures.{key} uses {name}, which the file does not give")
-    if part.figures["v_reg"].names - {"cells", "r_x", "v_set"}:
-        raise InputError("figures.v_reg may use only cells, r_x and v_set")
+    if part.figures["v_reg"].names - set(_SET_THE_VOLTAGE):
+        raise InputError(f"figures.v_reg may use only {listed(_SET_THE_VOLTAGE)}")
     for role, figure in part.absolute_maximum.items():
         if figure.names:
             raise InputError(f"absolute_maximum.{role} must be plain volts")

@@ -12,12 +12,16 @@ from chargescope.support.units import format_quantity
 
 Basis = Literal["datasheet", "assumed"]
 Kind = Literal["linear", "buck", "unknown"]
-PinPattern = Literal["low", "released", "high", "blink", "pulsing"]
+PinPattern = Literal["low", "weak", "released", "high", "blink", "pulsing"]
+# The rows of a status table. The last four say what differs from the first three in one circumstance.
+StatusRow = Literal[
+    "charging", "done", "off", "no_battery", "recharge", "temp_fault", "timeout", "low_battery"
+]
 # The stations of a charge. A current limited by the source or by heat counts as `cc`.
 Phase = Literal["off", "short", "precharge", "cc", "cv", "done", "no_battery"]
 
-# What a formula takes when the board does not say: the pin is tied straight to its rail.
-_BOARD_DEFAULTS = {"r_x": 0.0}
+# What a formula takes when the board does not say: FB is tied straight to BAT, and resistors are of 1 %.
+_BOARD_DEFAULTS = {"r_x": 0.0, "r_tolerance": 0.01}
 
 
 @dataclass(frozen=True)
@@ -102,6 +106,20 @@ class Traits(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
     temp_grounded_disables: bool = False
     # It senses the battery at a pin of its own, and stays in precharge if that is open.
     feedback_pin: bool = False
+    # It feeds the load from an output of its own first, and the battery gets what is left.
+    power_path: bool = False
+    # Without a battery it steps BAT up and down to look for one.
+    probes_for_battery: bool = False
+
+
+class LeftOut(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
+    """A behaviour that no figure expresses, or that depends on a pin which no capture has."""
+
+    what: str
+    # The checks that it could fail, which then say "Cannot tell": `i_term`, or one side, as in `i_cc:low`.
+    excuses: tuple[str, ...] = ()
+    # The board value that settles it.
+    unless: str | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -125,6 +143,11 @@ class Part:
     absolute_maximum: Mapping[str, Figure]
     transitions: tuple[Transition, ...]
     notes: tuple[str, ...]
+    left_out: tuple[LeftOut, ...]
+    # What is printed on the chip or ordered, as patterns with `*`, `?` and `[]`.
+    markings: tuple[str, ...]
+    # What its cases depend on.
+    options: frozenset[str]
     source: Path
     # What formulas are given beside the board's values.
     given: Mapping[str, float] = field(default_factory=dict)
@@ -157,6 +180,17 @@ class Part:
             else:
                 return None
         return figure.limit(known)
+
+    def amp_ohms(self, values: Mapping[str, float]) -> Range | None:
+        """The full current times its resistor, near the resistor that is given."""
+        resistor = self.traits.current_resistor
+        ohms = values.get(resistor or "", 1.0)
+        full = self.limit("i_cc", {**values, resistor: ohms}) if resistor else None
+        return Range(*(ohms * amperes for amperes in full.range)) if full else None
+
+    def excuse(self, *names: str) -> str | None:
+        """The behaviour that was left out and could cause one of these failures."""
+        return next((each.what for each in self.left_out if set(names) & set(each.excuses)), None)
 
     def needs(self, key: str) -> set[str]:
         """The board values that the figure `key` depends on."""

@@ -180,8 +180,12 @@ def _whole_claim(text: str, unit: str | None, part: Part) -> Claim | None:
         not text or (parse_heading(text).stem == text and parse_heading(text).unit == unit)
     ):
         return Claim("bat" if unit == "V" else "ibat", VAGUE)
+    if part.traits.power_path and re.fullmatch(
+        _either_way("(?:out|output|load)", f"(?:{_VOLTS}|{_AMPS})"), text
+    ):
+        return None  # Such a part feeds the load from a pin that is not the battery's.
     for role, pin in part.pins.items():
-        if re.fullmatch(f"[vn]?{re.escape(pin.lower())}", text):
+        if re.fullmatch(f"[vn]?{re.escape(''.join(words_in(pin)))}", text):
             # On a logger's header, VCC may be its own supply: a plain VIN beside it is the better guess.
             return Claim(role, USUAL if role == "vin" and text != "vin" else PIN_NAME)
     for role, plainness, pattern in _NAMES:

@@ -50,7 +50,8 @@ def midway_of(pin: Analog, vin: Analog | None) -> Midway | None:
     if len(levels) != 3 or levels[0] > _MIDWAY_V[1]:
         return None
     may_be_dragged = not vin and _MIDWAY_V[0] < levels[1] < _USUAL_V[1] < levels[2]
-    return Midway(levels[1], levels[2], tuple(resting_at(pin, levels[1], levels)), may_be_dragged)
+    middle, top = (tuple(resting_at(pin, level, levels)) for level in levels[1:])
+    return Midway(levels[1], middle, top, may_be_dragged)
 
 
 def drive_bits(pin: Analog) -> Logic | None:

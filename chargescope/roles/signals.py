@@ -31,8 +31,9 @@ class Midway:
     """The middle one of three levels on CHRG. Its bits count that as released."""
 
     volts: float
-    highest: float
+    # Where it rests at that level, and at the highest.
     spans: tuple[Gap, ...]
+    spans_above: tuple[Gap, ...]
     # It is also where an LED would drag the pin once the input is gone.
     may_be_dragged: bool
 

@@ -18,11 +18,13 @@ def default_board(part: Part) -> dict[str, float]:
     values = {"c_bat": capacitor.range.typ if capacitor else 10e-6}
     if any("r_eoc" in figure.names for figure in part.figures.values()):
         values["r_eoc"] = 0.0
+    if (at_10k := part.limit("i_term", {"r_eoc": 10e3})) and part.needs("i_term") == {"r_eoc"}:
+        values["r_eoc"] = round(10e3 * at_10k.range.typ / 0.05)
     if "v_mppt_pin" in part.figures:
         values["v_mppt"] = round(_BEST_POWER_SHARE * supply_voltage(part, {}), 1)
     resistors = _current_resistor(part) | (_temp_divider(part) if part.temp_is_ratio else {})
     values |= {key: float(f"{ohms:.2g}") for key, ohms in resistors.items()}
-    return values | (_NTC if "temp" in part.pins else {})
+    return values | (_NTC if "temp_hot" in part.figures else {})
 
 
 def supply_voltage(part: Part, values: Mapping[str, float]) -> float:
@@ -30,7 +32,9 @@ def supply_voltage(part: Part, values: Mapping[str, float]) -> float:
     cells = values.get("cells", part.cells)
     if "v_mppt" in values:
         return values["v_mppt"] / _BEST_POWER_SHARE
-    return 6.0 * (cells + 1) if part.kind == "buck" else 5.0 * cells
+    operating = part.limit("vin_range", {})
+    most = 0.85 * operating.range.high if operating else math.inf
+    return min(6.0 * (cells + 1), most) if part.kind == "buck" else 5.0 * cells
 
 
 def ntc_ohms(values: Mapping[str, float], celsius: float) -> float:
@@ -40,12 +44,12 @@ def ntc_ohms(values: Mapping[str, float], celsius: float) -> float:
 def _current_resistor(part: Part) -> dict[str, float]:
     """For a modest current, which heats no die and trips no specimen's overcurrent latch."""
     name = part.traits.current_resistor
-    if name is None or not (at_one_ohm := part.limit("i_cc", {name: 1.0})):
+    if name is None or not (amp_ohms := part.amp_ohms({})):
         return {}
     amps = 1.0 if part.kind == "buck" else 0.5
     if latch := part.limit("i_overcurrent", {}):
         amps = min(amps, 0.75 * latch.range.low)
-    return {name: at_one_ohm.range.typ / amps}
+    return {name: amp_ohms.typ / amps}
 
 
 def _temp_divider(part: Part) -> dict[str, float]:

@@ -46,6 +46,24 @@ class Chip:
         self.powered = self.done = self.overvoltage = self.latched = False
         self.stage = "short"
         self.overcurrent_for = 0.0
+        self.status = specimen.part.status
+        self.input_too_high = self.timed_out = self.has_ended = False
+        self.timer = 0.0
+
+    def row(self, point: Point) -> str:
+        """The row of the status table that the pins show."""
+        if point.detail == "no_input" and point.bat < self.figures.get("v_low_battery", -math.inf):
+            return "low_battery"
+        is_silent = self.has_ended and "recharge" in self.status
+        if point.detail in ("hot", "cold") and not is_silent:
+            return "temp_fault"
+        return (
+            "timeout"
+            if point.detail == "timeout"
+            else "recharge"
+            if is_silent and point.state == "charging"
+            else point.state
+        )
 
     def step(self, around: Surroundings) -> Point:
         """A comparator acts within the step that trips it, so no point lies beyond a threshold."""
@@ -54,9 +72,23 @@ class Chip:
         if not (reason := self._reason_to_stop(around)):
             point = self._charge(around) if around.battery_present else self._without_battery(around)
             if not self._latches(point.amps):
+                self._count_time(point)
                 return point
+        if reason in ("no_input", "overvoltage"):
+            self.timed_out, self.has_ended, self.timer = False, False, 0.0
         self.done, self.stage, self.overcurrent_for = False, "short", 0.0
         return Point("off", reason or "overcurrent", 0.0, around.rest, around.source)
+
+    def _count_time(self, point: Point) -> None:
+        """The timers slow down in step with a current that is held back."""
+        if point.state != "charging":
+            self.timer, self.has_ended = 0.0, self.has_ended or point.state == "done"
+            return
+        limited = point.detail in ("input_limited", "thermal_limited")
+        self.timer += self.scenario.time_step * (point.amps / self.figures["i_cc"] if limited else 1.0)
+        self.timed_out = self.timer > self.figures.get(
+            "t_charge" if self.stage == "cc" else "t_precharge", math.inf
+        )
 
     def _watch_input(self, around: Surroundings) -> None:
         figures, headroom = self.figures, around.source - around.rest
@@ -72,8 +104,12 @@ class Chip:
         self.overvoltage = around.rest > (clear if self.overvoltage else trip)
         if not self.powered:
             return "no_input"
-        if self.latched:
-            return "overcurrent"
+        hysteresis = self.figures.get("vin_overvoltage_hysteresis", 0.0) * self.input_too_high
+        self.input_too_high = around.source > self.figures.get("vin_overvoltage", math.inf) - hysteresis
+        if self.input_too_high:
+            return "overvoltage"
+        if self.latched or self.timed_out:
+            return "overcurrent" if self.latched else "timeout"
         if self.monitor.zone in ("hot", "cold"):
             return self.monitor.zone
         return "overvoltage" if self.overvoltage else None

@@ -11,7 +11,7 @@ from chargescope.simulator import waveforms
 from chargescope.simulator.run import Run
 from chargescope.timeline.model import Segment
 
-_LOGIC_ROLES = ("chrg", "done", "drv")
+_LOGIC_ROLES = ("chrg", "done", "drv", "power")
 # A channel's range is set to its greatest value, but no instrument has one smaller than this.
 _SMALLEST_RANGE = 0.1
 _SPIKE_SHARE_OF_RANGE = 0.1
@@ -46,7 +46,7 @@ class Instrument:
 
     def record(self, run: Run) -> Capture:
         times = self._sample_times(run)
-        present = {*run.signals, *run.chip.part.pins}
+        present = {*run.signals, *(role for role in _LOGIC_ROLES if role in run.chip.part.pins)}
         channels = tuple(self._channel(run, role, times) for role in self.roles if role in present)
         columns = (None, *(channel.name for channel in channels))
         return Capture("simulated", (), float(times[-1]), channels, columns=columns)
@@ -77,7 +77,7 @@ class Instrument:
             signal = "icell" if role == "ibat" and self.current_at_cell else role
             return self._measured(role, times, waveforms.analog(run, signal, start + times))
         pin = waveforms.logic(run, role, start, start + float(times[-1]))
-        if self.pin_volts and role != "drv":
+        if self.pin_volts and role in ("chrg", "done"):
             return self._measured(role, times, np.array(self.pin_volts)[pin.at(start + times).astype(int)])
         seen: Floats
         if spacing := self.logic_spacing:
@@ -85,7 +85,8 @@ class Instrument:
         else:
             spacing = self.spacing or run.scenario.time_step
             seen = times[np.searchsorted(start + times, pin.edges)]
-        return Logic(role, pin.first_level, waveforms.without_coincident(seen[seen <= times[-1]]), spacing)
+        name = run.chip.part.pins[role] if role == "power" else role
+        return Logic(name, pin.first_level, waveforms.without_coincident(seen[seen <= times[-1]]), spacing)
 
     def _measured(self, role: str, times: Floats, true: Floats) -> Analog:
         random, count = self._random(role), len(times)

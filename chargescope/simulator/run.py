@@ -2,7 +2,7 @@
 
 import functools
 import itertools
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -13,7 +13,7 @@ from chargescope.simulator.chip import Chip, Point, Surroundings
 from chargescope.simulator.scenario import Profile, Scenario
 from chargescope.simulator.specimen import Specimen
 from chargescope.simulator.thermistor import temp_level
-from chargescope.timeline.model import Segment
+from chargescope.timeline.model import Segment, State
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,6 +26,8 @@ class Run:
     # Role -> its value at each time, for the part's analog pins; `icell` is the cell's net current.
     signals: Mapping[str, Floats]
     timeline: tuple[Segment, ...]
+    # The same time by the row of the status table that the pins show, which is in each one's `evidence`.
+    rows: tuple[Segment, ...]
 
     def between(self, start: float, end: float) -> tuple[Segment, ...]:
         """The timeline of a capture cut from this run, in that capture's own time."""
@@ -39,45 +41,53 @@ class Run:
 def simulate(chip: Specimen, scenario: Scenario | None = None) -> Run:
     scenario = scenario or Scenario()
     times = np.arange(round(scenario.duration / scenario.time_step)) * scenario.time_step
-    points, zones, temp, icell = zip(*_step_through(chip, scenario, times.tolist()), strict=True)
+    points, rows, zones, temp, icell = zip(*_step_through(chip, scenario, times.tolist()), strict=True)
     signals = _pin_voltages(chip, points, np.array(temp)) | {"icell": np.array(icell)}
     signals["bat"] = signals["bat"] - scenario.lead_resistance * signals["ibat"]
     if "vcs" in signals:
         signals["csp"] = signals["bat"] + signals["vcs"]
-    return Run(chip, scenario, times, signals, _timeline(chip, scenario, points, zones))
+    zoned = "temp_warm" in chip.figures or "temp_cool" in chip.figures
+    states = [
+        (point.state, point.detail, zone if zoned and point.state == "charging" else None, "")
+        for point, zone in zip(points, zones, strict=True)
+    ]
+    shown = [(point.state, point.detail, None, row) for point, row in zip(points, rows, strict=True)]
+    return Run(chip, scenario, times, signals, _segments(scenario, states), _segments(scenario, shown))
 
 
 def _step_through(
     specimen: Specimen, scenario: Scenario, times: list[float]
-) -> Iterator[tuple[Point, str, float, float]]:
+) -> Iterator[tuple[Point, str, str, float, float]]:
     def sampled(profile: Profile) -> list[float]:
         return [profile(time) for time in times] if callable(profile) else [profile] * len(times)
 
     chip = Chip(specimen, scenario)
     battery = Battery(scenario.cell, specimen, scenario.time_step)
     level = functools.cache(functools.partial(temp_level, specimen))
-    for source, limit, temp, present, load, outside in zip(
+    for source, limit, temp, present, load, outside, system in zip(
         sampled(specimen.supply if scenario.source is None else scenario.source),
         sampled(scenario.source_limit),
         map(level, sampled(scenario.celsius), sampled(scenario.thermistor)),
         sampled(scenario.battery_present),
         sampled(scenario.load),
         sampled(scenario.outside_current),
+        sampled(scenario.system_load if specimen.part.traits.power_path else 0.0),
         strict=True,
     ):
+        load, limit = load + max(system - limit, 0.0), max(limit - system, 0.0)
         rest = max(battery.volts(outside - load), 0.0) if present else 0.0
         point = chip.step(
             Surroundings(source, limit, temp, present, rest, battery.ohms + scenario.lead_resistance)
         )
         net = point.amps + outside - load if present else 0.0
         battery.take(net)
-        yield point, chip.monitor.zone, temp, net
+        yield point, chip.row(point), chip.monitor.zone, temp, net
 
 
 def _pin_voltages(chip: Specimen, points: tuple[Point, ...], temp: Floats) -> dict[str, Floats]:
     _, details, amps, bat, vin = (np.array(column) for column in zip(*points, strict=True))
     signals = {"bat": bat, "vin": vin, "ibat": amps}
-    if "temp" in chip.part.pins:
+    if "temp_hot" in chip.figures:
         signals["temp"] = temp * (vin if chip.part.temp_is_ratio else details != "no_input")
     if "v_iset_cc" in chip.figures:
         ohms = chip["v_iset_cc"] / chip["i_cc"]
@@ -90,14 +100,9 @@ def _pin_voltages(chip: Specimen, points: tuple[Point, ...], temp: Floats) -> di
     return signals
 
 
-def _timeline(
-    chip: Specimen, scenario: Scenario, points: tuple[Point, ...], zones: tuple[str, ...]
+def _segments(
+    scenario: Scenario, labels: Sequence[tuple[State, str | None, str | None, str]]
 ) -> tuple[Segment, ...]:
-    zoned = "temp_warm" in chip.figures or "temp_cool" in chip.figures
-    labels = [
-        (point.state, point.detail, zone if zoned and point.state == "charging" else None)
-        for point, zone in zip(points, zones, strict=True)
-    ]
     firsts = [n for n, label in enumerate(labels) if n == 0 or label != labels[n - 1]]
     bounds = [*(n * scenario.time_step for n in firsts), scenario.duration]
     return tuple(

@@ -33,6 +33,8 @@ class Scenario:
     # Amperes out of BAT, and into it from elsewhere.
     load: Profile = 0.0
     outside_current: Profile = 0.0
+    # What a part with a power path feeds before the battery.
+    system_load: Profile = 0.0
     battery_present: Profile = True
     celsius: Profile = 25.0
     thermistor: Profile = 1.0
@@ -44,6 +46,8 @@ class Scenario:
     # Status pin -> the level that it is stuck at.
     stuck: Mapping[str, int] = field(default_factory=dict)
     pins_swapped: bool = False
+    # The pull-up on CHRG is so large that a weak pull-down reads as low.
+    weak_reads_low: bool = False
     # Without a battery: what the board drains from BAT, and how long the chip takes to see the end of charge.
     board_leakage: float = 0.0
     pulse_width: float = 2e-3

@@ -96,7 +96,7 @@ class _Draw:
         self.iset_error = 1.0
 
     def figures(self) -> dict[str, float]:
-        for key in FIGURES:
+        for key in sorted(FIGURES, key=self._depth):
             if key not in self.known and (limits := self._limits(key)):
                 self.known[key] = self.faults.get(key, self._pick(self._narrowed(key, limits)))
                 if self.iset_ohms and key in _ISET_OF:
@@ -104,6 +104,12 @@ class _Draw:
         if (eoc := self._limits("r_eoc_range")) and self.known.get("r_eoc", 0) > eoc.high:
             self.known["i_term"] = 0.0
         return {key: value for key, value in self.known.items() if key in FIGURES} | dict(self.faults)
+
+    def _depth(self, key: str) -> int:
+        """A figure is drawn after those that it depends on."""
+        names = self.part.figures[key].names & FIGURES.keys() if key in self.part.figures else ()
+        later = [name for name in names if list(FIGURES).index(name) > list(FIGURES).index(key)]
+        return int(bool(later))
 
     def _limits(self, key: str) -> Range | None:
         limit = self.part.limit(key, self.known)

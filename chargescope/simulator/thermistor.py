@@ -1,5 +1,7 @@
 """The TEMP pin: what the thermistor puts on it, and the zone that the chip makes of that."""
 
+import math
+
 from chargescope.simulator.boards import ntc_ohms
 from chargescope.simulator.specimen import Specimen
 
@@ -20,7 +22,9 @@ def temp_level(chip: Specimen, celsius: float, fault: float) -> float:
         ohms /= 1 + ohms / chip.values["ntc_r2"]
     if chip.part.temp_is_ratio:
         return ohms / (ohms + chip.values["ntc_r1"])
-    return min(ohms * chip["i_temp"], _COMPLIANCE_V)
+    # A part that looks out for an open pin turns its current down before a cold thermistor gets there.
+    most = 0.92 * chip["temp_open"] if "temp_open" in chip.figures and fault < 100 else _COMPLIANCE_V
+    return min(ohms * chip["i_temp"], most)
 
 
 class TempMonitor:
@@ -31,6 +35,7 @@ class TempMonitor:
             if f"temp_{zone}" in chip.figures
         }
         self.may_be_grounded = chip.part.traits.temp_grounded_disables
+        self.open_level = chip.figures.get("temp_open", math.inf)
         self.filter_steps = chip.figures.get("temp_filter", 0.0) / step
         self.tripped: list[str] = []
         self.zone = "normal"
@@ -42,7 +47,7 @@ class TempMonitor:
             for zone, (trip, release) in self.thresholds.items()
             if _DIRECTIONS[zone] * (level - (release if zone in self.tripped else trip)) > 0
         ]
-        disabled = self.may_be_grounded and level < _GROUNDED
+        disabled = (self.may_be_grounded and level < _GROUNDED) or level > self.open_level
         seen = self.tripped[0] if self.tripped and not disabled else "normal"
         self.steps_elsewhere = 0 if seen == self.zone else self.steps_elsewhere + 1
         if self.steps_elsewhere > self.filter_steps:

@@ -8,6 +8,7 @@ from chargescope.capture import Floats, Logic
 from chargescope.simulator.run import Run
 from chargescope.timeline.model import Segment
 
+_CLOCK_ERROR = 1.0371
 _OTHER_PIN = {"chrg": "done", "done": "chrg"}
 
 
@@ -18,8 +19,8 @@ def analog(run: Run, role: str, times: Floats) -> Floats:
         first, stop = np.searchsorted(times, (segment.start, segment.end))
         last_step = np.searchsorted(run.times, segment.end) - 1
         values[np.searchsorted(times, run.times[last_step]) : stop] = run.signals[role][last_step]
-        if segment.state == "no_battery" and role in ("bat", "csp") and _pulses_without_battery(run):
-            values[first:stop] = _sawtooth(run, times[first:stop] - segment.start)
+        if segment.state == "no_battery" and role in ("bat", "csp"):
+            values[first:stop] = _bare_pin(run, times[first:stop] - segment.start)
     return values
 
 
@@ -30,7 +31,7 @@ def logic(run: Run, role: str, start: float, end: float) -> Logic:
         return Logic(role, run.scenario.stuck[pin], np.empty(0), 0.0)
     lows = [
         _low_stretches(run, pin, segment, start, end).clip(segment.start, segment.end)
-        for segment in run.timeline
+        for segment in run.rows
         if segment.start <= end and segment.end > start
     ]
     edges = without_coincident(np.concatenate(lows).ravel())
@@ -53,9 +54,11 @@ def _low_stretches(run: Run, pin: str, segment: Segment, start: float, end: floa
     status = run.chip.part.status
     if pin == "drv":
         pattern = "switching" if segment.state == "charging" else "high"
+    elif pin == "power":
+        pattern = "released" if segment.detail in ("no_input", "overvoltage") else "low"
     else:
-        pattern = status.get(segment.state, status["off"]).get(pin, "released")
-    match pattern:
+        pattern = status.get(segment.evidence, status.get(segment.state, status["off"])).get(pin, "released")
+    match "low" if pattern == "weak" and run.scenario.weak_reads_low else pattern:
         case "low":
             return np.array([[segment.start, segment.end]])
         case "blink":
@@ -73,8 +76,19 @@ def _low_stretches(run: Run, pin: str, segment: Segment, start: float, end: floa
     return np.empty((0, 2))
 
 
-def _pulses_without_battery(run: Run) -> bool:
-    return not run.chip.part.traits.regulates_when_done
+def _bare_pin(run: Run, elapsed: Floats) -> Floats:
+    chip = run.chip
+    if chip.part.traits.probes_for_battery:
+        # It steps down by its ripple for 25 ms, or drains the pin altogether for 250 ms.
+        drop, half = (
+            (chip["no_battery_ripple"], 0.025)
+            if "no_battery_ripple" in chip.figures
+            else (chip["v_reg"], 0.25)
+        )
+        return chip["v_reg"] - drop * (elapsed / half / _CLOCK_ERROR % 2 >= 1)
+    if chip.part.status.get("no_battery", {}).get("chrg") == "pulsing":
+        return _sawtooth(run, elapsed)
+    return np.full(len(elapsed), chip["v_reg"])
 
 
 def _top_without_battery(run: Run) -> float:

@@ -111,9 +111,24 @@ class Bench:
         return self.bat.clean > self.v_reg.high + COVERAGE * self.bat.noise
 
     @cached_property
+    def input_too_high(self) -> Bools:
+        """Where some specimen's input overvoltage protection may hold it off."""
+        trip, hysteresis = self.expected("vin_overvoltage"), self.expected("vin_overvoltage_hysteresis")
+        if not (self.vin and trip):
+            return self.everywhere(False)
+        return self.vin.clean > trip.low - (hysteresis.high if hysteresis else 0.0) - self.vin.margin(
+            trip.low
+        )
+
+    def shows_as(self, row: str, other: str) -> bool:
+        """Whether the status pins that were captured read alike in these two rows of the part's table."""
+        status, pins = self.part.status, [pin for pin in ("chrg", "done") if pin in self.signals]
+        return row in status and all(status[row].get(pin) == status[other].get(pin) for pin in pins)
+
+    @cached_property
     def well_fed(self) -> Bools:
         """Where the capture shows that neither the input nor overvoltage can have stopped the charger."""
-        free = self.supply.good & ~self.above_regulation
+        free = self.supply.good & ~self.above_regulation & ~self.input_too_high
         if self.tracks_unknown_voltage and self.vin:
             # A panel sinks from its open-circuit voltage before the tracker gives up.
             return free & (self.vin.clean > 0.95 * self.vin.clean.max())

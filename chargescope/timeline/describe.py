@@ -77,6 +77,14 @@ def _of_detail(bench: Bench, segment: Segment) -> str:
     if detail in ("hot", "cold") and (thermistor := bench.thermistor):
         level = format_quantity(thermistor.trace.median(cells), thermistor.unit, 3)
         return f"TEMP at {level}" + ("" if thermistor.unit else " of VIN")
+    if detail == "timeout":
+        return (
+            "the pins show the timer's fault"
+            if not bench.shows_as("timeout", "off")
+            else "it stopped at its timer"
+        )
+    if detail == "overvoltage" and vin and bench.input_too_high[cells].any():
+        return f"VIN at {format_quantity(vin.median(cells), 'V', 3)}"
     if detail == "overvoltage" and bat:
         return f"BAT at {format_quantity(bat.median(cells), 'V')}"
     if detail == "overcurrent":

@@ -11,6 +11,7 @@ from chargescope.capture import Analog, Floats
 from chargescope.readers.gaps import merged, usual_step
 from chargescope.roles.signals import Signals
 from chargescope.timeline.bench import Bench
+from chargescope.timeline.probing import probing_spans
 from chargescope.timeline.series import close_holes, length, median, runs
 
 # As shares of the regulation voltage: nothing, and the least and the most of a working cell.
@@ -50,6 +51,10 @@ def find_lapses(bench: Bench) -> list[Lapse]:
         if mask.any()
         for rows in runs(close_holes(mask, 2))
         if length(rows) >= _FEWEST_READINGS and (lapse := judged(bench, bat, rows))
+    ]
+    probing = probing_spans(bench) if found else []
+    found = [
+        each for each in found if not any(start < each.end and each.start < end for start, end in probing)
     ]
     return sorted(found, key=lambda lapse: lapse.start)
 

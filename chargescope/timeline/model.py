@@ -12,7 +12,7 @@ LABELS = {
     "short": "shorted battery", "precharge": "precharge", "cc": "constant current", "cv": "constant voltage",
     "input_limited": "limited by the source", "thermal_limited": "limited by heat",
     "no_input": "no input", "hot": "too hot", "cold": "too cold",
-    "overcurrent": "overcurrent latch", "overvoltage": "overvoltage",
+    "overcurrent": "overcurrent latch", "overvoltage": "overvoltage", "timeout": "timer ran out",
 }  # fmt: skip
 
 

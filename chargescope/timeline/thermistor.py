@@ -33,9 +33,10 @@ class Thermistor:
     @cached_property
     def watched(self) -> Bools:
         """Where the chip acts on the pin."""
-        return (
-            self.powered & self.trace.known & ~(self.grounded & self.bench.part.traits.temp_grounded_disables)
-        )
+        ignored = self.grounded & self.bench.part.traits.temp_grounded_disables
+        if is_open := self.bench.expected("temp_open"):
+            ignored |= self.trace.clean > is_open.low - self.trace.margin(is_open.low)
+        return self.powered & self.trace.known & ~ignored
 
     def surely(self, zone: str) -> Bools:
         """Where every specimen is in `zone`, or beyond it."""

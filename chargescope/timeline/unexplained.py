@@ -91,6 +91,8 @@ def _unregulated(bench: Bench, segments: Sequence[Segment]) -> Iterator[Unexplai
     """With a good input and a cell that is not full, a charger gives a steady current."""
     if not (bench.bat and bench.current and bench.source) or bench.source.net or bench.has("v_mppt_pin"):
         return
+    if bench.part.traits.power_path:
+        return  # The battery gets what the load leaves.
     unnamed = bench.grid.mask(s for s in segments if s.state == "charging" and not s.detail)
     free = bench.unhindered & ~bench.supply.sagging & (bench.bat.clean < _BELOW_TOP * bench.v_reg.low)
     cells = longest_run(unnamed & free & bench.bat.known & bench.current.known)

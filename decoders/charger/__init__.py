@@ -26,10 +26,11 @@ name the channels: -P charger:chrg=D0:done=D1
 
 """
 
+from . import beats
 from .parts import PARTS
 from .pd import Decoder
 from .texts import threshold_lines
 
-__all__ = ["Decoder"]
+__all__ = ["Decoder", "beats"]
 
 __doc__ += "\n".join(threshold_lines(PARTS))

@@ -11,7 +11,11 @@ from .train import Train
 # In a finer capture than this the rhythm shows, missed pulses and all.
 FINEST_S = 0.0005
 # In a coarser one, a few samples are long enough for a true charge, and too long to pass for a fault.
+# Only DONE, and enough catches, can then tell.
 COARSEST_WITH_DONE_S, COARSEST_ALONE_S = 0.99, 5.0
+# A logger slower than the first catches so few that its rests may last for the second, in samples. One that
+# is slower than the third may see a real cell's top-up as a sample or two, with rests over the fourth.
+SLOW_S, SLOW_REST, TOP_UP_S, TOP_UP_REST = 0.05, 3000, 10.0, 200
 
 WIDEST_SAMPLES = 3.5
 # How long to wait for the next catch, and how long a rest at either end still belongs to the series.
@@ -22,7 +26,7 @@ SUSPICIOUS, ENOUGH = 3, 5
 
 
 def is_coarse(clock: Clock, has_done: bool) -> bool:
-    return FINEST_S <= clock.step / clock.rate <= (COARSEST_WITH_DONE_S if has_done else COARSEST_ALONE_S)
+    return clock.step / clock.rate >= FINEST_S and (has_done or clock.step / clock.rate <= COARSEST_ALONE_S)
 
 
 class CatchFinder(Stage):
@@ -33,6 +37,13 @@ class CatchFinder(Stage):
         self.has_done = has_done
         self.sink = sink
         self.rest = CHRG if has_done else STATUS
+        spacing_s = clock.step / clock.rate
+        self.may_be_states = has_done and spacing_s > COARSEST_WITH_DONE_S
+        self.patience, self.margin = PATIENCE, MARGIN
+        if has_done and spacing_s > SLOW_S:
+            self.patience = self.margin = (
+                (TOP_UP_REST, 0) if spacing_s > TOP_UP_S else (SLOW_REST, PATIENCE[1])
+            )
         # The runs from `passed` to `now`, which may yet turn out to be part of a series.
         self.held = []  # type: list
         self.passed = self.now = 0
@@ -53,7 +64,7 @@ class CatchFinder(Stage):
         """What the series is so far."""
         if self.had_rhythm or (self.has_done and self.count >= ENOUGH):
             return CAUGHT
-        return UNRESOLVED if self.count >= SUSPICIOUS else None
+        return UNRESOLVED if self.count >= SUSPICIOUS and not self.may_be_states else None
 
     def length_of(self, samples: int, rests: int) -> float:
         return max(samples * self.clock.step, rests * self.longest_rest)
@@ -79,7 +90,7 @@ class CatchFinder(Stage):
             if self.count >= ENOUGH:
                 self.pass_series(self.now)
         self.levels.clear()
-        if end - self.last > self.length_of(*PATIENCE):
+        if end - self.last > self.length_of(*self.patience):
             self.close(end)
 
     def take_train(self, end: int, train: Train) -> None:
@@ -116,13 +127,13 @@ class CatchFinder(Stage):
 
     def close(self, rest_end: int) -> None:
         if self.pattern:
-            self.pass_series(rest_end if rest_end - self.last <= self.length_of(*MARGIN) else self.last)
+            self.pass_series(rest_end if rest_end - self.last <= self.length_of(*self.margin) else self.last)
         if self.held:
             self.pass_held(self.held[-1][0])
         self.forget_series()
 
     def pass_series(self, until: int) -> None:
-        if self.first - self.passed > self.length_of(*MARGIN):
+        if self.first - self.passed > self.length_of(*self.margin):
             self.pass_held(self.first)
         self.pass_on(until, self.pattern)
 

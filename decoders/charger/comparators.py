@@ -4,14 +4,15 @@ from collections import deque
 
 from .levels import BAT, BITS, ISET, STATUS, TEMP, VIN, Stage, extend
 from .spans import States
-from .status import Reading
+from .status import Reading, StatusTable
 
 COMPARATORS = ISET | TEMP | BAT | VIN
 
 
 class Comparators(Stage):
-    def __init__(self, part: "dict", connected: int, sink: States) -> None:
+    def __init__(self, part: "dict", connected: int, table: StatusTable, sink: States) -> None:
         self.sink = sink
+        self.table = table
         # A bit counts only on a part that gives it a threshold.
         self.connected = connected & sum(BITS[role] for role in part["thresholds"])
         # The runs of these bits, which the status pins' readings have not yet caught up with.
@@ -48,7 +49,7 @@ class Comparators(Stage):
         before, self.spare = self.spare[0], ()
         self.sink.feed(waiting)
         for span in filter(None, (self.sink.span, self.sink.rival)):
-            span.state, span.detail, _ = self.refine(Reading(span.state, None, None), before)
+            span.state, span.detail, _ = self.refine(Reading(span.state, span.detail, None), before)
         return True
 
     def refine(self, reading: Reading, bits: int) -> Reading:
@@ -60,7 +61,16 @@ class Comparators(Stage):
             return Reading(
                 "charging" if state == "charging" and high & ISET else "off", "no_input", reading.pattern
             )
-        return reading._replace(detail=self.detail(state, high, low))
+        if high & ISET and state != "charging" and self.may_be("recharge", reading.pattern):
+            state = "charging"
+        elif (
+            low & TEMP and self.temp_in_use and not high & ISET and self.may_be("temp_fault", reading.pattern)
+        ):
+            state = "off"
+        return Reading(state, self.detail(state, high, low) or reading.detail, reading.pattern)
+
+    def may_be(self, row: str, pattern: object) -> bool:
+        return isinstance(pattern, int) and self.table.shows(row, pattern)
 
     def detail(self, state: str, high: int, low: int) -> "str | None":
         hot = low & TEMP and self.temp_in_use

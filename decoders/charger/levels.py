@@ -13,6 +13,8 @@ BITS = {"chrg": CHRG, "done": DONE, "iset": ISET, "temp": TEMP, "bat": BAT, "vin
 NOISE = "noise"
 # No-battery pulses, of which the samples caught only some.
 CAUGHT = "caught"
+# A blink that is faster than the samples.
+BEAT = "beat"
 # Brief charges that may be such pulses, or chatter.
 UNRESOLVED = "unresolved"
 

@@ -10,7 +10,7 @@ Stacked decoders get these packets, as [kind, value]:
 A state is a dict:
 
  - 'state': 'charging', 'done', 'no_battery', 'off', 'idle', 'invalid' or 'unknown'.
- - 'detail': None, or what the comparator channels add: a key of texts.DETAILS.
+ - 'detail': None, or what a fault pattern or the comparator channels add: a key of texts.DETAILS.
  - 'start', 'end': in seconds.
  - 'rate', 'rate_error': of the blink or the pulses, in Hz; None and 0 if the pins were steady,
    or sampled too slowly to time them.

@@ -1,5 +1,6 @@
 """The stages from levels to states, joined up for one part and one set of channels."""
 
+from .beats import BeatFinder, FaultBeatFinder, is_aliased
 from .catches import CatchFinder, is_coarse
 from .comparators import Comparators
 from .filters import GlitchFilter, SkewFilter
@@ -19,28 +20,34 @@ class Pipeline(Stage):
         self.status_bits = table.bits
         self.connected = connected
         self.finders = []  # type: list[RhythmFinder]
-        self.catches = None  # type: CatchFinder | None
+        # The stage for a rhythm that is too fast for the samples.
+        self.too_fast = None  # type: CatchFinder | BeatFinder | FaultBeatFinder | None
         # The last run fed, and where it began.
         self.bits = self.level = self.level_from = self.now = 0
 
         # Built from the last stage to the first.
         self.states = States(clock, listener)
-        self.comparators = Comparators(part, connected, self.states)
+        self.comparators = Comparators(part, connected, table, self.states)
+        aliased = is_aliased(part["blink"], clock.step / clock.rate)
+        blink = None if aliased else part["blink"]
         self.interpreter = Interpreter(
-            table, part["blink"], clock, self.comparators if self.comparators.connected else self.states
+            table, blink, clock, self.comparators if self.comparators.connected else self.states
         )
         self.patterns = Patterns(listener, self.interpreter)
         stage = self.patterns  # type: Stage
         if has_done:
             stage = SkewFilter(clock, stage)
-        if part["blink"] and not self.interpreter.aliased:
-            stage = LaterFinder(Blink(clock, part["blink"]), stage)
+        if blink:
+            stage = LaterFinder(Blink(clock, blink), stage)
             self.finders.append(stage)
+        elif aliased:
+            finder = BeatFinder if table.row_with("blink") == "charging" else FaultBeatFinder
+            stage = self.too_fast = finder(clock, stage)
         stage = GlitchFilter(clock, stage)
         # No-battery pulses can be narrower than a glitch, so they are looked for first.
-        if table.state_with("pulsing"):
+        if table.row_with("pulsing"):
             if is_coarse(clock, has_done):
-                stage = self.catches = CatchFinder(clock, has_done, stage)
+                stage = self.too_fast = CatchFinder(clock, has_done, stage)
             stage = RhythmFinder(Pulsing(clock, has_done), stage)
             self.finders.append(stage)
         self.first = stage
@@ -73,10 +80,10 @@ class Pipeline(Stage):
 
     def guess(self) -> "Reading | None":
         """The likeliest reading of the stretch that the stages still hold back; None in a glitch."""
-        pulses, length = self.train or (self.catches and self.catches.pattern), self.now - self.level_from
+        pulses, length = self.train or (self.too_fast and self.too_fast.pattern), self.now - self.level_from
         if not pulses and length <= self.clock.glitch:
             return None
         pattern = pulses or self.level
         unsure = self.interpreter.may_be_blink(pattern, length)
-        reading = Reading("unknown" if unsure else self.interpreter.state_of(pattern), None, pattern)
+        reading = Reading("unknown", None, pattern) if unsure else self.interpreter.reading_of(pattern)
         return self.comparators.refine(reading, self.bits)

@@ -2,13 +2,14 @@
 
 from collections import namedtuple
 
-from .levels import BITS, CAUGHT, CHRG, NOISE, Clock, Stage, extend
+from .levels import BEAT, BITS, CAUGHT, CHRG, NOISE, Clock, Stage, extend
 from .train import Train
 
 # `pattern` is what a run holds.
 Reading = namedtuple("Reading", "state detail pattern")
 
-_READS_AS = {"low": (False,), "released": (True,), "high": (True,), "blink": (False, True)}
+_READS_AS = {"low": (False,), "weak": (True,), "released": (True,), "high": (True,), "blink": (False, True)}
+FAULTS = ("temp_fault", "timeout")
 
 
 class StatusTable:
@@ -17,23 +18,30 @@ class StatusTable:
         self.pins = [pin for pin in self.status["off"] if connected & BITS[pin]]
         self.bits = sum(BITS[pin] for pin in self.pins)
 
-    def state_with(self, rhythm: str) -> "str | None":
-        """The state in which CHRG keeps this rhythm."""
-        return min((state for state, pins in self.status.items() if pins["chrg"] == rhythm), default=None)
+    def row_with(self, rhythm: str) -> "str | None":
+        """The row in which CHRG keeps this rhythm."""
+        return min((row for row, pins in self.status.items() if pins["chrg"] == rhythm), default=None)
 
-    def shows(self, state: str, level: int) -> bool:
-        pins = self.status[state]
-        return all(bool(level & BITS[pin]) in _READS_AS.get(pins[pin], ()) for pin in self.pins)
+    def shows(self, row: str, level: int) -> bool:
+        pins = self.status.get(row)
+        return bool(pins) and all(
+            bool(level & BITS[pin]) in _READS_AS.get(pins[pin], ()) for pin in self.pins
+        )
 
-    def steady_state(self, level: int) -> str:
-        states = [
-            state
-            for state in ("charging", "done", "off")
-            if self.shows(state, level) and self.status[state]["chrg"] != "blink"
-        ]
-        if len(states) > 1:
-            return "unknown" if "charging" in states else "idle"
-        return states[0] if states else "invalid"
+    def rows_at(self, level: int, rows: "tuple") -> "list[str]":
+        return [row for row in rows if self.shows(row, level) and self.status[row]["chrg"] != "blink"]
+
+    def meaning(self, rows: "list") -> "tuple":
+        """The state and the detail, if the pins may be showing any of these rows."""
+        if set(rows) & set(FAULTS):
+            return "off", "timeout" if rows == ["timeout"] else "fault"
+        if len(rows) > 1:
+            return "unknown" if "charging" in rows else "idle", None
+        return rows[0] if rows else "invalid", None
+
+    def steady_meaning(self, level: int) -> "tuple":
+        """A fault that borrows the pattern of an ordinary state cannot be told from it."""
+        return self.meaning(self.rows_at(level, ("charging", "done", "off")) or self.rows_at(level, FAULTS))
 
 
 class Interpreter(Stage):
@@ -41,19 +49,14 @@ class Interpreter(Stage):
 
     # So many halves of a blink can pass without showing its rhythm, if the capture cuts it off.
     UNPROVEN_HALVES = 5
-    # With fewer samples a period than this, a blink looks random. Only a level of so many is then steady.
-    SAMPLES_PER_BLINK, STEADY_SAMPLES = 3, 18
 
-    def __init__(self, table: StatusTable, blink: "dict", clock: Clock, sink: Stage) -> None:
+    def __init__(self, table: StatusTable, blink: "dict | None", clock: Clock, sink: Stage) -> None:
         self.table = table
         self.sink = sink
-        self.steady_states = [table.steady_state(level) for level in range(4)]
-        self.blink_state = table.state_with("blink") if blink else None
-        self.aliased = bool(blink) and clock.step * self.SAMPLES_PER_BLINK * blink["typ"] > clock.rate
+        self.steady_meanings = [table.steady_meaning(level) for level in range(4)]
+        self.blink_row = table.row_with("blink") if blink else None
         # The longest level that may be part of a blink.
         self.longest = clock.samples(1 / blink["min"]) if blink else 0
-        if self.aliased:
-            self.longest = self.STEADY_SAMPLES * clock.step
         self.pattern = None  # type: object
         self.start = self.end = 0
         # The short levels in a row so far: how many, and those that are held back.
@@ -64,18 +67,23 @@ class Interpreter(Stage):
     def may_be_blink(self, pattern: object, length: int) -> bool:
         """Whether this level is too short to be told from one half of a blink."""
         return (
-            self.blink_state is not None
+            self.blink_row is not None
             and isinstance(pattern, int)
             and length < self.longest
-            and self.table.shows(self.blink_state, pattern)
+            and self.table.shows(self.blink_row, pattern)
         )
 
-    def state_of(self, pattern: object) -> "str | None":
-        if isinstance(pattern, Train):
-            return self.table.state_with(pattern.rhythm.name)
-        if pattern == CAUGHT:
-            return self.table.state_with("pulsing")
-        return self.steady_states[pattern] if isinstance(pattern, int) else "unknown"
+    def reading_of(self, pattern: object) -> Reading:
+        rhythm = (
+            pattern.rhythm.name
+            if isinstance(pattern, Train)
+            else {CAUGHT: "pulsing", BEAT: "blink"}.get(str(pattern))
+        )
+        if rhythm:
+            state, detail = self.table.meaning([self.table.row_with(rhythm)])
+        else:
+            state, detail = self.steady_meanings[pattern] if isinstance(pattern, int) else ("unknown", None)
+        return Reading(state, detail, pattern)
 
     def feed(self, runs: "list") -> None:
         readings = []  # type: list
@@ -87,7 +95,7 @@ class Interpreter(Stage):
             if not self.may_be_blink(pattern, end - self.start):
                 self.release(readings, cut=self.at_start or pattern == NOISE)
                 self.halves = 0
-                extend(readings, end, Reading(self.state_of(pattern), None, pattern))
+                extend(readings, end, self.reading_of(pattern))
         self.sink.feed(readings)
 
     def finish(self) -> None:
@@ -108,6 +116,6 @@ class Interpreter(Stage):
     def release(self, readings: "list", cut: bool) -> None:
         """A lone flash is a charge that ended at once. Cut off by the capture, it may be a blink."""
         for end, level in self.held:
-            state = self.state_of(level) if level & CHRG else self.blink_state
-            extend(readings, end, Reading("unknown" if cut or self.aliased else state, None, level))
+            state = self.reading_of(level).state if level & CHRG else "charging"
+            extend(readings, end, Reading("unknown" if cut else state, None, level))
         self.held, self.at_start = [], False

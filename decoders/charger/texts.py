@@ -1,6 +1,6 @@
 """Every annotation's texts, from the longest to one letter, and the help's table."""
 
-from .levels import BITS, CAUGHT, NOISE, UNRESOLVED
+from .levels import BEAT, BITS, CAUGHT, NOISE, UNRESOLVED
 from .train import Train
 
 STATES = {
@@ -22,11 +22,14 @@ DETAILS = {
     "hot": "too hot",
     "hot_or_no_input": "too hot or no input",
     "no_input": "no input",
+    "timeout": "timer ran out",
+    "fault": "TEMP or timer fault",
 }
 
 PATTERNS = {
     NOISE: ["Only glitches", "Noise", "~"],
     CAUGHT: ["Pulsing; sample faster for its rate", "Pulsing", "P"],
+    BEAT: ["Blink; sample faster for its rate", "Blink", "B"],
     UNRESOLVED: ["Pulses or chatter; sample faster to tell", "Too coarse", "?"],
 }
 

@@ -78,6 +78,13 @@ def load_exceeds_charge(evidence: Evidence) -> Cause | None:
             *only_if(
                 not segment.detail, "The charger or its source gives next to nothing; the current would tell."
             ),
+            *only_if(
+                evidence.shows_as("temp_fault", "charging")
+                and "chrg" in evidence.signals
+                and not evidence.current
+                and not evidence.thermistor,
+                "TEMP has stopped the charge, which this pin does not show.",
+            ),
             "The cell leaks inside, which makes it unsafe to charge.",
         ),
         next_steps=(_UNPLUG_LOAD, "If BAT then rises, keep the load off until the cell is out of precharge."),

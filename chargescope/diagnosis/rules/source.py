@@ -19,8 +19,9 @@ _BRIEF_CHARGE_S, _FEWEST_DROP_OUTS = 600.0, 10
 @rule(90)
 def input_overvoltage(evidence: Evidence) -> Cause | None:
     check = evidence.failed("abs_max", 1) or evidence.failed("vin_range", 1)
+    check = check or evidence.failed("vin_overvoltage", 1)
     if not check or (check.id == "abs_max" and check.aspect != "vin"):
-        return None
+        return _held_off_by_the_input(evidence)
     if (check.end or 0.0) - (check.start or 0.0) < _RINGING_S:
         summary, rival = "The input overshoots what the chip can stand.", "The probe's own ground lead rings."
         remedy = "Damp the cable's ringing with an electrolytic capacitor or a TVS diode, and plug in again."
@@ -38,6 +39,24 @@ def input_overvoltage(evidence: Evidence) -> Cause | None:
         next_steps=(remedy, *only_if(check.id == "abs_max", damage)),
         start=check.start,
         end=check.end,
+    )
+
+
+def _held_off_by_the_input(evidence: Evidence) -> Cause | None:
+    stops = [s for s in evidence.where("overvoltage") if evidence.input_too_high[evidence.cells(s)].any()]
+    if not (stop := max(stops, key=lambda each: each.duration, default=None)):
+        return None
+    return Cause(
+        "input_overvoltage",
+        "The input voltage is too high, so the charger protects itself and does not charge.",
+        evidence=(
+            f"It was off with {stop.evidence}, {during(stop.start, stop.end)}.",
+            f"Its protection trips at {evidence.stated('vin_overvoltage')}.",
+        ),
+        alternatives=("The probe's attenuation is wrong.",),
+        next_steps=("Use a lower supply. A panel's open-circuit voltage is well above its nominal one.",),
+        start=stop.start,
+        end=stop.end,
     )
 
 
@@ -122,7 +141,12 @@ def no_input(evidence: Evidence) -> Cause | None:
         "no_input",
         "The charger never had a usable input.",
         evidence=(f"It was off for the whole capture, with {off.evidence}.",),
-        alternatives=("The probe is not on VIN.",),
+        alternatives=(
+            "The probe is not on VIN.",
+            *only_if(
+                evidence.has("vin_overvoltage") and not evidence.vin, "The input is too high, not too low."
+            ),
+        ),
         next_steps=("Follow the supply from its plug to the chip, through any fuse, diode or switch.",),
         start=off.start,
         end=off.end,

@@ -1,25 +1,48 @@
 """The pages of `parts` and `identify`."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from itertools import groupby
 
 from rich.console import Group
 from rich.text import Text
 
-from chargescope.candidates import Candidate, conclusion
+from chargescope.board import Board
+from chargescope.candidates import Candidate, conclusion, groups, would_tell
 from chargescope.parts import Figure, Part
+from chargescope.parts.chemistry import CHEMISTRIES
 from chargescope.parts.figures import CONDITIONS, FIGURES
 from chargescope.report.terminal.layout import section, table, text
+from chargescope.support.errors import listed
 from chargescope.timeline.model import LABELS
+
+_ROWS = {
+    "recharge": "recharging", "temp_fault": "too hot or cold", "low_battery": "no input, battery low",
+}  # fmt: skip
 
 
 def render_catalogue(parts: Sequence[Part]) -> Group:
-    rows = ((text(part.id, "bold"), part.summary) for part in parts)
-    return Group(table(rows), text(""), text("`chargescope parts NAME` shows one part's figures.", "dim"))
+    def kind(part: Part) -> str:
+        return f"{part.kind.capitalize()} chargers for {CHEMISTRIES[part.chemistry].name}"
+
+    known = sorted((part for part in parts if part.kind != "unknown"), key=kind, reverse=True)
+    kinds = [(title, list(own)) for title, own in groupby(known, kind)]
+    kinds += [("Any other", [part]) for part in parts if part.kind == "unknown"]
+    return Group(
+        text(
+            "`chargescope parts NAME` shows one part's figures. An order code or a marking does too.", "dim"
+        ),
+        *(
+            section(
+                title, table((text(f"{p.id:9}", "bold"), p.summary.removeprefix(f"{p.kind}, ")) for p in own)
+            )
+            for title, own in kinds
+        ),
+    )
 
 
 def render_part(part: Part) -> Group:
     pins = [role for role in ("chrg", "done") if role in part.pins]
-    status = ((LABELS[state], *(does[pin] for pin in pins)) for state, does in part.status.items())
+    status = (((LABELS | _ROWS)[state], *(does[pin] for pin in pins)) for state, does in part.status.items())
     moves = (
         (f"{', '.join(move.sources)} → {', '.join(move.targets)}", CONDITIONS[move.when])
         for move in part.transitions
@@ -30,12 +53,20 @@ def render_part(part: Part) -> Group:
         text(f"{part.name}: {part.summary}", "bold"),
         text(f"Datasheet: {part.datasheet}", "dim"),
         section("Pins", text(", ".join(f"{role} = {name}" for role, name in part.pins.items()))),
+        *([section("Its figures depend on", text(listed(sorted(part.options))))] if part.options else []),
         section("Status", table(status, ("", *(part.pins[pin] for pin in pins)))),
         section("Figures", table(_figures(part.figures, meanings))),
         *([section("Absolute maximum", table(_figures(part.absolute_maximum, ratings)))] if ratings else []),
         section("Transitions", table(("-", f"{move}: {when}") for move, when in moves)),
+        *([section("Left out", table(_left_out(part)))] if part.left_out else []),
         *([section("Notes", table(("-", note) for note in part.notes))] if part.notes else []),
     )
+
+
+def _left_out(part: Part) -> Iterator[tuple[str, str]]:
+    for each in part.left_out:
+        yield "-", f"{each.what[0].upper()}{each.what[1:]}."
+    yield "", "None of these can fail a check. Where one could be the reason, the check says so."
 
 
 def _figures(figures: Mapping[str, Figure], meanings: Mapping[str, str]) -> Iterator[tuple[str, str | Text]]:
@@ -45,12 +76,19 @@ def _figures(figures: Mapping[str, Figure], meanings: Mapping[str, str]) -> Iter
         yield "", text(f"{meanings[key]} ({figure.where})", "dim")
 
 
-def render_ranking(ranking: Sequence[Candidate]) -> Group:
-    def page(candidate: Candidate) -> Group:
-        against = [(text("against", "red"), line) for line in candidate.misfits or candidate.failures]
-        matches = [(text("for", "green"), line) for line in candidate.matches if not candidate.misfits]
-        rows = against + matches or [(text("-"), "nothing in the capture speaks for or against it")]
-        says = "fits" if candidate.fits else "does not fit" if candidate.misfits else "fits only if faulty"
-        return section(f"{candidate.part}: {says}", table(rows))
+def render_ranking(ranking: Sequence[Candidate], board: Board) -> Group:
+    def page(group: list[Candidate]) -> Group:
+        first = group[0]
+        rows = [(text("against", "red"), line) for line in first.against]
+        says = "fits" if first.fits else "does not fit" if first.misfits else "fits only if faulty"
+        if first.objections == ranking[0].objections and not first.misfits:
+            rows += [(text("for", "green"), line) for line in first.matches]
+            rows += [(text("would tell", "cyan"), line) for line in would_tell(group, board)]
+        says += ", with a doubt" * bool(first.fits and first.doubts)
+        says += f" (the figures are {first.part}'s)" * bool(
+            len(group) > 1 and first.against and not first.misfits
+        )
+        rows = rows or [(text("-"), "nothing in the capture speaks for or against it")]
+        return section(f"{', '.join(each.part for each in group)}: {says}", table(rows))
 
-    return Group(text(conclusion(ranking), "bold"), *map(page, ranking))
+    return Group(text(conclusion(ranking), "bold"), *map(page, groups(ranking)))

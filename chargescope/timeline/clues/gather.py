@@ -10,6 +10,7 @@ import numpy as np
 from chargescope.capture import Bools, Floats
 from chargescope.timeline.bench import Bench
 from chargescope.timeline.clues.activity import activity_clues
+from chargescope.timeline.clues.bare import Bare, find_bare
 from chargescope.timeline.clues.conflicts import Conflict, find_conflicts
 from chargescope.timeline.clues.currents import current_clues
 from chargescope.timeline.clues.holds import find_holds
@@ -42,7 +43,9 @@ def gather_clues(bench: Bench) -> Clues:
     shown = pins.segments if pins else []
     sawteeth = find_sawteeth(signals.analog["bat"], bench.v_reg.typ, signals.duration) if bench.bat else []
     scatter = find_scatter(bench)
-    teeth = _without_battery(bench, shown, [*(each for each in scatter if each.sure), *sawteeth])
+    teeth = _without_battery(
+        bench, shown, [*(each for each in scatter if each.sure), *sawteeth, *find_bare(bench, shown)]
+    )
     shapes = find_shapes(bench, shown, said, bench.grid.mask(teeth))
     by_cell = _analog_clues(bench, shapes, pins)
 
@@ -55,6 +58,7 @@ def gather_clues(bench: Bench) -> Clues:
 
     steps = {name: _steps_of_cells(bench, clue) for name, clue in by_cell.items()}
     steps |= _steps_of_states("pins", [_on_live_rail(bench, each) for each in shown], trust)
+    steps["pins_timeout"] = _steps_of(each for each in shown if each.detail == "timeout")
     steps |= _steps_of_states("said", said) | {"sawtooth": _steps_of(teeth)}
     if (power := signals.logic.get("power")) and not bench.traces:
         # Without analog channels there is no grid for the flag to be on.
@@ -78,7 +82,7 @@ def _analog_clues(bench: Bench, shapes: Shapes, pins: Pins | None) -> dict[str, 
 
 
 def _without_battery(
-    bench: Bench, shown: Sequence[Segment], found: Sequence[Sawtooth | Scatter]
+    bench: Bench, shown: Sequence[Segment], found: Sequence[Sawtooth | Scatter | Bare]
 ) -> list[Segment]:
     """Where BAT shows teeth, resolved or not. A steady charge under them makes them a load's doing."""
     charging = (

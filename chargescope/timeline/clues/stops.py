@@ -23,10 +23,12 @@ def stop_clues(bench: Bench, shapes: Shapes, held: Bools, shown: Sequence[Segmen
         "too_hot": thermistor.possibly("hot") if thermistor else bench.everywhere(False),
         "too_cold": thermistor.possibly("cold") if thermistor else bench.everywhere(False),
         "bat_too_high": _tripped(bench),
+        "input_too_high": bench.input_too_high,
     }
     clues = {name: debounce(mask, 3) for name, mask in clues.items()}
-    free = ~(bench.supply.doubtful | clues["too_hot"] | clues["too_cold"])
+    free = ~(bench.supply.doubtful | clues["too_hot"] | clues["too_cold"] | clues["input_too_high"])
     clues |= {"taper_ended": _faded_out(bench, shapes, held), "latched": bench.everywhere(False)}
+    clues["timed_out"] = bench.everywhere(False)
     for charge, rest in _stops(bench, shapes, held):
         # What the stop itself shows holds until something else stands in the way.
         rest = slice(rest.start, rest.start + int(np.argmin(np.append(free[rest], False))))
@@ -68,9 +70,35 @@ def _stops(bench: Bench, shapes: Shapes, held: Bools) -> Iterator[tuple[slice, s
 def _how_it_stopped(bench: Bench, shapes: Shapes, held: Bools, charge: slice, rest: slice) -> str | None:
     if _latched(bench, rest):
         return "latched"
+    if _stopped_at_its_timer(bench, charge, rest):
+        return "timed_out"
     if held[charge][-_SAME_STOP_CELLS:].any() and _ends_in_a_step(bench, shapes, charge):
         return "taper_ended"
     return _followed_temp(bench, charge, rest) if length(charge) else None
+
+
+def _stopped_at_its_timer(bench: Bench, charge: slice, rest: slice) -> bool:
+    """For want of a fault pattern on the pins: the charge was cut short, after as long as a timer runs."""
+    bat, current, v_pre, i_term = bench.bat, bench.current, bench.expected("v_pre"), bench.expected("i_term")
+    if length(charge) < 2 * _SAME_STOP_CELLS or not (
+        bench.shows_as("timeout", "off") or "chrg" not in bench.signals
+    ):
+        return False
+    last = charge.stop - _SAME_STOP_CELLS
+    flat = bat and v_pre and bat.clean[last] < v_pre.high
+    if not (timer := bench.expected("t_precharge" if flat else "t_charge")):
+        return False
+    unfinished = bool(bat and bat.clean[last] < 0.98 * bench.v_reg.low)
+    if current and not flat:  # A source that fades takes the current with it.
+        unfinished = current.clean[last] > (1.3 * i_term.high if i_term else bench.peak_current / 5)
+    seconds = bench.grid.seconds(charge)
+    # Without VIN it may have been unplugged, unless the time fits closely.
+    fed = (
+        bench.amply_fed[last : rest.start + _SAME_STOP_CELLS].all()
+        if bench.vin
+        else current and seconds < timer.high
+    )
+    return bool(unfinished and fed and seconds > 0.97 * timer.low)
 
 
 def _ends_in_a_step(bench: Bench, shapes: Shapes, charge: slice) -> bool:
