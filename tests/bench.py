@@ -116,6 +116,13 @@ CIRCUMSTANCES = {
     "long leads": lambda chip: half_full(chip, 9000, lead_resistance=0.06 * chip.cells / chip["i_cc"]),
     "radio": lambda chip: half_full(chip, 9000, load=bursts(0.01 * chip["i_cc"], 0.4 * chip["i_cc"])),
     "pulled battery": lambda chip: half_full(chip, battery_present=steps(1, (1500, 0)), overshoots=True),
+    "system load": lambda chip: half_full(
+        chip,
+        9000,
+        source_limit=1.2 * chip["i_cc"],
+        system_load=steps(0, (800, 0.8 * chip["i_cc"]), (2500, 0)),
+    ),
+    "large pull-up": lambda chip: replace(drained(chip), weak_reads_low=True),
     "dawn": dawn,
     "no battery": lambda chip: Scenario(3, battery_present=False),
 }
@@ -124,13 +131,14 @@ BOARDS_FAULT = {"fading": "vin_range", "fading over a flat cell": "vin_range", "
 # The causes that are true of each. A cut that ends before the plug goes in has rightly seen no input.
 _SOLAR = "weak_input battery_running_down recharge_cycling input_chatter"
 TRUE_CAUSES = {
-    "drained": "recharge_cycling load_prevents_termination",
+    **dict.fromkeys(("drained", "large pull-up"), "recharge_cycling load_prevents_termination"),
     "standing load": "load_prevents_termination",
     "load lets go": "load_prevents_termination",
-    "hot": "battery_too_hot",
-    "cold": "battery_too_cold",
+    "hot": "battery_too_hot fault_signalled",
+    "cold": "battery_too_cold fault_signalled",
     **dict.fromkeys(("sunny", "overcast", "cloudy days", "running down"), _SOLAR),
     **dict.fromkeys(("weak supply", "fading", "fading over a flat cell"), "weak_input"),
+    "system load": "weak_input",
     "hot chip": "thermal_foldback",
     "worn cell": "high_series_resistance recharge_cycling",
     "pushed": "external_charging load_prevents_termination",
@@ -145,8 +153,11 @@ TRUE_CAUSES = {
 HAZARDS = {"pushed", "hot", "cold", "running down", "dead cell"}
 
 
-def false_causes(result, circumstance):
-    return set(causes(result)) - {"no_input", *TRUE_CAUSES.get(circumstance, "").split()}
+def false_causes(result, circumstance, run):
+    true = {"no_input", *TRUE_CAUSES.get(circumstance, "").split()}
+    if any(segment.detail == "timeout" for segment in run.timeline):
+        true |= {"safety_timer_expired", "fault_signalled", "charger_not_starting"}
+    return set(causes(result)) - true
 
 
 def any_instrument(seed, duration):

@@ -5,10 +5,11 @@ import sys
 from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
 
-from bench import BOARDS_FAULT, CIRCUMSTANCES, HAZARDS, PARTS, any_instrument, examine, failures, false_causes
+from bench import BOARDS_FAULT, CIRCUMSTANCES, HAZARDS, PARTS, any_instrument, failures, false_causes
 
 from chargescope import InputError
-from chargescope.simulator import specimen
+from chargescope.analysis import analyse_capture
+from chargescope.simulator import simulate, specimen
 
 KINDS = ("failed check", "false cause", "false safety warning", "refusal")
 
@@ -18,12 +19,13 @@ def complaints(seed):
     part, circumstance = draw.choice(PARTS), draw.choice(list(CIRCUMSTANCES))
     chip = specimen(part, seed)
     scenario = CIRCUMSTANCES[circumstance](chip)
+    run = simulate(chip, scenario)
     try:
-        result = examine(chip, scenario, any_instrument(seed, scenario.duration))
+        result = analyse_capture(any_instrument(seed, scenario.duration).record(run), chip.board)
         warnings = {cause.id for cause in result.causes if cause.safety and circumstance not in HAZARDS}
         found = [
             failures(result) - {BOARDS_FAULT.get(circumstance)},
-            false_causes(result, circumstance),
+            false_causes(result, circumstance, run),
             warnings,
             (),
         ]

@@ -104,6 +104,8 @@ def _runs_past(evidence: Evidence, topic: Topic) -> Iterator[Check]:
     pushing = evidence.during("charging") & ~evidence.during("cv")
     if evidence.current:
         pushing = pushing & evidence.flow.flowing
+    elif evidence.pins:
+        pushing = pushing & evidence.grid.mask(s for s in evidence.pins.segments if s.state == "charging")
     over = evidence.lasting(
         pushing & (evidence.bat.clean > evidence.v_reg.high + evidence.bat.margin(evidence.v_reg.high))
     )

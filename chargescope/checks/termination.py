@@ -4,7 +4,6 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from chargescope.capture import Floats
 from chargescope.checks.currents import lacking_value
 from chargescope.checks.evidence import Evidence
 from chargescope.checks.excuses import AT_THE_CELL, LITTLE_HEADROOM, NO_VIN, TOO_SLOW, why_it_may_not_be_done
@@ -97,31 +96,26 @@ def _carries_a_load(evidence: Evidence, taper: Segment, end: Reading, began: flo
 
 def _still_to_decay(current: Trace, cells: slice) -> float:
     """The least that is left of the cell's own current, which decays towards the load's."""
-    from scipy.optimize import least_squares
-
     before_end = current.times[cells.stop - 1] - current.times[cells]
-    amperes, sigma = (
-        current.raw[cells],
-        max(current.noise, current.resolution / 3, 1e-6 * current.median(cells)),
-    )
-    quickest = max(_QUICKEST_TAPER_S, before_end[0] / 8)
-
-    def misfit(guess: Floats) -> Floats:
-        load, own, seconds = guess
-        return (load + own * np.exp(before_end / seconds) - amperes) / sigma
-
-    level = max(current.median(cells), sigma)
-    bounds = ([0, 0, quickest], [np.inf, np.inf, np.inf])
-    fit = least_squares(
-        misfit, [level / 2, level / 2, 3 * quickest], bounds=bounds, loss="soft_l1", x_scale="jac"
-    )
-    own, seconds = fit.x[1:]
-    doubt = np.sqrt(np.linalg.pinv(fit.jac.T @ fit.jac)[1, 1])
+    amperes = current.clean[cells]
+    sigma = max(current.noise, current.resolution / 3, 1e-6 * current.median(cells))
+    # For each time constant the fit is a straight line, whose slope is the cell's share at the end.
+    seconds = max(_QUICKEST_TAPER_S, before_end[0] / 8) * np.geomspace(1, 100, 80)
+    decays = np.exp(np.outer(1 / seconds, before_end))
+    centred = decays - decays.mean(axis=1, keepdims=True)
+    spread = np.linalg.norm(centred, axis=1)
+    # No load is negative.
+    own = np.minimum(centred @ amperes / spread**2, decays @ amperes / (decays**2).sum(axis=1)).clip(0)
+    load = (amperes.mean() - own * decays.mean(axis=1)).clip(0)
+    misfit = (((load[:, None] + own[:, None] * decays - amperes) / sigma) ** 2).sum(axis=1)
+    best = int(np.argmin(misfit))
+    leeway = 4 - (misfit - misfit[best]) / max(1.0, misfit[best] / len(amperes))
+    least = (own - np.sqrt(leeway.clip(0)) * sigma / spread)[leeway > 0].min()
     # However unsure the bend is, a current that falls at this rate has this much left.
-    by_slope = (
-        own / seconds - COVERAGE * current.scatter(length(cells) // 3) / before_end[0]
-    ) * _QUICKEST_TAPER_S
-    return float(max(own - 2 * doubt, by_slope))
+    by_slope = own[best] / seconds[best] - COVERAGE * current.scatter(length(cells) // 3) / before_end[0]
+    last = slice(cells.stop - length(cells) // 3, cells.stop)
+    of_late = -current.change(last) / max(float(before_end[-length(last)]), 1.0) if length(last) > 3 else 0.0
+    return float(max(least, max(by_slope, of_late) * _QUICKEST_TAPER_S))
 
 
 def _current_by_step(evidence: Evidence, began: float, ended: float) -> float:
@@ -178,7 +172,7 @@ def _never_terminated(evidence: Evidence, topic: Topic) -> Iterator[Check]:
     smooth, sigma = current.smooth(slice(0, len(current.raw)), least / 20)
     tapered = evidence.during("cv") & (smooth < least - current.error(least) - 3 * sigma)
     if not evidence.from_pins:  # only the current says that it still charges
-        tapered &= smooth > evidence.flow.threshold
+        tapered &= smooth > max(evidence.flow.threshold, evidence.flow.zero + 2 * current.noise)
     pins, patience = evidence.pins, _PATIENCE_S
     if pins and pins.aliased:  # a shorter rest cannot be told from the blink
         patience = max(patience, steady_samples() * evidence.signals.logic["chrg"].spacing)

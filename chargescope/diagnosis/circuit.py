@@ -44,11 +44,9 @@ def resistance(evidence: Evidence) -> Estimate | None:
         if min(length(before), length(after)) >= _FEWEST_CELLS
     ]
     largest = sorted(sizes, key=lambda entry: -entry[0])[:_MOST_STEPS]
-    fits = [
-        fit
-        for size, *sides in largest
-        if size > evidence.peak_current / 20 and (fit := _fit(evidence, *sides))
-    ]
+    # A full LiFePO4 cell sags by far more than its resistance explains, when the last of the current stops.
+    least = evidence.peak_current / (20 if evidence.chemistry.name == "Li-ion" else 3)
+    fits = [fit for size, *sides in largest if size > least and (fit := _fit(evidence, *sides))]
     if not fits:
         return None
     low, ohms, high = min(fits, key=lambda fit: fit[2] / fit[0])
@@ -75,6 +73,12 @@ def _fit(evidence: Evidence, before: slice, after: slice) -> tuple[float, float,
     sigma = max(math.sqrt(squares / (used.sum() - 6)), bat.resolution / 3, 1e-4)
     if sigma > 3 * (bat.noise + bat.resolution + abs(ohms) * current.noise) + 0.001 * evidence.cell_count:
         return None  # Something else moved BAT meanwhile, such as a load.
+    beside = np.flatnonzero(used)[
+        np.flatnonzero(used).searchsorted(after.start - cells.start) + np.array([-2, 1])
+    ]
+    jump, surge = (abs(float(np.diff(each.clean[cells][beside])[0])) for each in (bat, current))
+    if ohms * surge > 1.5 * jump + COVERAGE * sigma:
+        return None  # The terms of the fit cancel each other, and mean nothing.
     _, others, spreads = trials[trials[:, 0] < squares + (COVERAGE * sigma) ** 2].T
     doubts = COVERAGE * sigma * spreads + bat.resolution / np.ptp(current.clean[cells])
     gain = _current_error(evidence) + bat.accuracy.relative + 2 * current.noise / np.ptp(current.clean[cells])

@@ -26,7 +26,9 @@ def toggles_while_charging(evidence: Evidence) -> tuple[float, float] | None:
         return None
     if not evidence.current:
         return _toggles_as_bat_climbs(evidence, chrg)
-    steady = evidence.flow.flowing & (evidence.current.raw > evidence.flow.threshold)
+    # A part that regulates on after the end feeds a load's bursts, and each may restart it.
+    least = 0.7 * evidence.peak_current * evidence.part.traits.regulates_when_done
+    steady = evidence.flow.flowing & (evidence.current.raw > max(evidence.flow.threshold, least))
     for cells in runs(steady & ~evidence.supply.doubtful):
         start, end = evidence.grid.span(cells)
         if np.searchsorted(chrg.edges, end) - np.searchsorted(chrg.edges, start) >= _FEWEST_EDGES:

@@ -6,7 +6,7 @@ from chargescope.parts.formula import Range
 from chargescope.parts.model import Part
 from chargescope.support.units import format_quantity
 
-_MOST_TOLD = 4
+_MOST_TOLD = 3
 # The figures that a capture shows without any board value, and the occasion that shows each.
 _OCCASIONS = {
     "v_pre": "BAT where a flat cell leaves precharge",
@@ -25,9 +25,16 @@ def differences(parts: Sequence[Part]) -> list[str]:
     splits = [(how, sides) for how, sides in _splits(parts) if len(sides) > 1]
     splits.sort(key=lambda split: max(map(len, split[1].values())) - sum(map(len, split[1].values())))
     return [
-        f"{how}: " + "; ".join(f"{shows} on {', '.join(names)}" for shows, names in sides.items())
+        f"{how}: " + "; ".join(_side(shows, names, sides, len(parts)) for shows, names in sides.items())
         for how, sides in splits[:_MOST_TOLD]
     ]
+
+
+def _side(shows: str, names: list[str], sides: dict[str, list[str]], count: int) -> str:
+    is_the_rest = (
+        len(names) > 3 and names is max(sides.values(), key=len) and sum(map(len, sides.values())) == count
+    )
+    return f"{shows} on {'the others' if is_the_rest else ', '.join(names)}"
 
 
 def _splits(parts: Sequence[Part]) -> Iterator[Split]:
@@ -53,7 +60,8 @@ def _splits(parts: Sequence[Part]) -> Iterator[Split]:
             _apart({part.id: limit.range for part in parts if (limit := part.limit(key, {}))}, "V"),
         )
     volts = {part.id: law for part in parts if (law := part.amp_ohms({}))}
-    yield "the full current times its resistor", _apart(volts, "V")
+    at_1k = {name: Range(*(each / 1000 for each in law)) for name, law in volts.items() if law.typ > 1}
+    yield "the current resistor, given with --set (1 kΩ sets)", _apart(at_1k, "A")
 
 
 def _when_done(part: Part) -> str:

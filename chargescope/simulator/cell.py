@@ -35,7 +35,8 @@ class Cell:
 def _iron_phosphate(charge: float) -> float:
     """From 0 V when empty, along a plateau at 3.3 V, and steeply up to 3.6 V at a charge of 1."""
     knee = 2.8 * math.exp(-charge / 0.012) + 0.43 * math.exp(-charge / 0.06)
-    return 3.23 + 0.11 * charge - knee + 0.26 * min(math.exp((charge - 1) / 0.03), 1 + abs(charge - 1) / 0.03)
+    over = (charge - 1) / 0.03
+    return 3.23 + 0.11 * charge - knee + 0.26 * (math.exp(over) if over < 0 else 1 + math.log1p(over))
 
 
 def _lithium_ion(charge: float) -> float:

@@ -8,7 +8,7 @@ from chargescope.capture import Floats, Logic
 from chargescope.simulator.run import Run
 from chargescope.timeline.model import Segment
 
-_CLOCK_ERROR = 1.0371
+_CLOCK_ERROR, _LEAST_LEAK_A = 1.0371, 1e-6
 _OTHER_PIN = {"chrg": "done", "done": "chrg"}
 
 
@@ -102,7 +102,7 @@ def _no_battery_timing(run: Run) -> tuple[float, float, float]:
     coulombs = chip.values["c_bat"] * (_top_without_battery(run) - chip["v_recharge"])
     full = coulombs / chip["i_cc"]
     noticed = full + run.scenario.pulse_width
-    return full, noticed, noticed + coulombs / (chip["i_leak"] + run.scenario.board_leakage)
+    return full, noticed, noticed + coulombs / max(chip["i_leak"] + run.scenario.board_leakage, _LEAST_LEAK_A)
 
 
 def _sawtooth(run: Run, elapsed: Floats) -> Floats:

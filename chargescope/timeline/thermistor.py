@@ -69,7 +69,11 @@ def read_thermistor(bench: Bench) -> Thermistor | None:
         return None
     if not bench.part.temp_is_ratio:
         grounded = temp.clean < _GROUNDED_V + 3 * temp.noise
-        powered = _once_alive(_powered(bench, supply), grounded) if vin else ~grounded
+        powered = (
+            _once_alive(_powered(bench, supply) & ~(grounded & supply.doubtful), grounded)
+            if vin
+            else ~grounded
+        )
         return Thermistor(bench, temp, "V", powered, grounded)
     if not vin:
         return None

@@ -85,10 +85,14 @@ FAULTS = [
 
 
 def outside(part, fault, side):
-    """The value by `excess` beyond the limit on `side`; None where the sheet leaves that side open."""
-    limit = load_part(part).limit(fault.figure, {**specimen(part).values, "vin": 1.0})
+    """The value by `excess` beyond the limit on `side`; None where the sheet leaves that side open,
+
+    or where a behaviour that is left out could put it there.
+    """
+    limit = (chip := specimen(part)).part.limit(fault.figure, {**chip.values, "vin": 1.0})
     bound = limit and (limit.max if side == HIGH else limit.min)
-    return bound and bound * (1 + side * fault.excess)
+    excused = chip.part.excuse(fault.check, f"{fault.check}:{'high' if side == HIGH else 'low'}")
+    return not excused and bound and bound * (1 + side * fault.excess)
 
 
 @pytest.mark.parametrize(
@@ -113,7 +117,9 @@ def test_a_figure_outside_its_limit_fails(part, fault, side):
     assert result.causes
 
 
-@pytest.mark.parametrize("part", parts_with("i_term"))
+@pytest.mark.parametrize(
+    "part", [name for name in parts_with("i_term") if not specimen(name).part.excuse("i_term:low")]
+)
 def test_a_charge_that_never_ends_fails(part):
     chip = specimen(part, i_term=0)
     assert failures(examine(chip, plugged_in(chip), logic_spacing=1e-3)) == {"i_term"}
@@ -203,7 +209,7 @@ def test_a_stuck_status_pin_fails(part, stuck):
     assert failures(examine(chip, plugged_in(chip, stuck=stuck))) == {"pins"}
 
 
-@pytest.mark.parametrize("part", ["cn3068", "jtmc3065", "tp4056"])
+@pytest.mark.parametrize("part", ["cn3068", "jtmc3065", "cn3163"])
 def test_a_stop_for_no_reason_is_an_illegal_transition(part):
     chip = specimen(part)
     stopped = simulate(chip, half_full(chip, celsius=steps(25, (600, 80))))

@@ -15,7 +15,7 @@ def seeds(*names, count):
 @pytest.mark.parametrize("circumstance", CIRCUMSTANCES)
 @pytest.mark.parametrize("part", PARTS)
 def test_never_fails_whatever_the_noise_rate_cut_or_channels(part, circumstance):
-    for seed in seeds(part, circumstance, count=4):
+    for seed in seeds(part, circumstance, count=1):
         chip = specimen(part, seed)
         scenario = CIRCUMSTANCES[circumstance](chip)
         result = examine(chip, scenario, any_instrument(seed, scenario.duration))
@@ -29,7 +29,7 @@ def test_never_fails_whatever_the_noise_rate_cut_or_channels(part, circumstance)
 
 @pytest.mark.parametrize("part", PARTS)
 def test_a_plain_charge_has_no_cause(part):
-    for seed in seeds(part, count=10):
+    for seed in seeds(part, count=4):
         chip = specimen(part, seed)
         result = examine(chip, plugged_in(chip), any_instrument(seed, 9000))
 

@@ -164,7 +164,7 @@ def high_series_resistance(evidence: Evidence) -> Cause | None:
     least = step.volts - COVERAGE * evidence.bat.noise
     if (ohms := evidence.estimates.get("series_resistance")) and ohms.high:
         # The step of a slow log holds some of the charge itself.
-        least = ohms.value * evidence.peak_current
+        least = min(least, ohms.value * evidence.peak_current)
         if ohms.high * evidence.values.get("capacity", np.inf) < _SOUND_CELL * evidence.cell_count:
             return None
     if least < _HIGH_STEP_V * evidence.cell_count:

@@ -101,11 +101,15 @@ def regulation_high(evidence: Evidence) -> Cause | None:
         steps.append(
             f"Look for a resistor between FB and BAT: {format_quantity(ohms, 'Ω', 2)} would give this."
         )
+    summary = "The charger overcharges: it holds the battery above the limit."
     if check.id == "bat_max":
+        when = evidence.grid.cells(check.start or 0.0, check.end or 0.0)
+        if not evidence.during("charging")[max(when.start - 3, 0) : when.stop].any():
+            summary = "The battery is overcharged. This capture does not show what charged it."
         alternatives.append("Something else fed the battery, or it was charged elsewhere.")
     return Cause(
         "regulation_high",
-        "The charger overcharges: it holds the battery above the limit.",
+        summary,
         evidence=(fact(check),),
         alternatives=tuple(alternatives),
         next_steps=tuple(steps),

@@ -24,12 +24,16 @@ def render_catalogue(parts: Sequence[Part]) -> Group:
     def kind(part: Part) -> str:
         return f"{part.kind.capitalize()} chargers for {CHEMISTRIES[part.chemistry].name}"
 
-    known = sorted((part for part in parts if part.kind != "unknown"), key=kind, reverse=True)
+    known = sorted(
+        (part for part in parts if part.kind != "unknown"),
+        key=lambda part: (part.kind == "buck", part.chemistry),
+    )
     kinds = [(title, list(own)) for title, own in groupby(known, kind)]
     kinds += [("Any other", [part]) for part in parts if part.kind == "unknown"]
     return Group(
         text(
-            "`chargescope parts NAME` shows one part's figures. An order code or a marking does too.", "dim"
+            "`chargescope parts NAME` shows one part's figures. NAME may be an order code or a marking.",
+            "dim",
         ),
         *(
             section(
@@ -82,7 +86,11 @@ def render_ranking(ranking: Sequence[Candidate], board: Board) -> Group:
         rows = [(text("against", "red"), line) for line in first.against]
         says = "fits" if first.fits else "does not fit" if first.misfits else "fits only if faulty"
         if first.objections == ranking[0].objections and not first.misfits:
-            rows += [(text("for", "green"), line) for line in first.matches]
+            rows += [
+                (text("for", "green"), line)
+                for line in first.matches
+                if all(line in each.matches for each in group)
+            ]
             rows += [(text("would tell", "cyan"), line) for line in would_tell(group, board)]
         says += ", with a doubt" * bool(first.fits and first.doubts)
         says += f" (the figures are {first.part}'s)" * bool(

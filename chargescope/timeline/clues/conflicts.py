@@ -50,7 +50,7 @@ def _surely_charging(bench: Bench, segment: Segment, cells: slice) -> Bools:
         strong = flow.flowing[cells] & (bench.current.clean[cells] > flow.zero + bench.peak_current / 4)
         if bench.source and bench.source.role == "csp":
             strong &= bench.current.clean[cells] > bench.source.accuracy.offset
-        regulating = segment.state == "done" and bench.part.traits.regulates_when_done
+        regulating = segment.state in ("done", "idle") and bench.part.traits.regulates_when_done
         return strong & below_top if regulating else strong
     # Pins that never stir are stuck, unless no input is there or BAT goes on past the top.
     still = (

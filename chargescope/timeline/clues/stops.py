@@ -92,12 +92,11 @@ def _stopped_at_its_timer(bench: Bench, charge: slice, rest: slice) -> bool:
     if current and not flat:  # A source that fades takes the current with it.
         unfinished = current.clean[last] > (1.3 * i_term.high if i_term else bench.peak_current / 5)
     seconds = bench.grid.seconds(charge)
-    # Without VIN it may have been unplugged, unless the time fits closely.
-    fed = (
-        bench.amply_fed[last : rest.start + _SAME_STOP_CELLS].all()
-        if bench.vin
-        else current and seconds < timer.high
-    )
+    # Without VIN it may have been unplugged, unless a steady current ends just on time.
+    later = slice(charge.start + 3 * length(charge) // 4, last)
+    steady = current and length(later) and np.ptp(current.clean[later]) < current.clean[last] / 5
+    fits = steady and charge.start and seconds < timer.high
+    fed = bench.amply_fed[last : rest.start + _SAME_STOP_CELLS].all() if bench.vin else fits
     return bool(unfinished and fed and seconds > 0.97 * timer.low)
 
 
