@@ -107,7 +107,7 @@ CIRCUMSTANCES = {
     "hot chip": lambda chip: half_full(chip, 12000, thermal_resistance=130 / chip["i_cc"]),
     "worn cell": lambda chip: plugged_in(chip, 16000, cell=Cell(volts=3.5, resistance=0.4 / chip["i_cc"])),
     "fading": fading,
-    "fading over a flat cell": lambda chip: fading(chip, 2.6),
+    "fading over a flat cell": lambda chip: fading(chip, min(2.6, 0.9 * chip["v_pre"] / chip.cells)),
     "dead cell": lambda chip: plugged_in(chip, cell=Cell(volts=0.3)),
     "pushed": pushed,
     "load wins": lambda chip: half_full(chip, 9000, load=steps(0, (1000, 1.3 * chip["i_cc"]), (5000, 0))),

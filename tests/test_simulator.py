@@ -46,8 +46,8 @@ def last_in(run, segment, role):
 def test_a_drawn_specimen_is_inside_every_limit(part, seed):
     chip = specimen(part, seed)
     for key in chip.part.figures:
-        low, _, high = chip.part.limit(key, {**chip.values, **chip.figures, "vin": 1}).range
-        assert low - 1e-9 <= chip[key] <= high + 1e-9, key
+        limit = chip.part.limit(key, {**chip.values, **chip.figures, "vin": 1})
+        assert not limit.bounded or limit.range.low - 1e-9 <= chip[key] <= limit.range.high + 1e-9, key
 
 
 def test_draws_reach_the_corners():
@@ -66,7 +66,8 @@ def test_a_whole_charge_follows_the_specimens_figures(part, step, seed):
     assert last_in(run, precharge, "bat") < chip["v_pre"]
     assert last_in(run, cc, "ibat") == chip["i_cc"]
     assert run.signals["bat"].max() == pytest.approx(chip["v_reg"])
-    assert chip["i_term"] <= last_in(run, cv, "ibat") < chip["i_term"] * (1 + step / 200)
+    taper_s = 200 if chip.part.chemistry == "li-ion" else 20
+    assert chip["i_term"] <= last_in(run, cv, "ibat") < chip["i_term"] * (1 + step / taper_s)
 
 
 def test_the_charge_delivered_is_the_cells_capacity():

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from chargescope.checks.evidence import Evidence
-from chargescope.checks.excuses import NO_VIN, why_current_may_be_low
+from chargescope.checks.excuses import NO_VIN, why_current_may_be_low, why_iset_may_read_low
 from chargescope.checks.model import Check
 from chargescope.checks.topic import Topic
 from chargescope.support.units import format_duration
@@ -37,7 +37,8 @@ def _excuses(evidence: Evidence, segment: Segment) -> tuple[str | None, str | No
         return unsure, None if segment.detail == "cc" else unsure
     above_precharge = v_pre is not None and evidence.bat.median(evidence.cells(segment)) > v_pre.high
     doubtful_precharge = segment.detail == "precharge" and above_precharge and not evidence.vin
-    return why_current_may_be_low(evidence, segment), NO_VIN if doubtful_precharge else None
+    by_iset = why_iset_may_read_low(evidence) if segment.detail == "precharge" else None
+    return why_current_may_be_low(evidence, segment) or by_iset, NO_VIN if doubtful_precharge else None
 
 
 def _occasion(evidence: Evidence, detail: str) -> str:

@@ -44,7 +44,16 @@ def why_current_may_be_low(evidence: "Evidence", segment: Segment) -> str | None
         return "the part may be holding a weak source at its tracking voltage; --set v_mppt would show it"
     if evidence.part.kind != "buck" and (_may_be_hot(evidence, cells) or _rises_later(evidence, segment)):
         return "the chip may be limiting its temperature; a whole charge, with BAT, would show it"
-    return evidence.part.excuse("i_cc", "i_cc:low")
+    return evidence.part.excuse("i_cc", "i_cc:low") if segment.detail == "cc" else None
+
+
+def why_iset_may_read_low(evidence: "Evidence") -> str | None:
+    """Some sheets give a voltage for ISET in precharge that their own precharge current belies."""
+    volts, full_volts, small, full = map(evidence.expected, ("v_iset_pre", "v_iset_cc", "i_pre", "i_cc"))
+    if not (evidence.source and evidence.source.role == "iset" and volts and full_volts and small and full):
+        return None
+    is_belied = volts.typ / full_volts.typ < 0.85 * small.typ / full.typ
+    return "by the sheet, this pin understates small currents; a meter would show them" if is_belied else None
 
 
 def _is_level_at_top(evidence: "Evidence", cells: slice) -> bool:

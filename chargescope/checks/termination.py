@@ -6,7 +6,14 @@ import numpy as np
 
 from chargescope.checks.currents import lacking_value
 from chargescope.checks.evidence import Evidence
-from chargescope.checks.excuses import AT_THE_CELL, LITTLE_HEADROOM, NO_VIN, TOO_SLOW, why_it_may_not_be_done
+from chargescope.checks.excuses import (
+    AT_THE_CELL,
+    LITTLE_HEADROOM,
+    NO_VIN,
+    TOO_SLOW,
+    why_iset_may_read_low,
+    why_it_may_not_be_done,
+)
 from chargescope.checks.model import Check
 from chargescope.checks.topic import Topic
 from chargescope.host import steady_samples
@@ -59,7 +66,12 @@ def _terminations(evidence: Evidence, topic: Topic) -> Iterator[Check]:
             )
             faded = not evidence.from_pins and reading.value < 2 * evidence.flow.threshold
             late = _why_late(evidence, cells) or (_IN_THE_NOISE if faded else unsure)
-            yield topic.judge(reading, seen, late, early or unsure)
+            understated = (
+                why_iset_may_read_low(evidence)
+                if topic.limit and reading.value > 0.7 * topic.limit.range.low
+                else None
+            )
+            yield topic.judge(reading, seen, late or understated, early or unsure)
 
 
 def _timer_ran_out(evidence: Evidence, seconds: float) -> str | None:

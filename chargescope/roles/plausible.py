@@ -28,6 +28,8 @@ _PRECHARGE, _PRECHARGE_MARGIN = 0.4, 1.1
 # VIN under this share of what it was is fading: as a charge ends, it rises if anything.
 _FADED = 0.98
 _CELL_V, _MOST_CELLS = 4.2, 6
+# From flat to full, a working cell rises by less than this factor.
+_WIDEST_SPAN = 2.2
 
 
 def check_battery(
@@ -67,7 +69,7 @@ def check_battery(
             f"{pick.option(FACTOR_BLANK)} with the volts per count, "
             "from the converter's reference and the divider"
         ]
-    elif _SHORTED < share < _TOO_LOW_TO_END and (
+    elif _SHORTED < share < _TOO_LOW_TO_END and top < _WIDEST_SPAN * quantile(bat, 0.02) and (
         _ends_a_charge(seen, full)
         or (halved and _works_like_a_sound_cell(seen, full, share))
         or (share < _DEEPLY_DISCHARGED and _creeps_at_full_current(seen, full))

@@ -20,7 +20,7 @@ _ORDERED = (
     ("temp_hot", "temp_hot_release", 0.95),
     ("temp_warm", "temp_warm_release", 0.95),
     ("temp_cool_release", "temp_cool", 0.95),
-    ("temp_cold_release", "temp_cold", 0.95),
+    ("temp_cold_release", "temp_cold", 0.975),
 )
 # The ISET voltage that goes with a current.
 _ISET_OF = {"i_cc": "v_iset_cc", "i_pre": "v_iset_pre"}
@@ -115,6 +115,10 @@ class _Draw:
         limit = self.part.limit(key, self.known)
         return limit.range if limit else None
 
+    def _bounds(self, key: str) -> Range | None:
+        limit = self.part.limit(key, self.known)
+        return limit.range if limit and limit.bounded else None
+
     def _pick(self, limits: Range) -> float:
         if self.random is None:
             return _clamp(limits.typ, limits)
@@ -135,7 +139,7 @@ class _Draw:
     def _also_inside_on_iset(self, key: str, limits: Range) -> Range:
         """A good chip keeps its limits whether a current is read in the wire or from ISET."""
         ends = [limits.low / self.iset_error, limits.high / self.iset_error]
-        if self.iset_ohms and "i_cc" not in self.faults and (volts := self._limits(_ISET_OF.get(key, ""))):
+        if self.iset_ohms and "i_cc" not in self.faults and (volts := self._bounds(_ISET_OF.get(key, ""))):
             ohms = self.iset_ohms * self.iset_error
             ends = [max(ends[0], volts.low / ohms), min(ends[1], volts.high / ohms)]
         return Range(_clamp(ends[0], limits), limits.typ, _clamp(ends[1], limits))

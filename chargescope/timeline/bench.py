@@ -123,7 +123,9 @@ class Bench:
     def shows_as(self, row: str, other: str) -> bool:
         """Whether the status pins that were captured read alike in these two rows of the part's table."""
         status, pins = self.part.status, [pin for pin in ("chrg", "done") if pin in self.signals]
-        return row in status and all(status[row].get(pin) == status[other].get(pin) for pin in pins)
+        return {row, other} <= status.keys() and all(
+            status[row].get(pin) == status[other].get(pin) for pin in pins
+        )
 
     @cached_property
     def well_fed(self) -> Bools:

@@ -43,9 +43,11 @@ def find_flow(bench: Bench) -> Flow:
     step = max(_FLOW_SHARE * scale, 4 * sigma, 1.2 * current.resolution)
     flowing = schmitt(readings > zero + step, readings <= zero + step / 2)
     for run in runs(flowing):
-        if readings[run].max() < zero + _SURE_STEPS * step:
+        highest = readings[run].max() - zero
+        least = max(step / 2, min(2.5 * current.noise, highest / 10))
+        if highest < _SURE_STEPS * step:
             flowing[run] = False
-        elif len(above := np.flatnonzero(current.clean[run] > zero + step / 2)):
+        elif len(above := np.flatnonzero(current.clean[run] > zero + least)):
             # Averaging smears a start and a stop.
             flowing[run.start : run.start + above[0]] = flowing[run.start + above[-1] + 1 : run.stop] = False
     return Flow(zero, zero + step, debounce(flowing, 3) & current.known, abs(offset))

@@ -185,11 +185,11 @@ def test_swapped_probes_come_with_the_options_that_mend_them():
 def test_each_charge_has_its_charge_and_energy(part):
     chip = specimen(part)
     result = examine(chip, plugged_in(chip, 1950, cell=Cell(3.7, 50)), logic_spacing=1e-3)
-    (charge,) = result.charges
+    (charge,), volts = result.charges, 3.7 if chip.part.chemistry == "li-ion" else 3.26
 
     assert charge.duration == pytest.approx(1800, abs=6)
     assert charge.milliamp_hours == pytest.approx(500 * chip["i_cc"], rel=0.01)
-    assert charge.watt_hours == pytest.approx(0.5 * chip["i_cc"] * 3.7 * chip.cells, rel=0.02)
+    assert charge.watt_hours == pytest.approx(0.5 * chip["i_cc"] * volts * chip.cells, rel=0.02)
 
 
 @pytest.mark.parametrize("roles", [("bat",), ("bat", "ibat"), ("bat", "ibat", "vin")])

@@ -37,6 +37,15 @@ class Fault(NamedTuple):
     # Figures that must move with it, or stay out of its way.
     also: Callable = lambda value: {}
     instrument: dict | None = None
+    applies: Callable = lambda part: True
+
+
+def has_done(part):
+    return "done" in part.pins
+
+
+def is_li_ion(part):
+    return part.chemistry == "li-ion"
 
 
 def sinking(chip):
@@ -45,7 +54,7 @@ def sinking(chip):
 
 
 def creeping_load(chip):
-    return half_full(chip, 12000, load=ramp((6000, 0), (12000, 0.7 * chip["i_cc"])))
+    return half_full(chip, 12000, load=ramp((6000, 0), (12000, 0.99 * chip["i_cc"])))
 
 
 def weak_panel(chip):
@@ -63,11 +72,13 @@ FAULTS = [
     Fault("v_reg", "v_reg", 0.015, plugged_in, also=lambda volts: {"v_recharge": 0.96 * volts}),
     Fault("i_cc", "i_cc", 0.1, plugged_in, also=lambda _: {"i_overcurrent": 9}),
     Fault("i_pre", "i_pre", 0.25, plugged_in),
-    Fault("i_short", "i_short", 0.2, lambda chip: plugged_in(chip, cell=Cell(shorted=True)), (HIGH,)),
+    Fault("i_short", "i_short", 0.2, lambda chip: plugged_in(chip, cell=Cell(shorted=True)), (HIGH,), applies=lambda part: not part.traits.power_path),
     Fault("v_pre", "v_pre", 0.04, lambda chip: plugged_in(chip, cell=Cell(2.0, 4 * chip["i_cc"]))),
-    Fault("v_short", "v_short", 0.2, lambda chip: plugged_in(chip, cell=Cell(0.2, 9 * chip["i_cc"])), (LOW,)),
+    Fault(
+        "v_short", "v_short", 0.2, lambda chip: plugged_in(chip, cell=Cell(0.2, 80 * chip["i_short"])), (LOW,)
+    ),
     Fault("i_term", "i_term", 0.3, plugged_in),
-    Fault("v_recharge", "v_recharge", 0.012, sinking, (LOW,), lambda _: {"i_recharge": 9}),
+    Fault("v_recharge", "v_recharge", 0.012, sinking, (LOW,), lambda _: {"i_recharge": 9}, applies=is_li_ion),
     Fault("i_recharge", "i_recharge", 0.2, creeping_load, (HIGH,)),
     Fault("v_iset", "v_iset_cc", 0.05, plugged_in),
     Fault("blink_rate", "blink_rate", 0.1, brief, instrument={"spacing": 0.01}),
@@ -75,11 +86,25 @@ FAULTS = [
         "temp", "temp_hot", 0.1, lambda chip: heated(chip, 85), also=lambda v: {"temp_hot_release": 1.1 * v}
     ),
     Fault("temp", "temp_cold", 0.04, lambda chip: heated(chip, -28), also=lambda v: {"temp_cold_release": v}),
-    Fault("temp", "temp_warm", 0.1, lambda chip: heated(chip, 70), also=lambda v: {"temp_warm_release": v}),
+    Fault(
+        "temp",
+        "temp_warm",
+        0.1,
+        lambda chip: heated(chip, 70),
+        also=lambda v: {"temp_warm_release": v},
+        applies=lambda part: "i_warm" in part.figures,
+    ),
     Fault("temp", "temp_cool", 0.1, lambda chip: heated(chip, -5), also=lambda v: {"temp_cool_release": v}),
     Fault("v_mppt", "v_mppt_pin", 0.02, weak_panel),
-    Fault("v_overvoltage", "v_overvoltage", 0.015, pushed, also=lambda v: {"v_overvoltage_clear": 0.99 * v}),
-    Fault("v_overvoltage_clear", "v_overvoltage_clear", 0.012, pushed),
+    Fault(
+        "v_overvoltage",
+        "v_overvoltage",
+        0.015,
+        pushed,
+        also=lambda v: {"v_overvoltage_clear": 0.99 * v},
+        applies=has_done,
+    ),
+    Fault("v_overvoltage_clear", "v_overvoltage_clear", 0.012, pushed, applies=has_done),
     Fault("f_switch", "f_switch", 0.05, brief, instrument=ON_DRV),
 ]
 
@@ -92,7 +117,10 @@ def outside(part, fault, side):
     limit = (chip := specimen(part)).part.limit(fault.figure, {**chip.values, "vin": 1.0})
     bound = limit and (limit.max if side == HIGH else limit.min)
     excused = chip.part.excuse(fault.check, f"{fault.check}:{'high' if side == HIGH else 'low'}")
-    return not excused and bound and bound * (1 + side * fault.excess)
+    # Whatever holds the full current back holds these back too.
+    if side == LOW and fault.check in ("i_pre", "v_iset"):
+        excused = excused or chip.part.excuse("i_cc:low")
+    return fault.applies(chip.part) and not excused and bound and bound * (1 + side * fault.excess)
 
 
 @pytest.mark.parametrize(
@@ -107,7 +135,7 @@ def outside(part, fault, side):
 )
 def test_a_figure_outside_its_limit_fails(part, fault, side):
     value = outside(part, fault, side)
-    chip = specimen(part, **{fault.figure: value}, **fault.also(value))
+    chip = specimen(part, **{fault.figure: value}, **fault.also(value), t_precharge=1e9, t_charge=1e9)
     result = examine(chip, fault.scenario(chip), **{"logic_spacing": 1e-3, **(fault.instrument or {})})
 
     failed = [check for check in result.checks if check.id == fault.check and check.verdict == "fail"]
@@ -125,13 +153,22 @@ def test_a_charge_that_never_ends_fails(part):
     assert failures(examine(chip, plugged_in(chip), logic_spacing=1e-3)) == {"i_term"}
 
 
-@pytest.mark.parametrize("part", sorted({*parts_with("v_recharge")} - {*parts_with("i_recharge")}))
+@pytest.mark.parametrize(
+    "part",
+    [
+        name
+        for name in parts_with("v_recharge")
+        if is_li_ion(load_part(name)) and name not in parts_with("i_recharge")
+    ],
+)
 def test_a_charge_that_never_restarts_fails(part):
     chip = specimen(part, v_recharge=0)
     assert failures(examine(chip, drained(chip))) == {"v_recharge"}
 
 
-@pytest.mark.parametrize("part", parts_with("v_pre"))
+@pytest.mark.parametrize(
+    "part", [name for name in parts_with("v_pre") if not load_part(name).excuse("v_pre:low")]
+)
 def test_a_missing_precharge_fails(part):
     chip = specimen(part, v_pre=0)
     assert "v_pre" in failures(examine(chip, plugged_in(chip, cell=Cell(2.0, 8 * chip["i_cc"]))))
@@ -151,7 +188,7 @@ def test_a_battery_driven_too_high_fails(part):
 
 @pytest.mark.parametrize("part", parts_with("vin_range"))
 def test_a_supply_over_the_operating_range_fails(part):
-    chip = specimen(part)
+    chip = specimen(part, vin_overvoltage=99)
     volts = 1.04 * chip.part.limit("vin_range", {}).max
     scenario = Scenario(3000, cell=Cell(volts=3.7), source=volts, thermal_resistance=0.1)
     assert check_of(examine(chip, scenario), "vin_range").outside == HIGH
@@ -202,8 +239,11 @@ def test_too_large_an_eoc_resistor_fails():
     assert failures(examine(chip, plugged_in(chip))) == {"r_eoc"}
 
 
+# Nothing tells that the TP5100's TS did not stop it.
 @pytest.mark.parametrize("stuck", [{"done": 0}, {"chrg": 0}, {"chrg": 1}, {"done": 1}])
-@pytest.mark.parametrize("part", [name for name in PARTS if "done" in load_part(name).pins])
+@pytest.mark.parametrize(
+    "part", [name for name in parts_with("i_cc") if has_done(load_part(name)) and name != "tp5100"]
+)
 def test_a_stuck_status_pin_fails(part, stuck):
     chip = specimen(part)
     assert failures(examine(chip, plugged_in(chip, stuck=stuck))) == {"pins"}

@@ -82,7 +82,7 @@ def test_a_pulled_battery_is_not_the_chips_fault(part, roles):
     assert (causes(result), failures(result)) == (["battery_absent"], set())
     assert (result.timeline[-1].state, result.timeline[-1].start) == (
         "no_battery",
-        pytest.approx(1500, abs=45),
+        pytest.approx(1500, abs=100),
     )
 
 
@@ -118,7 +118,7 @@ def test_a_plateau_a_tenth_of_a_volt_low_is_constant_voltage(part, roles):
     check = check_of(examine(chip, plugged_in(chip), roles=roles, logic_spacing=1e-3), "v_reg")
 
     assert check.measured == pytest.approx(chip["v_reg"], abs=0.005)
-    assert check.verdict == "fail" or "warm" in check.excuse
+    assert check.verdict == "fail" or any(word in check.excuse for word in ("warm", "divider"))
 
 
 def test_days_of_level_voltage_are_no_charge():

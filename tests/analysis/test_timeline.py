@@ -47,6 +47,8 @@ def distorted(chip, scenario, name, distort, instrument=LOGGER, **changes):
 def test_a_whole_charge_is_placed_to_within_a_percent(part, roles):
     chip = specimen(part)
     run, logger = simulate(chip, plugged_in(chip)), replace(LOGGER, roles=roles, logic_spacing=1e-3)
+    if "ibat" not in roles and not {"iset", "vcs"} & run.signals.keys():
+        pytest.skip("no pin of this part shows its current")
     found = analyse_capture(logger.record(run), chip.board).timeline
 
     assert names(found) == WHOLE_CHARGE

@@ -27,7 +27,9 @@ def test_options_are_named_as_in_a_board_file():
 
 def test_identify_ranks_the_parts():
     best, *others = chargescope.identify(ROOT / "captures" / "blink" / "capture.vcd")
-    assert (best.part, best.fits, any(other.fits for other in others)) == ("cn3140", True, False)
+    assert (best.part, best.fits) == ("cn3140", True)
+    # These blink too, when their timer has run out.
+    assert {other.part[:6] for other in others if other.fits} == {"bq2407"}
 
 
 @pytest.mark.parametrize(

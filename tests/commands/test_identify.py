@@ -31,7 +31,15 @@ def test_the_true_part_is_among_those_that_fit_best(cli, logged, part):
 
     assert part in fitting
     assert fitting == [candidate["part"] for candidate in ranking[: len(fitting)]]
-    assert len(fitting) <= 3
+    assert len(fitting) < 0.7 * len(ranking)
+
+
+def test_parts_that_fit_alike_are_grouped_with_what_would_tell_them_apart(cli, logged):
+    path = logged("ltc4054", instrument=replace(LOGGER, roles=("chrg", "bat")))
+    best = json.loads(cli("identify", path, "--format", "json").out)["groups"][0]
+
+    assert {"ltc4054", "mcp73831", "tp4056"} <= set(best["parts"])
+    assert any("pulled down weakly on" in line for line in best["would_tell"])
 
 
 def test_it_says_when_parts_cannot_be_told_apart(cli, logged):

@@ -89,7 +89,7 @@ def test_errors_say_what_is_missing():
         run_decoders([new_decoder("charger")], {"chrg": trace(hold(LOW, 1), 0)}, 0, 100)
     with pytest.raises(Exception, match="chrg channel is needed"):
         run(hold(DONE, 1), roles=["done"])
-    with pytest.raises(Exception, match="unknown part 'cn1'; choose from cn3002"):
+    with pytest.raises(Exception, match="unknown part 'cn1'; choose from bq21040"):
         run(hold(DONE, 1), part="cn1")
 
 

@@ -35,7 +35,7 @@ def test_a_blink_in_a_coarse_log(spacing):
 @pytest.mark.parametrize("spacing", [0.2, 0.37, 1.13, 10.1])
 def test_a_blink_in_a_log_that_is_too_slow_for_it(spacing):
     steps = hold(RELEASED, 300) + blink(1200, 2.04) + hold(LOW, 300)
-    assert names(decode("cn3140", steps, spacing=spacing)) == ["off", "unknown", "done"]
+    assert names(decode("cn3140", steps, spacing=spacing)) == ["off", "charging", "done"]
 
 
 def test_a_logger_nearly_in_step_with_the_pulses_gives_no_rate():

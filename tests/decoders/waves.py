@@ -71,7 +71,7 @@ def spikes_in(seconds, count, seed, width=5e-6):
 
 def life_of(part):
     """Every state that the part's pins can show, and the names that they should get."""
-    steady = {"low": 0, "released": 1, "high": 1}
+    steady = {"low": 0, "released": 1, "high": 1, "weak": 1}
 
     def show(state, seconds):
         pins = part.status[state]

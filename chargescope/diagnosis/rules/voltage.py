@@ -96,6 +96,8 @@ def regulation_high(evidence: Evidence) -> Cause | None:
         hazard = f"Unless the cell is {normal[0]}, stop charging: it can swell and catch fire."
     variant = ", or a variant for 4.35 V cells" * (4.3 < check.measured / evidence.cell_count < 4.4)
     alternatives = ["The instrument reads high.", f"The chip is a clone{variant}."]
+    if "r_fb_top" in evidence.part.options:
+        alternatives.insert(0, "The divider at FB sets too high a voltage for this battery.")
     if per_ohm := _volts_per_ohm(evidence):
         ohms = evidence.values.get("r_x", 0.0) + (check.measured - evidence.v_reg.typ) / per_ohm
         steps.append(

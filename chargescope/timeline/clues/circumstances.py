@@ -55,7 +55,8 @@ def _no_current(bench: Bench) -> Bools:
 def _faults(bench: Bench, shown: Shown) -> Iterator[Segment]:
     """A pattern that TEMP and the timer share is the timer's if TEMP is fine. No fault lets current by."""
     for segment, cells in _each(bench, shown, "off"):
-        if segment.detail and (bench.flow.flowing | bench.supply.doubtful)[cells].mean() > 0.2:
+        belied = bench.supply.doubtful | (bench.flow.flowing & (segment.detail == "timeout"))
+        if segment.detail and belied[cells].mean() > 0.2:
             yield Segment(segment.start, segment.end, "unknown")
         elif (
             segment.detail == "fault"
@@ -143,5 +144,8 @@ def _no_battery(bench: Bench, shown: Shown) -> Iterator[Segment]:
     fed = bench.supply.good if bench.vin or not power else power.at(bench.grid.times)
     no_cell = (bat.clean < _NOTHING * bench.v_reg.typ) | (bat.clean > 0.995 * bench.v_reg.low)
     for segment, cells in _each(bench, shown, "off"):
-        if not segment.detail and (fed & no_cell)[cells].mean() > 0.9 and not bat.change(cells):
+        was_full = (
+            cells.start > _FEWEST_CELLS and bat.clean[cells.start - _FEWEST_CELLS] > 0.99 * bench.v_reg.low
+        )
+        if not (segment.detail or was_full) and (fed & no_cell)[cells].mean() > 0.9 and not bat.change(cells):
             yield replace(segment, state="no_battery", evidence="it is off with a good input and no fault")

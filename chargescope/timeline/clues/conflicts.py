@@ -25,7 +25,8 @@ class Conflict:
 
 def find_conflicts(bench: Bench, shown: list[Segment], taper_ended: Bools) -> list[Conflict]:
     surely_done = taper_ended & bench.unhindered & (bench.current is not None)
-    surely_done &= ~bench.flow.flowing & (not bench.part.traits.regulates_when_done)
+    regulates_on = bench.part.traits.regulates_when_done
+    surely_done &= bench.flow.flowing == regulates_on
     conflicts = []
     for segment in shown if bench.traces else ():
         cells = bench.grid.of(segment)
@@ -34,7 +35,8 @@ def find_conflicts(bench: Bench, shown: list[Segment], taper_ended: Bools) -> li
         if segment.state != "charging":
             charging = _surely_charging(bench, segment, cells) & ~bench.supply.doubtful[cells]
             conflicts += _lasting(bench, segment, cells, charging, "charging")
-        if segment.state == "charging" or (segment.state == "off" and "done" in bench.part.pins):
+        is_off = segment.state == "off" and "done" in bench.part.pins
+        if is_off or (segment.state == "charging" and not regulates_on):
             conflicts += _lasting(bench, segment, cells, surely_done[cells], "done")
     return conflicts
 

@@ -81,7 +81,7 @@ def _stopped_at_its_timer(bench: Bench, charge: slice, rest: slice) -> bool:
     """For want of a fault pattern on the pins: the charge was cut short, after as long as a timer runs."""
     bat, current, v_pre, i_term = bench.bat, bench.current, bench.expected("v_pre"), bench.expected("i_term")
     if length(charge) < 2 * _SAME_STOP_CELLS or not (
-        bench.shows_as("timeout", "off") or "chrg" not in bench.signals
+        bench.shows_as("timeout", "off") or bench.shows_as("timeout", "temp_fault")
     ):
         return False
     last = charge.stop - _SAME_STOP_CELLS
