@@ -8,16 +8,17 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from chargescope.api import as_dict, check, identify
+    from chargescope.host.testing import run_decoders
     from chargescope.result import Result
     from chargescope.support.errors import InputError
 
 __version__ = "0.1.0"
-__all__ = ["InputError", "Result", "as_dict", "check", "identify"]
+__all__ = ["InputError", "Result", "as_dict", "check", "identify", "run_decoders"]
 
 
 def __getattr__(name: str) -> Any:
     # Loaded on first use, so that `chargescope --version` does not wait for numpy.
     if name not in __all__:
         raise AttributeError(f"module 'chargescope' has no attribute {name!r}")
-    module = "support.errors" if name == "InputError" else "api"
+    module = {"InputError": "support.errors", "run_decoders": "host.testing"}.get(name, "api")
     return getattr(import_module(f"chargescope.{module}"), name)

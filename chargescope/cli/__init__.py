@@ -13,7 +13,20 @@ from chargescope import __version__
 from chargescope.cli.console import leave_closed_pipe, warn
 from chargescope.support.errors import InputError
 
-COMMANDS = ("info", "decode", "check", "report", "view", "identify", "batch", "parts", "examples", "plugin")
+COMMANDS = (
+    "info",
+    "decode",
+    "check",
+    "report",
+    "view",
+    "identify",
+    "batch",
+    "run",
+    "watch",
+    "parts",
+    "examples",
+    "plugin",
+)
 
 BAD_INPUT = 2
 

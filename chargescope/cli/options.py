@@ -89,6 +89,14 @@ def _board_options(
     board_file: Annotated[
         Path | None, _option("--board", "FILE", "These options, kept in a TOML file.")
     ] = None,
+) -> dict[str, Any]:
+    return {
+        "path": board_file, "part": part, "set": pairs("--set", values), "map": pairs("--map", probes),
+        "accuracy": pairs("--accuracy", accuracies),
+    }  # fmt: skip
+
+
+def _reading_options(
     rate: Annotated[
         str | None, _option("--rate", "HZ", "Sample rate of a file without times.", _READING)
     ] = None,
@@ -104,9 +112,8 @@ def _board_options(
     until: Annotated[str | None, _option("--to", "TIME", "Stop here.", _ROWS)] = None,
 ) -> dict[str, Any]:
     return {
-        "path": board_file, "part": part, "set": _pairs("--set", values), "map": _pairs("--map", probes),
-        "accuracy": _pairs("--accuracy", accuracies), "rate": rate, "encoding": encoding, "decimal": decimal,
-        "dates": dates, "where": _pairs("--where", where), "from": since, "to": until,
+        "rate": rate, "encoding": encoding, "decimal": decimal, "dates": dates,
+        "where": pairs("--where", where), "from": since, "to": until,
     }  # fmt: skip
 
 
@@ -126,7 +133,7 @@ def _record_options(
     return {"lot": lot, "author": author, "notes": notes}
 
 
-def _pairs(option: str, texts: list[str] | None) -> dict[str, str]:
+def pairs(option: str, texts: list[str] | None) -> dict[str, str]:
     pairs = {}
     for text in texts or ():
         key, equals, value = text.partition("=")
@@ -177,7 +184,8 @@ def _taking(*groups: Callable[..., dict[str, Any]]) -> Callable[[Command], Comma
     return decorate
 
 
-takes_board = _taking(_board_options)
-takes_board_and_record = _taking(_board_options, _unit_option, _record_options)
+takes_reading_options = _taking(_reading_options)
+takes_board = _taking(_board_options, _reading_options)
+takes_board_and_record = _taking(_board_options, _reading_options, _unit_option, _record_options)
 # In a lot, each unit is named by its file or its own board file.
-takes_board_and_lot_record = _taking(_board_options, _record_options)
+takes_board_and_lot_record = _taking(_board_options, _reading_options, _record_options)

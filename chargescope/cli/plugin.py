@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from chargescope.cli.console import warn
+from chargescope.host.loading import default_folder
 from chargescope.parts import load_part
 from chargescope.plugin import folder as decoders
 from chargescope.plugin.programs import find_program, require_loading
@@ -30,7 +31,7 @@ PartFiles = Annotated[
 @plugin.command()
 def install(part_files: PartFiles = None, chosen: Folder = None) -> None:
     """Put the decoders where PulseView looks, and prove that they load."""
-    folder = chosen or decoders.default_folder()
+    folder = chosen or default_folder()
     parts = [load_part(path) for path in part_files or ()]
     dropped = set(decoders.installed_parts(folder)) - {part.id for part in parts}
     decoders.install(folder, parts)
@@ -43,7 +44,7 @@ def install(part_files: PartFiles = None, chosen: Folder = None) -> None:
 @plugin.command()
 def uninstall(chosen: Folder = None) -> None:
     """Remove what `install` put there, and nothing else."""
-    folder = chosen or decoders.default_folder()
+    folder = chosen or default_folder()
     removed = decoders.uninstall(folder)
     print(printable(f"Removed {', '.join(removed) or 'nothing'} from {folder}"))
     for name in decoders.conditions(folder):
@@ -54,7 +55,7 @@ def uninstall(chosen: Folder = None) -> None:
 @plugin.command()
 def status(chosen: Folder = None) -> None:
     """Say whether the decoders are installed, up to date, and load."""
-    folder = chosen or decoders.default_folder()
+    folder = chosen or default_folder()
     conditions = decoders.conditions(folder)
     print(printable(f"Decoders in {folder}"))
     for name, condition in conditions.items():

@@ -9,6 +9,7 @@ import typer
 from chargescope.board import Board
 from chargescope.cli.console import progress_bar, warn
 from chargescope.cli.options import Captures, takes_board
+from chargescope.host.loading import default_folder
 from chargescope.parts import Part
 from chargescope.plugin import folder as decoders
 from chargescope.plugin.programs import find_program, run_pulseview
@@ -37,7 +38,7 @@ def _save(captures: list[Path], board: Board, output: Path) -> None:
         raise InputError(f"{output}: a PulseView session's name must end in .sr")
     part = _write(captures, board, output)
     print(printable(f"Wrote {output} and {output.with_suffix('.pvs')}; keep them together."))
-    if not decoders.knows(decoders.default_folder(), part):
+    if not decoders.knows(default_folder(), part):
         option = "" if decoders.is_built_in(part) else " --part with your part file"
         warn(f"PulseView needs the decoders to show the rows: run `chargescope plugin install`{option}")
 

@@ -6,9 +6,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from chargescope.capture import Floats, Ints, Logic
-from chargescope.host.sigrokdecode import Pins
 
-UNCONNECTED = 255
 # Edges are merged this many at a time from each channel, which bounds the memory.
 _CHUNK = 1 << 15
 
@@ -17,23 +15,17 @@ def to_samples(times: Floats, samplerate: float) -> Ints:
     return np.rint(np.asarray(times, dtype=np.float64) * samplerate).astype(np.int64)
 
 
-def changes(channels: Sequence[Logic | None], samplerate: float, end: int) -> Iterator[tuple[int, Pins]]:
-    """The pins at sample 0, then at each sample before `end` at which one of them changes."""
-    pins = np.empty(1 << len(channels), dtype=object)
-    for code in range(len(pins)):
-        pins[code] = tuple(
-            code >> index & 1 if logic else UNCONNECTED for index, logic in enumerate(channels)
-        )
+def changes(channels: Sequence[Logic | None], samplerate: float, end: int) -> Iterator[tuple[int, int]]:
+    """Sample 0, then each sample before `end` at which a pin changes, with the pins there as one bit each."""
     chunks = _coded_changes(channels, samplerate, end)
     return itertools.chain.from_iterable(
-        zip(samples.tolist(), pins[codes].tolist(), strict=True) for samples, codes in chunks
+        zip(samples.tolist(), codes.tolist(), strict=True) for samples, codes in chunks
     )
 
 
 def _coded_changes(
     channels: Sequence[Logic | None], samplerate: float, end: int
 ) -> Iterator[tuple[Ints, Ints]]:
-    """Chunks of sample numbers, and of the pins there as one bit each."""
     waiting = {1 << index: logic.edges for index, logic in enumerate(channels) if logic}
     # The last change is kept back, because the next chunk may hold more edges of the same sample.
     samples = np.zeros(1, np.int64)

@@ -6,8 +6,9 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from chargescope.capture import Logic
+from chargescope.host.instance import Instance
 from chargescope.host.loading import load_decoder
-from chargescope.host.runner import new_decoder, run_decoders
+from chargescope.host.runner import Collector, run_stack
 from chargescope.host.table import part_entry, transitions
 from chargescope.parts.model import Part, Phase
 
@@ -45,11 +46,11 @@ class Violation(NamedTuple):
 def decode_pins(part: Part, chrg: Logic, done: Logic | None, duration: float) -> list[PinState]:
     """The states that the status pins show, from 0 to `duration` without a hole."""
     channels = {"chrg": chrg, "done": done} if done else {"chrg": chrg}
-    decoder = new_decoder("charger", part=part.id, spacing=max(pin.spacing for pin in channels.values()))
-    decoder.parts = {part.id: part_entry(part)}
-    decoder.shows_running = False
-    outputs = run_decoders([decoder], channels, _SAMPLERATE, max(1, round(duration * _SAMPLERATE)))
-    states = [value for _, _, (kind, value) in outputs.packets if kind == "STATE"]
+    options = {"part": part.id, "spacing": max(pin.spacing for pin in channels.values())}
+    charger, collector = Instance(load_decoder("charger").Decoder, options), Collector()
+    charger.decoder.parts, charger.decoder.shows_running = {part.id: part_entry(part)}, False
+    run_stack([charger], channels, _SAMPLERATE, max(1, round(duration * _SAMPLERATE)), collector)
+    states = [value for _, _, (kind, value) in collector.decoded.packets if kind == "STATE"]
     bounds = [
         0.0,
         *_nearest_edges([state["start"] for state in states[1:]], [*channels.values()]),

@@ -1,149 +1,114 @@
 """Running a stack of decoders on edges, and ending the capture as each real host does."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import suppress
-from dataclasses import dataclass, field
-from enum import Enum, auto
-from typing import Any, NamedTuple
+from collections.abc import Mapping, Sequence
+from itertools import pairwise
+from typing import Any, Literal
 
 from chargescope.capture import Logic
 from chargescope.host import sigrokdecode as srd
 from chargescope.host.changes import changes
-from chargescope.host.loading import load_decoder
+from chargescope.host.instance import Annotation, DecoderError, Instance, Listener, Output
+from chargescope.host.waiting import Waiter
 
-_NEVER = 1 << 63
-
-
-class Ending(Enum):
-    """How a decoder learns that the capture is over."""
-
-    # It never does: it stays in wait().
-    PULSEVIEW = auto()
-    # wait() raises SystemError, and `samplenum` stays at the last match.
-    SIGROK_CLI = auto()
-    # wait() raises EOFError, with `samplenum` at the end.
-    NIGHTLY = auto()
-    # The host sets `last_samplenum` and calls end().
-    DSVIEW = auto()
+# How a decoder learns that the capture is over:
+#   nightly     wait() raises EOFError, with `samplenum` at the end.
+#   sigrok-cli  wait() raises SystemError, and `samplenum` stays at the last match.
+#   pulseview   It never does: it stays in wait().
+#   dsview      The host sets `last_samplenum` and calls end().
+Ending = Literal["nightly", "sigrok-cli", "pulseview", "dsview"]
 
 
-class Annotation(NamedTuple):
-    start: int
-    end: int
-    decoder: str
-    # The annotation class.
-    name: str
-    texts: list[str]
+class Decoded(list[Annotation]):
+    """A stack's annotations, in the order in which they were put out, and its other outputs."""
+
+    def __init__(self) -> None:
+        # (start, end, packet), from the top of the stack.
+        self.packets: list[tuple[int, int, Any]] = []
+        self.binary = bytearray()
+        # (start, end, name, value)
+        self.meta: list[tuple[int, int, str, float]] = []
 
 
-@dataclass
-class Outputs:
-    annotations: list[Annotation] = field(default_factory=list)
-    # (start, end, packet)
-    packets: list[tuple[int, int, Any]] = field(default_factory=list)
-    binary: bytearray = field(default_factory=bytearray)
+class Collector(Listener):
+    def __init__(self) -> None:
+        self.decoded = Decoded()
 
-    def annotate(self, decoder: Any, start: int, end: int, data: Any) -> None:
-        self.annotations.append(Annotation(start, end, decoder.id, decoder.annotations[data[0]][0], data[1]))
+    def annotation(
+        self, source: Instance, output: Output, start: int, end: int, index: int, texts: list[str]
+    ) -> None:
+        self.decoded.append(Annotation(start, end, source.id, source.classes[index], list(texts)))
+
+    def binary(self, source: Instance, index: int, data: bytes) -> None:
+        self.decoded.binary += data
+
+    def meta(self, source: Instance, output: Output, start: int, end: int, value: float) -> None:
+        self.decoded.meta.append((start, end, output.meta[1], value))
+
+    def packet(self, source: Instance, start: int, end: int, packet: Any) -> None:
+        self.decoded.packets.append((start, end, packet))
 
 
 class _Abandoned(BaseException):
     """Unwinds a decoder that a real host would leave waiting."""
 
 
-def new_decoder(name: str, **options: str | float) -> Any:
-    decoder = load_decoder(name).Decoder()
-    decoder.options = {
-        option["id"]: option["default"] for option in getattr(decoder, "options", ())
-    } | options
-    return decoder
-
-
-def run_decoders(
-    stack: Sequence[Any],
+def run_stack(
+    stack: Sequence[Instance],
     channels: Mapping[str, Logic],
-    samplerate: float,
+    samplerate: int,
     samples: int,
-    ending: Ending = Ending.NIGHTLY,
-) -> Outputs:
+    listener: Listener,
+    ending: Ending = "nightly",
+    initial: Mapping[str, int] | None = None,
+) -> None:
     """Run `stack[0]` on the channels, named by its own ids, and each later decoder on the one before."""
-    outputs = Outputs()
-    for decoder, above in zip(stack, [*stack[1:], None], strict=True):
-        decoder.put = _make_put(decoder, above, outputs)
-        decoder.start()
-    first = stack[0]
-    if samplerate:
-        first.metadata(srd.SRD_CONF_SAMPLERATE, samplerate)
-    inputs = (*first.channels, *getattr(first, "optional_channels", ()))
-    stream = changes([channels.get(channel["id"]) for channel in inputs], samplerate, samples)
-    first.wait = _make_wait(first, stream, samples, ending)
-    with suppress(_Abandoned, EOFError, SystemError):
-        first.decode()
-    return outputs
+    for below, above in pairwise(stack):
+        below.above = above
+    bottom, endings = stack[0], []
+    inputs = [channels.get(name) for name in bottom.channel_ids]
+    bottom.connected = [each is not None for each in inputs]
+
+    def at_the_end() -> BaseException:
+        endings.append(_end_of_capture(bottom.decoder, samples, ending))
+        return endings[-1]
+
+    before = {n: initial[name] for n, name in enumerate(bottom.channel_ids) if initial and name in initial}
+    stream = changes(inputs, samplerate or 1, samples)
+    bottom.wait = Waiter(bottom.decoder, stream, bottom.connected, before, samples, at_the_end).wait
+    if bottom.kind.wait is srd.Decoder.wait:
+        bottom.decoder.wait = bottom.wait  # It is called for every edge, so each call that is spared counts.
+    for each in stack:
+        each.listener = listener
+        if samplerate and hasattr(each.decoder, "metadata"):
+            _call(each, "metadata", srd.SRD_CONF_SAMPLERATE, samplerate)
+    for each in stack:
+        _call(each, "start")
+        each.decoder.samplenum, each.decoder.matched = 0, None
+    try:
+        _call(bottom, "decode")
+    except DecoderError as error:
+        if not any(error.__cause__ is each for each in endings):
+            listener.mishap(error, stops=True)
+    except _Abandoned:
+        pass
 
 
-def _make_put(decoder: Any, above: Any, outputs: Outputs) -> Callable[[int, int, int, Any], None]:
-    def put(start: int, end: int, output_type: int, data: Any) -> None:
-        if output_type == srd.OUTPUT_ANN:
-            outputs.annotate(decoder, start, end, data)
-        elif output_type == srd.OUTPUT_BINARY:
-            outputs.binary += data[1]
-        elif above:
-            above.decode(start, end, data)
-        else:
-            outputs.packets.append((start, end, data))
-
-    return put
-
-
-def _make_wait(
-    decoder: Any, stream: Iterator[tuple[int, srd.Pins]], samples: int, ending: Ending
-) -> Callable[..., srd.Pins]:
-    """A closure, since it is called for every edge and a method would take half as long again."""
-    now, pins = next(stream)
-    after_last = (_NEVER, pins)
-    upcoming, upcoming_pins = next(stream, after_last)
-    known: srd.Conditions | None = None
-    skip, on_edges = 0, True
-
-    def wait(conditions: srd.Conditions | None = None) -> srd.Pins:
-        nonlocal now, pins, upcoming, upcoming_pins, known, skip, on_edges
-        if conditions is not known:
-            known, skip, on_edges = conditions, _skip_of(conditions, pins), len(conditions or ()) > 1
-        if on_edges and upcoming - now <= skip:
-            now, pins = upcoming, upcoming_pins
-            upcoming, upcoming_pins = next(stream, after_last)
-        elif now + skip < samples:
-            now += skip
-            while upcoming <= now:
-                pins = upcoming_pins
-                upcoming, upcoming_pins = next(stream, after_last)
-        else:
-            raise _end_of_capture(decoder, samples, ending)
-        decoder.samplenum = now
-        return pins
-
-    return wait
-
-
-def _skip_of(conditions: srd.Conditions | None, pins: srd.Pins) -> int:
-    """Of all that wait() can be asked, the decoders ask for so many samples, or for any edge before that."""
-    if not conditions:
-        return 0
-    *edges, timeout = conditions
-    any_edge = [{index: "e"} for index, pin in enumerate(pins) if pin in (0, 1)]
-    if edges not in ([], any_edge) or set(timeout) != {"skip"}:
-        raise NotImplementedError(f"this host cannot wait for {conditions}")
-    return timeout["skip"]
+def _call(instance: Instance, method: str, *arguments: Any) -> None:
+    try:
+        getattr(instance.decoder, method)(*arguments)
+    except (DecoderError, BrokenPipeError):
+        raise
+    except Exception as error:
+        raise DecoderError(instance.id, error) from error
 
 
 def _end_of_capture(decoder: Any, samples: int, ending: Ending) -> BaseException:
-    if ending is Ending.NIGHTLY:
+    if ending == "nightly":
         decoder.samplenum = samples
         return EOFError("samples exhausted")
-    if ending is Ending.SIGROK_CLI:
+    if ending == "sigrok-cli":
         return SystemError("wait() returned NULL without setting an exception")
-    if ending is Ending.DSVIEW:
+    if ending == "dsview" and hasattr(decoder, "end"):
         decoder.last_samplenum = samples
         decoder.end()
     return _Abandoned()

@@ -1,21 +1,27 @@
-"""As much of libsigrokdecode's Python module as the decoders use, so that they run without it."""
+"""libsigrokdecode's Python module, API 3, for decoders that run in this host."""
 
-from collections.abc import Callable
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-OUTPUT_ANN, OUTPUT_PYTHON, OUTPUT_BINARY = range(3)
+if TYPE_CHECKING:
+    from chargescope.host.instance import Instance
+
+OUTPUT_ANN, OUTPUT_PYTHON, OUTPUT_BINARY, OUTPUT_META, OUTPUT_LOGIC = range(5)
 SRD_CONF_SAMPLERATE = 10000
-
-Pins = tuple[int, ...]
-Conditions = list[dict[int | str, Any]]
 
 
 class Decoder:
-    """The host gives each instance its `wait` and `put`, and keeps `samplenum` up to date."""
+    """A decoder may use any other attribute for itself, `id` included."""
 
-    samplenum = 0
-    wait: Callable[..., Pins]
-    put: Callable[[int, int, int, Any], None]
+    _host_instance: "Instance"
 
-    def register(self, output_type: int) -> int:
-        return output_type
+    def register(self, output_type: int, proto_id: str | None = None, meta: Any = None) -> int:
+        return self._host_instance.register(output_type, proto_id, meta)
+
+    def put(self, start: int, end: int, output: int, data: Any) -> None:
+        self._host_instance.put(start, end, output, data)
+
+    def wait(self, conditions: Any = None) -> tuple[int, ...]:
+        return self._host_instance.wait(conditions)
+
+    def has_channel(self, index: int) -> bool:
+        return self._host_instance.has_channel(index)

@@ -4,7 +4,6 @@ Every entry of the folder is imported as a decoder, so each decoder keeps its re
 """
 
 import hashlib
-import os
 from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
@@ -31,13 +30,6 @@ class _Receipt(msgspec.Struct):
     release: str
     own_parts: list[str]
     format: int = 1
-
-
-def default_folder() -> Path:
-    """GLib's user data folder, which on macOS is the one of Linux and not that of other Mac programs."""
-    if base := os.environ.get("XDG_DATA_HOME") or (os.name == "nt" and os.environ.get("LOCALAPPDATA")):
-        return Path(base) / "libsigrokdecode" / "decoders"
-    return Path.home() / ".local" / "share" / "libsigrokdecode" / "decoders"
 
 
 def install(folder: Path, own_parts: Sequence[Part] = ()) -> None:

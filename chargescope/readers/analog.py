@@ -1,6 +1,8 @@
 """Readings, reduced while they stream to a bounded number of blocks of minimum, mean and maximum."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -9,10 +11,13 @@ from numpy.typing import NDArray
 
 from chargescope.capture import MAX_POINTS, Analog, Floats, Gap
 from chargescope.readers.headings import parse_heading
-from chargescope.readers.limits import MAX_POINTS_IN_FILE, MAX_READING
+from chargescope.readers.limits import MAX_POINTS_IN_FILE, MAX_POINTS_UNREDUCED, MAX_READING
 
 # Short enough to show the shape of a 10 Hz sawtooth.
 _USEFUL_BLOCK_S = 0.005
+
+
+_keeps_every_sample = ContextVar("keeps_every_sample", default=False)
 
 
 class Blocks(NamedTuple):
@@ -22,8 +27,20 @@ class Blocks(NamedTuple):
     high: Floats
 
 
+@contextmanager
+def keeping_every_sample() -> Iterator[None]:
+    """A protocol's edges do not survive in blocks, so whoever decodes one pays with memory instead."""
+    token = _keeps_every_sample.set(True)
+    try:
+        yield
+    finally:
+        _keeps_every_sample.reset(token)
+
+
 def points_each(channels: int, duration: float = 0.0) -> int:
     """How many points each of a file's analog channels may keep: more if it is known to last for hours."""
+    if _keeps_every_sample.get():
+        return MAX_POINTS_UNREDUCED
     wanted = max(MAX_POINTS, duration / _USEFUL_BLOCK_S)
     return int(min(wanted, MAX_POINTS_IN_FILE // max(channels, 1)))
 
@@ -121,9 +138,7 @@ def _pairs(blocks: Blocks) -> Blocks:
     return paired
 
 
-def even_analog(
-    name: str, chunks: Iterable[NDArray], count: int, step: float, points: int = MAX_POINTS
-) -> Analog | None:
+def even_analog(name: str, chunks: Iterable[NDArray], count: int, step: float, points: int) -> Analog | None:
     """The channel of `count` samples, `step` seconds apart; None if none is finite."""
     block = max(1, -(-count // points))
     store = Blocks(*(np.empty(min(count, points)) for _ in Blocks._fields))

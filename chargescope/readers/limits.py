@@ -27,6 +27,8 @@ MAX_SCOPE_DEPTH = 40
 MAX_EDGES = 20_000_000
 # Of a file's analog channels together, at 32 bytes each. Past it they are reduced to longer blocks.
 MAX_POINTS_IN_FILE = 5 << 20
+# Of each analog channel, for `chargescope run`, which keeps every sample.
+MAX_POINTS_UNREDUCED = 1 << 25
 # Lines of a text file that hold no reading.
 MAX_SKIPPED_LINES = 2_000_000
 MAX_GAPS = 100_000

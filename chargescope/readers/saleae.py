@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from chargescope.capture import MAX_POINTS, Analog, Gap
-from chargescope.readers.analog import Blocks, even_analog
+from chargescope.capture import Analog, Gap
+from chargescope.readers.analog import Blocks, even_analog, points_each
 from chargescope.readers.binary import samples, unpack
 from chargescope.readers.gaps import GAP_RATIO
 from chargescope.readers.limits import MAX_EDGES, require_at_most, require_time_base
@@ -64,7 +64,7 @@ def _read_analog(source: Source, version: int, stretches: int) -> Recording:
         require_time_base(begin, step)
         start = start if spans else begin
         spans.append((begin - start, begin - start + max(count - 1, 0) * step))
-        if part := even_analog("", samples(source, "<f4", count), count, step, MAX_POINTS // stretches):
+        if part := even_analog("", samples(source, "<f4", count), count, step, points_each(1) // stretches):
             parts.append(replace(part, unit="V", times=part.times + (begin - start)))
     gaps = _gaps(spans, step)
     return Recording("saleae", spans[-1][1], [replace(_joined(parts), holes=gaps)] if parts else [], start)

@@ -3,7 +3,7 @@
 import re
 from dataclasses import replace
 
-from chargescope.readers.analog import even_analog
+from chargescope.readers.analog import even_analog, points_each
 from chargescope.readers.binary import samples
 from chargescope.readers.limits import require_time_base
 from chargescope.readers.recording import Recording
@@ -55,7 +55,7 @@ def read_isf(source: Source) -> Recording:
         (codes.astype(float) - offset) * gain + zero
         for codes in samples(source, f"{order}{kind}{width:.0f}", count)
     )
-    channel = even_analog(preamble.word("WFI").split(",")[0].strip(), volts, count, step)
+    channel = even_analog(preamble.word("WFI").split(",")[0].strip(), volts, count, step, points_each(1))
     unit = preamble.word("YUN", "V").upper()[:1]
     channels = [replace(channel, unit=unit if unit in ("V", "A") else None)] if channel else []
     return Recording("tektronix", (count - 1) * step, list(channels), start)

@@ -85,7 +85,7 @@ def _claim(channel: Channel, part: Part) -> Claim | None:
 
 
 def _mapped(capture: Capture, role: str, probe: Probe, part: Part) -> Pick:
-    channel = _find(capture, probe.channel, role)
+    channel = find_channel(capture, probe.channel, role)
     claim = claim_of(channel.name, part)
     if isinstance(channel, Words) and role not in ("status", "power"):
         raise InputError(
@@ -96,7 +96,7 @@ def _mapped(capture: Capture, role: str, probe: Probe, part: Part) -> Pick:
     return Pick(role, channel, probe, state=state)
 
 
-def _find(capture: Capture, wanted: str, role: str) -> Channel:
+def find_channel(capture: Capture, wanted: str, role: str) -> Channel:
     names = [channel.name for channel in capture.channels]
     for spelling in (lambda name: name.removesuffix(LOGIC_SUFFIX), _folded, _bare, _leaf):
         found = [
@@ -108,7 +108,7 @@ def _find(capture: Capture, wanted: str, role: str) -> Channel:
         found = [each for each in found if isinstance(each, Logic) == (role in PIN_ROLES)] or found
         if len(found) > 1:
             raise InputError(
-                f"{wanted!r} may be {either(each.name for each in found)}; give --map {role} the whole name"
+                f"{wanted!r} may be {either(each.name for each in found)}; give {role} the whole name"
             )
         if found:
             return found[0]

@@ -37,7 +37,7 @@ def status_bits(pin: Analog, vin: Analog | None, linear: bool) -> Logic:
         falls_under, rises_over = (
             low + share * (min(others[0], rises_over / 0.7) - low) for share in (0.4, 0.6)
         )
-    return _bits(
+    return bits_of(
         pin, (pin.low < falls_under) & live, (pin.high > rises_over) | ~live, (falls_under + rises_over) / 2
     )
 
@@ -62,7 +62,7 @@ def drive_bits(pin: Analog) -> Logic | None:
     under, over = pin.low < low + 0.35 * (high - low), pin.high > low + 0.65 * (high - low)
     if (under & over).sum() > min(under.sum(), over.sum()) / 2:
         return None
-    return _bits(pin, under, over, (low + high) / 2)
+    return bits_of(pin, under, over, (low + high) / 2)
 
 
 def inverted(pin: Logic) -> Logic:
@@ -96,7 +96,7 @@ def _rests_midway(volts: Floats) -> bool:
     return bool(midway >= 3 and midway > 6 * above and not mostly_noise_of_low)
 
 
-def _bits(pin: Analog, under: Bools, over: Bools, middle: float) -> Logic:
+def bits_of(pin: Analog, under: Bools, over: Bools, middle: float) -> Logic:
     """A reduced block that is both under and over holds an edge, or a whole narrow pulse."""
     spacing = usual_step(pin.times)
     clear = np.flatnonzero(under != over)

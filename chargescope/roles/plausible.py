@@ -69,10 +69,14 @@ def check_battery(
             f"{pick.option(FACTOR_BLANK)} with the volts per count, "
             "from the converter's reference and the divider"
         ]
-    elif _SHORTED < share < _TOO_LOW_TO_END and top < _WIDEST_SPAN * quantile(bat, 0.02) and (
-        _ends_a_charge(seen, full)
-        or (halved and _works_like_a_sound_cell(seen, full, share))
-        or (share < _DEEPLY_DISCHARGED and _creeps_at_full_current(seen, full))
+    elif (
+        _SHORTED < share < _TOO_LOW_TO_END
+        and top < _WIDEST_SPAN * quantile(bat, 0.02)
+        and (
+            _ends_a_charge(seen, full)
+            or (halved and _works_like_a_sound_cell(seen, full, share))
+            or (share < _DEEPLY_DISCHARGED and _creeps_at_full_current(seen, full))
+        )
     ):
         remedies = [ask_for_divider(pick)]
         remedies += ["the --part of a battery with fewer cells"] * (v_reg > 1.5 * _CELL_V)

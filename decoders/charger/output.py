@@ -6,7 +6,7 @@ from .spans import Listener, Span
 from .status import Reading
 from .texts import EVENTS, pattern_texts, state_texts
 
-# PulseView colours a class by its number. This order keeps red for what is wrong.
+# Stored sessions know a class by its number, so the order stays.
 ANNOTATIONS = (
     ("pattern", "Pin pattern"),
     ("invalid", "Invalid pin pattern"),

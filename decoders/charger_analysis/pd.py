@@ -45,10 +45,11 @@ class Decoder(srd.Decoder):
     longname = "Li-ion charger analysis"
     desc = "The phases and failed checks that chargescope view found."
     license = "mit"
-    inputs = ["logic"]
-    outputs = []  # type: list[str]
+    # Stacked on `charger`, it passes the packets on. A capture without status pins has it at the bottom.
+    inputs = ["logic", "charger"]
+    outputs = ["charger"]
     tags = ["IC", "Analog/digital"]
-    channels = ({"id": "any", "name": "Any", "desc": "Any logic channel; it is not read"},)
+    optional_channels = ({"id": "any", "name": "Any", "desc": "Any logic channel; it is not read"},)
     options = ({"id": "analysis", "desc": "Analysis (from chargescope view)", "default": ""},)
     annotations = tuple((name, text) for name, text, _ in ROW_OF_CLASS)
     annotation_rows = tuple(
@@ -61,8 +62,16 @@ class Decoder(srd.Decoder):
 
     def start(self) -> None:
         self.out_ann = self.register(srd.OUTPUT_ANN)
+        self.out_python = self.register(srd.OUTPUT_PYTHON)
 
-    def decode(self) -> None:
+    def decode(self, start: int = 0, end: int = 0, packet: "list | None" = None) -> None:
+        if packet is None or packet[0] == "PART":
+            self.show()
+        while packet is None:
+            self.wait([{"skip": NEVER}])
+        self.put(start, end, self.out_python, packet)
+
+    def show(self) -> None:
         try:
             analysis = json.loads(vars(self)["options"]["analysis"])
             if analysis["format"] > FORMAT:
@@ -71,5 +80,3 @@ class Decoder(srd.Decoder):
                 self.put(start, end, self.out_ann, [CLASSES[name], texts])
         except (KeyError, TypeError, ValueError):
             raise OptionError("there is no analysis to show; open the capture with `chargescope view`")
-        while True:
-            self.wait([{"skip": NEVER}])

@@ -5,7 +5,6 @@ import sigrokdecode as srd
 from .rules import Checker, Violation
 
 # Each kind of violation, with its texts from a few words to one letter.
-# PulseView colours a class by its number, and mostly shows the running one: the second is red.
 KINDS = (
     ("invalid", ["Invalid pins", "Pins", "P"]),
     ("running_violation", ["Violation so far"]),

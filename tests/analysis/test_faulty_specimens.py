@@ -72,7 +72,14 @@ FAULTS = [
     Fault("v_reg", "v_reg", 0.015, plugged_in, also=lambda volts: {"v_recharge": 0.96 * volts}),
     Fault("i_cc", "i_cc", 0.1, plugged_in, also=lambda _: {"i_overcurrent": 9}),
     Fault("i_pre", "i_pre", 0.25, plugged_in),
-    Fault("i_short", "i_short", 0.2, lambda chip: plugged_in(chip, cell=Cell(shorted=True)), (HIGH,), applies=lambda part: not part.traits.power_path),
+    Fault(
+        "i_short",
+        "i_short",
+        0.2,
+        lambda chip: plugged_in(chip, cell=Cell(shorted=True)),
+        (HIGH,),
+        applies=lambda part: not part.traits.power_path,
+    ),
     Fault("v_pre", "v_pre", 0.04, lambda chip: plugged_in(chip, cell=Cell(2.0, 4 * chip["i_cc"]))),
     Fault(
         "v_short", "v_short", 0.2, lambda chip: plugged_in(chip, cell=Cell(0.2, 80 * chip["i_short"])), (LOW,)

@@ -12,6 +12,7 @@ def settings_of(session):
 
 def rows_of(session):
     """[first sample, last sample, class, texts] of each annotation of the analysis."""
-    stored = settings_of(session)["decode_signal0"][r"decoder0\option0\value"]
+    stack = settings_of(session)["decode_signal0"]
+    stored = stack[rf"decoder{int(stack['decoders']) // 2}\option0\value"]
     text = bytes.fromhex(stored.removeprefix("@ByteArray(").removesuffix(")").replace(r"\x", ""))
     return json.loads(text.rstrip(b"\0"))["rows"]

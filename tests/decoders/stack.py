@@ -2,18 +2,26 @@
 
 from waves import length, trace
 
-from chargescope.host.runner import Ending, new_decoder, run_decoders
+from chargescope import run_decoders
 
 RATE = 100_000
 FINISHED = {"charging", "done", "no-battery", "off", "idle", "invalid", "unknown"}
 
 
-def run(steps, ending=Ending.NIGHTLY, roles=("chrg", "done"), spikes=(), running=True, **options):
-    channels = {role: trace(steps, index, 1 / RATE, spikes[index::2]) for index, role in enumerate(roles)}
-    stack = [new_decoder("charger", **{"part": "cn3068", **options}), new_decoder("charger_check")]
-    stack[0].shows_running = running
-    return run_decoders(stack, channels, RATE, round(length(steps) * RATE), ending)
+def as_pairs(pin, rate):
+    samples = [0, *(max(round(edge * rate), 0) for edge in pin.edges)]
+    return [(sample, (pin.first_level + count) % 2) for count, sample in enumerate(samples)]
 
 
-def texts(outputs, *classes):
-    return [each.texts[0] for each in outputs.annotations if each.name in classes]
+def run(steps, ending="nightly", roles=("chrg", "done"), spikes=(), **options):
+    pins = {role: trace(steps, index, 1 / RATE, spikes[index::2]) for index, role in enumerate(roles)}
+    settings = "".join(f":{name}={value}" for name, value in {"part": "cn3068", **options}.items())
+    channels = {role: as_pairs(pin, RATE) for role, pin in pins.items()}
+    samples = round(length(steps) * RATE)
+    return run_decoders(
+        f"charger{settings},charger_check", channels, samplerate=RATE, samples=samples, ending=ending
+    )
+
+
+def texts(annotations, *classes):
+    return [each.texts[0] for each in annotations if each.name in classes]

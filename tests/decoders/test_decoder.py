@@ -4,15 +4,16 @@ import csv
 import io
 import subprocess
 import sys
+from unittest import mock
 
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from stack import FINISHED, RATE, run, texts
-from waves import CHARGING, DONE, LOW, OFF, blink, chatter, hold, length, pulses, spikes_in, trace
+from waves import CHARGING, DONE, OFF, blink, chatter, hold, length, pulses, spikes_in
 
-from chargescope.host.loading import decoder_folders, load_decoder
-from chargescope.host.runner import Ending, new_decoder, run_decoders
+from chargescope import run_decoders
+from chargescope.host.loading import decoder_folders, import_decoder, load_decoder, search_path
 from chargescope.host.table import table_source
 from chargescope.parts import builtin_names, load_part
 from chargescope.support.files import data_folder
@@ -59,7 +60,7 @@ def test_patterns_states_and_events():
     assert texts(outputs, *FINISHED) == ["Off", "Charging", "Done", "Charging", "No battery"]
     assert texts(outputs, "event") == ["Charge started", "Terminated", "Recharge", "Battery removed"]
     assert texts(outputs, "pattern")[-2:] == ["CHRG low, DONE released", "Pulsing at 10 Hz, CHRG low 5 %"]
-    for annotation in outputs.annotations:
+    for annotation in outputs:
         lengths = [len(text) for text in annotation.texts]
         assert lengths == sorted(lengths, reverse=True) and lengths[-1] == 1
 
@@ -86,7 +87,7 @@ def test_glitch_filter(glitch, count):
 
 def test_errors_say_what_is_missing():
     with pytest.raises(Exception, match="no sample rate"):
-        run_decoders([new_decoder("charger")], {"chrg": trace(hold(LOW, 1), 0)}, 0, 100)
+        run_decoders("charger", {"chrg": [(0, 0)]}, samplerate=0, samples=100)
     with pytest.raises(Exception, match="chrg channel is needed"):
         run(hold(DONE, 1), roles=["done"])
     with pytest.raises(Exception, match="unknown part 'cn1'; choose from bq21040"):
@@ -105,28 +106,21 @@ LAST_STATES = {
     text=st.sampled_from(sorted(LAST_STATES)),
     before=st.sampled_from([3, 5000]),
     seconds=st.floats(0.2, 60),
-    ending=st.sampled_from(Ending),
+    ending=st.sampled_from(["nightly", "sigrok-cli", "pulseview", "dsview"]),
 )
 def test_the_last_state_is_shown_however_the_host_ends(text, before, seconds, ending):
     part, last = LAST_STATES[text]
     steps = hold(OFF if part == "cn3140" else CHARGING, before) + last(seconds)
-    annotations = run(steps, ending, part=part).annotations
-    classes = {"running"} if ending is Ending.PULSEVIEW else FINISHED
+    annotations = run(steps, ending, part=part)
+    classes = {"running"} if ending == "pulseview" else FINISHED
     final = [each for each in annotations if each.name in classes][-1]
     assert (final.texts[0], final.start) == (text, before * RATE)
-    slack = max(0.1, 0.01 * (length(steps) - before)) if ending.name in ("PULSEVIEW", "SIGROK_CLI") else 1e-9
+    slack = max(0.1, 0.01 * (length(steps) - before)) if ending in ("pulseview", "sigrok-cli") else 1e-9
     assert final.end / RATE == pytest.approx(length(steps), abs=slack + 1 / RATE)
 
 
 def test_a_day_of_one_state_takes_few_annotations():
-    assert len(run(hold(DONE, 86400), Ending.PULSEVIEW).annotations) < 8000
-
-
-def test_a_second_end_adds_nothing():
-    decoder = new_decoder("charger")
-    outputs = run_decoders([decoder], {"chrg": trace(hold(LOW, 1), 0)}, RATE, RATE, Ending.DSVIEW)
-    decoder.end()
-    assert texts(outputs, *FINISHED) == ["Charging"]
+    assert len(run(hold(DONE, 86400), "pulseview")) < 8000
 
 
 stretches = st.one_of(
@@ -146,11 +140,11 @@ stretches = st.one_of(
 def test_looking_at_the_running_state_changes_no_result(stretches, part, seed, spacing):
     steps = hold(OFF, 0.1) + [step for stretch in stretches for step in stretch]
     spikes = spikes_in(length(steps), seed % 10, seed, width=1e-5)
-    looking, blind = (
-        run(steps, part=part, spikes=spikes, running=running, spacing=spacing) for running in (True, False)
-    )
+    looking = run(steps, part=part, spikes=spikes, spacing=spacing)
+    with mock.patch.object(import_decoder("charger", search_path()).Decoder, "shows_running", False):
+        blind = run(steps, part=part, spikes=spikes, spacing=spacing)
     assert looking.binary == blind.binary
-    states = [each for each in blind.annotations if each.name in FINISHED and each.decoder == "charger"]
+    states = [each for each in blind if each.name in FINISHED and each.decoder == "charger"]
     assert [0, *(each.end for each in states)] == [
         *(each.start for each in states),
         round(length(steps) * RATE),
@@ -166,4 +160,4 @@ def test_looking_at_the_running_state_changes_no_result(stretches, part, seed, s
     ],
 )
 def test_a_violation_that_lasts_to_the_end_shows_in_pulseview(steps, part, text):
-    assert texts(run(steps, Ending.PULSEVIEW, part=part), "running-violation")[-1].startswith(text)
+    assert texts(run(steps, "pulseview", part=part), "running-violation")[-1].startswith(text)

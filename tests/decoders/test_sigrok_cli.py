@@ -1,16 +1,21 @@
 """The decoders in the real sigrok-cli."""
 
 import csv
+import json
 import re
 import shlex
+from itertools import groupby
 from pathlib import Path
 
 import pytest
+from stack import as_pairs
 from waves import BOTH_LOW, CHARGING, DONE, OFF, blink, chatter, hold, length, life_of, pulses, trace
 
+from chargescope import run_decoders
 from chargescope.capture import Capture, Logic
-from chargescope.host.runner import Ending, new_decoder, run_decoders
 from chargescope.parts import builtin_names, load_part
+from chargescope.simulator import Cell, Instrument, Scenario, simulate, specimen
+from chargescope.simulator import steps as changing
 from chargescope.simulator.writers import write_sr
 
 ROOT = Path(__file__).parents[2]
@@ -41,9 +46,11 @@ def states(ended):
 
 def assert_same_in_both_hosts(decode, steps, part, rate=RATE):
     real = decode(steps, part, "--protocol-decoder-samplenum", stacked=",charger_check", rate=rate)
-    stack = [new_decoder("charger", part=part), new_decoder("charger_check")]
+    pins = {role: as_pairs(pin, rate) for role, pin in pins_of(steps, rate).items()}
     samples = round(length(steps) * rate) + 1
-    own = run_decoders(stack, pins_of(steps, rate), rate, samples, Ending.SIGROK_CLI).annotations
+    own = run_decoders(
+        f"charger:part={part},charger_check", pins, samplerate=rate, samples=samples, ending="sigrok-cli"
+    )
     assert own and real.stderr == ""
     assert real.stdout.splitlines() == [
         f"{each.start}-{each.end} {each.decoder}-1: {each.texts[0]}" for each in own
@@ -117,3 +124,34 @@ def test_the_help_warns_and_gives_thresholds(sigrok_cli):
     shown = sigrok_cli("-P", "charger", "--show").stdout
     assert "above 20 V" in shown
     assert "CN3068: ISET 1.71 V, TEMP 1.84 V, BAT 2.66 V, VIN 3.33 V" in shown
+
+
+@pytest.mark.parametrize("rate", [1, 3, 10, 200])
+@pytest.mark.parametrize("part", ["cn3140", "cn3068", "tp4056", "mcp73871", "bq24074"])
+def test_the_plugin_and_the_command_line_read_the_pins_alike_at_any_rate(
+    cli, sigrok_cli, tmp_path, part, rate
+):
+    chip = specimen(part, blink_rate=2.07, t_charge=500)
+    present = changing(1, (1500, 0))
+    scenario = Scenario(
+        2400,
+        1,
+        Cell(3.95, chip["i_cc"] / 3),
+        source=changing(0, (200, 5), (1100, 0), (1300, 5)),
+        battery_present=present,
+        pulse_width=0.02,
+    )
+    write_sr(
+        Instrument(("chrg", "done"), spacing=1 / rate).record(simulate(chip, scenario)), tmp_path / "pins.sr"
+    )
+    channels = "".join(f":{pin}={pin}" for pin in ("chrg", "done") if pin in chip.part.pins)
+    real = states(
+        sigrok_cli("-i", tmp_path / "pins.sr", "-P", f"charger:part={part}{channels}", "-B", "charger")
+    )
+    own = json.loads(cli("decode", tmp_path / "pins.sr", "--part", part, "--format", "json").out)["timeline"]
+
+    # The decoder also tells a fault's pattern from being off for another reason.
+    real, own = ([next(same) for _, same in groupby(each, lambda row: row["state"])] for each in (real, own))
+    assert 3 < len(own) < 12
+    assert [each["state"] for each in real] == [each["state"] for each in own]
+    assert [float(each["start"]) for each in real] == pytest.approx([each["start"] for each in own], abs=1e-6)

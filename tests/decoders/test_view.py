@@ -42,7 +42,7 @@ def test_the_examples(cli, sigrok_cli, session, name, classes):
     rows = rows_of(session)
     assert [row[2] for row in rows] == classes.split()
     assert f"Logic sample count: {rows[0][1] + 1}" in sigrok_cli("-i", session, "--show").stdout
-    assert settings_of(session)["decode_signal1"][r"decoder1\id"] == "charger_check"
+    assert settings_of(session)["decode_signal0"][r"decoder2\id"] == "charger_check"
 
 
 def test_no_long_text_of_a_dangerous_verdict_leaves_out_the_warning(cli, session):
@@ -81,13 +81,6 @@ def test_pulses_narrower_than_the_sessions_samples_are_kept(cli, sigrok_cli, ses
     found = [line.split(",") for line in table.splitlines()[1:]]
     assert [state[2] for state in found] == ["charging", "no_battery", "done"]
     assert float(found[1][4]) == pytest.approx(10, rel=0.01)
-
-
-def test_the_pin_decoder_is_left_out_where_it_would_mislead(cli, session, tmp_path):
-    times = np.arange(600) * 1.13
-    log = write_log(tmp_path / "slow.csv", time=times, chrg=times * 4 // 1 % 2)
-    assert "too far apart to follow the blink" in cli("view", log, "--part", "cn3140", "-o", session).err
-    assert settings_of(session)["General"]["decode_signals"] == "1"
 
 
 def test_it_says_when_the_decoders_must_be_installed(cli, session, own_part):

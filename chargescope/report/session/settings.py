@@ -9,9 +9,9 @@ from urllib.parse import quote
 from chargescope.report.session.stacks import Stack
 from chargescope.report.session.traces import POWERED, Curve, Traces
 
-# What is left for the traces in PulseView's window as it first opens, and about what a pin and a stack of
-# decoders take of it.
-_WIDTH_PX, _HEIGHT_PX, _PER_PIN_PX, _PER_STACK_PX = 850, 590, 36, 112
+# What is left for the traces in PulseView's window as it first opens, and about what a pin and a
+# decoder take of it.
+_WIDTH_PX, _HEIGHT_PX, _PER_PIN_PX, _PER_DECODER_PX = 850, 590, 36, 112
 _LEAST_CURVE_PX, _MOST_CURVE_PX, _PIN_PX = 45, 150, 20
 _MOST_DIVISIONS = 5
 _SAME_AS_FIRST_SAMPLE = 2
@@ -19,12 +19,12 @@ _SAME_AS_FIRST_SAMPLE = 2
 Settings = Mapping[str, Any]
 
 
-def setup_text(traces: Traces, stacks: list[Stack]) -> str:
+def setup_text(traces: Traces, stack: Stack) -> str:
     groups: dict[str, Settings] = {
-        "General": {"decode_signals": len(stacks), "views": 1},
+        "General": {"decode_signals": 1, "views": 1},
         traces.logic[POWERED].name: {"enabled": False},
-        **{f"decode_signal{index}": _decode_signal(stack) for index, stack in enumerate(stacks)},
-        "view0": _view(traces, stacks),
+        "decode_signal0": _decode_signal(stack),
+        "view0": _view(traces, stack),
     }
     return "\n".join(f"[{name}]\n{''.join(_lines(settings))}" for name, settings in groups.items())
 
@@ -48,8 +48,8 @@ def _option(name: str, value: str | float) -> Settings:
     return {"name": name, "type": "d", "value": struct.pack("=d", value)}
 
 
-def _view(traces: Traces, stacks: list[Stack]) -> Settings:
-    room = _HEIGHT_PX - _PER_PIN_PX * (len(traces.logic) - 1) - _PER_STACK_PX * len(stacks)
+def _view(traces: Traces, stack: Stack) -> Settings:
+    room = _HEIGHT_PX - _PER_PIN_PX * (len(traces.logic) - 1) - _PER_DECODER_PX * min(len(stack.decoders), 2)
     height = min(max(room / max(len(traces.curves), 1), _LEAST_CURVE_PX), _MOST_CURVE_PX)
     return {
         "scale": traces.samples / traces.rate / _WIDTH_PX,
