@@ -11,16 +11,21 @@ from chargescope.checks.model import Check
 from chargescope.checks.resistor import resistor_notes
 from chargescope.checks.run import run_checks
 from chargescope.diagnosis.charges import find_charges
+from chargescope.diagnosis.days import find_days
 from chargescope.diagnosis.estimates import find_estimates
 from chargescope.diagnosis.fit import foreign_pins, misfits
+from chargescope.diagnosis.outlook import find_outlook
 from chargescope.diagnosis.run import find_causes
 from chargescope.diagnosis.standing import cell_safety, find_standing
 from chargescope.parts import DEFAULT_PART, Part, load_part
 from chargescope.readers import read_capture
 from chargescope.result import Result
 from chargescope.roles import assign_roles
+from chargescope.support.units import DAY_S
 from chargescope.timeline.build import build_timeline
 from chargescope.timeline.condition import condition
+
+_FEWEST_DAYS = 1.9
 
 
 def analyse(paths: Sequence[Path], board: Board, progress: Progress | None = None) -> Result:
@@ -46,7 +51,8 @@ def analyse_capture(capture: Capture, board: Board, part: Part | None = None) ->
         evidence, checks=checks, charges=charges, estimates={each.id: each for each in estimates}
     )
     causes, objections = find_causes(evidence), misfits(evidence)
-    evidence = replace(evidence, checks=[*checks, cell_safety(checks, causes)])
+    evidence = replace(evidence, checks=[*checks, cell_safety(evidence, causes)])
+    days = find_days(evidence, evidence.clock.midnight) if capture.duration > _FEWEST_DAYS * DAY_S else []
     return Result(
         part=part,
         board=board,
@@ -59,6 +65,8 @@ def analyse_capture(capture: Capture, board: Board, part: Part | None = None) ->
         checks=tuple(evidence.checks),
         causes=tuple(causes),
         estimates=tuple(estimates),
+        days=tuple(days),
+        outlook=find_outlook(evidence, days),
         misfits=tuple(objections),
         notes=(*signals.notes, *resistor_notes(evidence), *_assumptions(evidence)),
     )

@@ -1,20 +1,27 @@
 """The command line's jobs as functions."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
 from chargescope.analysis import analyse
-from chargescope.board import Board, load_board
+from chargescope.board import SETTINGS, Board, load_board
 from chargescope.candidates import Candidate, advice, rank_parts
 from chargescope.capture import Progress
 from chargescope.readers import read_capture
 from chargescope.report.as_json import check_document
 from chargescope.result import Result
+from chargescope.support.errors import InputError
 
 File = str | PathLike[str]
+_DICTIONARIES = {
+    "set": {"r_iset": "3k6"},
+    "map": {"bat": "CH1"},
+    "accuracy": {"bat": "0.1%"},
+    "where": {"host": "shed"},
+}
 
 
 def check(*capture: File, board: File | None = None, **options: Any) -> Result:
@@ -39,10 +46,18 @@ def as_dict(result: Result) -> dict[str, Any]:
 
 
 def checked(capture: Iterable[File], board: Board, progress: Progress | None = None) -> Result:
-    result = analyse([Path(file) for file in capture], board, progress)
+    return with_advice(analyse([Path(file) for file in capture], board, progress))
+
+
+def with_advice(result: Result) -> Result:
     tip = advice(result)
     return replace(result, notes=(*result.notes, tip), advice=tip) if tip else result
 
 
 def _board(file: File | None, options: dict[str, Any]) -> Board:
+    for key in options.keys() & SETTINGS:
+        raise InputError(f"{key} is a board value; pass it as set={{{key!r}: {options[key]!r}}}")
+    for key, example in _DICTIONARIES.items():
+        if not isinstance(options.get(key) or {}, Mapping):
+            raise InputError(f"{key} takes a dict, as in {key}={example}")
     return load_board(Path(file) if file else None, **options)

@@ -5,10 +5,12 @@ from dataclasses import dataclass
 from chargescope.board import Board
 from chargescope.capture import Analog, Capture, ClockTime
 from chargescope.checks.model import Check, Verdict, overall_verdict
-from chargescope.diagnosis.model import Cause, Charge, Estimate
+from chargescope.diagnosis.model import Cause, Charge, Day, Estimate, Outlook
 from chargescope.diagnosis.standing import Standing
 from chargescope.parts import Part
+from chargescope.readers.headings import parse_heading
 from chargescope.roles.signals import Signals
+from chargescope.support.clock import Clock
 from chargescope.timeline.model import Segment
 
 
@@ -28,6 +30,9 @@ class Result:
     # Most likely first.
     causes: tuple[Cause, ...] = ()
     estimates: tuple[Estimate, ...] = ()
+    # In a log of two days or more: each day, and whether the battery is keeping up.
+    days: tuple[Day, ...] = ()
+    outlook: Outlook | None = None
     # What plainly speaks against the capture being of this part.
     misfits: tuple[str, ...] = ()
     # What was skipped or assumed on the way, and last the advice.
@@ -43,6 +48,18 @@ class Result:
     def start_time(self) -> ClockTime | None:
         """What the file's own clock showed at the first sample."""
         return self.capture.start_time
+
+    @property
+    def clock(self) -> Clock:
+        return self.signals.clock
+
+    def name_of(self, role: str) -> str:
+        """The user's own name for a signal, with the pin's beside it unless one holds the other."""
+        pin = self.part.pins.get(role, role.upper())
+        own = next(
+            (parse_heading(each.channel).stem for each in self.signals.choices if each.role == role), pin
+        )
+        return own if pin.lower().lstrip("v/") in own.lower() or role in own.lower() else f"{own} ({pin})"
 
     @property
     def unused(self) -> tuple[str, ...]:

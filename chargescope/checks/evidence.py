@@ -16,6 +16,7 @@ from chargescope.checks.topic import Topic
 from chargescope.parts import Limit, Range
 from chargescope.parts.figures import FIGURES
 from chargescope.readers.gaps import merged
+from chargescope.support.errors import listed
 from chargescope.timeline.bench import Bench
 from chargescope.timeline.build import Timeline
 from chargescope.timeline.model import Segment
@@ -26,6 +27,11 @@ from chargescope.timeline.trace import Approach, Reading, Trace
 if TYPE_CHECKING:
     from chargescope.diagnosis.model import Charge, Estimate
 
+PROBES = {
+    "bat": "the battery's voltage", "vin": "the input voltage", "chrg": "the charging signal",
+    "done": "the end-of-charge signal", "iset": "the voltage on the current resistor",
+    "temp": "the thermistor's voltage", "mppt": "the tracking divider's voltage", "drv": "the gate drive",
+}  # fmt: skip
 # A condition must have held this long before the lack of a reaction counts.
 _FEWEST_CELLS, _PATIENCE_S = 5, 1.0
 
@@ -245,9 +251,14 @@ class Evidence(Bench, Timeline):
         missing = [role for role in roles.split() if role not in self.traces and role not in self.signals]
         if not missing:
             return f"needs {occasion}"
-        senses = [self.part.pins[role] for role in ("iset", "csp") if role in self.part.pins]
-        names = {"current": " or ".join(["the current", *senses])}
-        return "needs " + " and ".join(names.get(r) or self.part.pins.get(r, r.upper()) for r in missing)
+        return "needs " + listed(map(self.probe, missing))
+
+    def probe(self, role: str) -> str:
+        """What to connect for this role, in words that need no datasheet."""
+        senses = [f"the {self.part.pins[each]} pin" for each in ("iset", "csp") if each in self.part.pins]
+        if role == "current":
+            return "the charge current" + "".join(f" (or {pin})" for pin in senses[:1])
+        return f"{PROBES[role]} (the {self.pin(role)} pin)"
 
 
 def gather_evidence(bench: Bench, timeline: Timeline) -> Evidence:

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 NO_VIN = "a weak source would do the same; VIN would show it"
 LITTLE_HEADROOM = "VIN leaves the chip little headroom; try a stronger supply"
 TOO_SLOW = "the logger is too slow to tell the blink from a level; sample CHRG at 10 Hz"
-STOPPED_BY_TEMP = "TEMP may have stopped it; that pin or DONE would show it"
+STOPPED_BY_TEMP = "the thermistor may have stopped it; its pin would show that"
 AT_THE_CELL = "the sensor sits at the cell and misses a load's share; measure at the charger's output"
 LOAD_FIRST = "it feeds the load first, and may limit its input; repeat it with no load and the highest limit"
 # Even a SOT-23 on a small board, at 250 K/W, needs this much to reach its limit from a warm room.
@@ -43,7 +43,7 @@ def why_current_may_be_low(evidence: "Evidence", segment: Segment) -> str | None
     if evidence.tracks_unknown_voltage and not _source_is_stiff(evidence, cells):
         return "the part may be holding a weak source at its tracking voltage; --set v_mppt would show it"
     if evidence.part.kind != "buck" and (_may_be_hot(evidence, cells) or _rises_later(evidence, segment)):
-        return "the chip may be limiting its temperature; a whole charge, with BAT, would show it"
+        return "the chip may be limiting its temperature; a whole charge would show it"
     return evidence.part.excuse("i_cc", "i_cc:low") if segment.detail == "cc" else None
 
 
@@ -115,4 +115,5 @@ def why_it_may_not_be_done(evidence: "Evidence", done: Segment) -> str | None:
         return None
     if cells.stop > cells.start and not evidence.thermistor and evidence.well_fed[cells].all():
         return STOPPED_BY_TEMP
-    return "it may have been unplugged or stopped by TEMP; the DONE pin, or VIN and TEMP, would show it"
+    probes = "done" if "done" in evidence.part.pins else "vin temp" if "temp" in evidence.part.pins else "vin"
+    return f"it may have been unplugged or stopped; that {evidence.needs(probes, 'a steadier input')}"

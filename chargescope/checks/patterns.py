@@ -56,7 +56,7 @@ def _no_battery_rate(evidence: Evidence) -> Check:
         for train in evidence.sawteeth
     ]
     return topic.worst(
-        (_rate(topic, r) for r in readings), "needs CHRG or BAT, sampled fast, without a battery"
+        (_rate(topic, r) for r in readings), "needs a stretch without a battery, sampled at 1 kHz or more"
     )
 
 
@@ -67,4 +67,4 @@ def _no_battery_ripple(evidence: Evidence) -> Check:
         uncertainty = _RIPPLE_SHARE * train.ripple + COVERAGE * train.ripple_scatter
         reading = Reading(train.ripple, uncertainty, train.start, train.end)
         found.append(topic.judge(reading, f"{topic.show(train.ripple, 3)} peak to peak"))
-    return topic.worst(found, evidence.needs("bat", "BAT, sampled fast, without a battery"))
+    return topic.worst(found, evidence.needs("bat", "a stretch without a battery, sampled at 1 kHz or more"))

@@ -106,7 +106,7 @@ def _crossings(evidence: Evidence, topic: Topic, bat: Trace, direction: int) -> 
 
 def _why_else_off(evidence: Evidence) -> str | None:
     in_view = evidence.vin and (evidence.thermistor or not evidence.has("temp_hot"))
-    return None if in_view else "something else may have kept it off; VIN and TEMP would show it"
+    return None if in_view else f"something else may have kept it off; that {evidence.needs('vin temp', '')}"
 
 
 def _never_tripped(evidence: Evidence, topic: Topic, bat: Trace) -> Iterator[Check]:

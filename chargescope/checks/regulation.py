@@ -52,7 +52,7 @@ def _why_low(evidence: Evidence, segment: Segment, reading: Reading) -> str | No
         return LITTLE_HEADROOM
     goes_higher = evidence.ceiling > reading.value + reading.uncertainty
     if goes_higher and not _is_warm(evidence, segment):
-        return "it takes BAT higher at other times, so the source may have held it back; VIN would show it"
+        return "it takes BAT higher at other times, so the source may have held it back"
     if _rises_with_the_taper(evidence, segment, reading):
         return "BAT rose as the current fell, so the wire to the probe drops the rest; measure at the chip"
     climbed_to_it = any(hold is segment for _, hold in evidence.changes(("charging",), ("cv",)))

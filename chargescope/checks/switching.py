@@ -36,9 +36,14 @@ def checks(evidence: Evidence) -> Iterator[Check]:
         if key == "duty_max":
             yield topic.worst(_duty(topic, resolved) if resolved else (), needs)
         elif key == "t_drv_edge":
-            yield topic.worst(_edge_time(topic, volts) if volts else (), "needs DRV on a scope at 200 MHz")
+            yield topic.worst(
+                _edge_time(topic, volts) if volts else (),
+                f"needs {evidence.probe('drv')} on a scope at 200 MHz",
+            )
         else:
-            yield topic.worst(_drop(evidence, topic, volts) if volts else (), "needs DRV and VIN on a scope")
+            yield topic.worst(
+                _drop(evidence, topic, volts) if volts else (), evidence.needs("drv vin", "both on a scope")
+            )
 
 
 def _cycles(drv: Logic) -> tuple[Floats, Floats, float]:

@@ -59,8 +59,8 @@ class Topic:
         if not (near_low or near_high):
             return replace(check, verdict="pass")
         is_high = near_high and (not near_low or reading.value > self.limit.range.typ)
-        kind = "the assumed limit" if self.limit.basis == "assumed" else "the limit"
-        message = f"{seen}; {kind} is {self.show((high if is_high else low) or 0.0)}"
+        bound = f"at most {self.show(high or 0.0)}" if is_high else f"at least {self.show(low or 0.0)}"
+        message = f"{seen}; it should be {bound}" + " (an assumed limit)" * (self.limit.basis == "assumed")
         if excuse := if_high if is_high else if_low:
             return replace(check, message=message + CANNOT_TELL + excuse, excuse=excuse)
         return replace(check, verdict="fail" if check.outside else "marginal", message=message)

@@ -30,7 +30,9 @@ def _tracking(evidence: Evidence) -> Check:
     elif evidence.vin and nominal:
         found += (_through_divider(evidence, topic, held, nominal) for held in _holds(evidence, evidence.vin))
     else:
-        return topic.says("unobserved", "needs the MPPT pin, or VIN and --set v_mppt")
+        return topic.says(
+            "unobserved", f"needs {evidence.probe('mppt')}" + " or --set v_mppt" * bool(evidence.vin)
+        )
     return topic.worst(found, evidence.needs("current", "a source too weak for the full current"))
 
 

@@ -11,7 +11,7 @@ from chargescope.checks.model import Check
 from chargescope.checks.starting import stays_off
 from chargescope.checks.topic import Topic
 from chargescope.parts import Part
-from chargescope.support.units import format_duration, format_quantity
+from chargescope.support.units import format_quantity
 from chargescope.timeline.model import Segment
 from chargescope.timeline.phases import condition_of, phases_of
 from chargescope.timeline.series import length
@@ -46,8 +46,10 @@ def _summary(evidence: Evidence, topic: Topic, changes: list[tuple[Segment, Segm
     shown = sum(_condition_is_visible(evidence, *change) for change in changes)
     count = "1 change" if len(changes) == 1 else f"{len(changes)} changes"
     if not shown:
+        needs = evidence.needs("bat vin current", "a longer log")
         return topic.says(
-            "info", f"{count}, none illegal; BAT, VIN and the current would show their conditions"
+            "info",
+            f"{count}, none illegal; to test their conditions it {needs}",
         )
     message = f"{count}, none illegal; {shown} with the condition in view"
     return topic.says("pass", message, changes[0][0].end, changes[-1][0].end)
@@ -74,7 +76,7 @@ def _fault(evidence: Evidence, topic: Topic, before: Segment, after: Segment) ->
         seen = None
     reach = min(before.duration, after.duration)
     span = before.end - reach, before.end + reach
-    return topic.says("fail", f"at {format_duration(before.end)} {seen}", *span) if seen else None
+    return topic.says("fail", f"at {evidence.clock.moment(before.end)} {seen}", *span) if seen else None
 
 
 def _may_have_hurried(part: Part, before: Segment, after: Segment) -> bool:

@@ -8,21 +8,24 @@ import typer
 from chargescope.board import Board
 from chargescope.cli.console import progress_bar, show, warn, write
 from chargescope.cli.options import (
+    OFF_THE_RECORD,
     FailOn,
     FailOnOption,
     Format,
     FormatOption,
+    Reference,
     RequireOption,
+    command_line,
     gate_of,
     takes_board_and_lot_record,
 )
-from chargescope.cli.report import command_line
 from chargescope.lot.formats import lot_csv, lot_json, lot_junit
 from chargescope.lot.pool import cores
+from chargescope.lot.reports import Reports
 from chargescope.lot.run import check_lot
 from chargescope.lot.summary import Lot
 from chargescope.lot.terminal import render_lot, warnings_of
-from chargescope.lot.units import INDEX, find_units, left_out
+from chargescope.lot.units import find_units, left_out
 from chargescope.report.gate import Gate
 from chargescope.support.errors import InputError
 
@@ -33,7 +36,11 @@ Paths = Annotated[
 Folder = Annotated[
     Path | None,
     typer.Option(
-        "--output", "-o", metavar="FOLDER", help="Write each unit's report, and an index.", show_default=False
+        "--output",
+        "-o",
+        metavar="FOLDER|FILE.pdf",
+        help="Write each unit's report and an index, or only the lot's summary.",
+        show_default=False,
     ),
 ]
 Jobs = Annotated[
@@ -48,15 +55,20 @@ def batch(
     paths: Paths,
     board: Board,
     folder: Folder = None,
+    pdf: Annotated[bool, typer.Option("--pdf", help="Write the folder's reports as PDF.")] = False,
+    reference: Reference = None,
     output: FormatOption = Format.table,
     jobs: Jobs = None,
     fail_on: FailOnOption = FailOn.fail,
     require: RequireOption = None,
 ) -> None:
     """Check many units: a row for each, the yield, causes by count and outliers."""
+    if pdf and not folder:
+        raise InputError("--pdf needs -o FOLDER; for the lot's summary alone, use -o FILE.pdf")
     units = find_units(paths, folder)
+    reports = Reports(folder, pdf, command_line(context, "batch", OFF_THE_RECORD)) if folder else None
     with progress_bar(f"Checking {len(units)} units") as progress:
-        lot = check_lot(units, board, jobs or cores(), folder, command_line(context), progress)
+        lot = check_lot(units, board, jobs or cores(), reports, reference, progress)
     gate = gate_of(fail_on, require)
     gate.require_known(row.result for row in lot.rows if row.result)
     for note in left_out(paths):
@@ -68,8 +80,8 @@ def batch(
             warn(warning)
         plain = lot_csv if output is Format.csv else lot_json
         write(lot_junit(lot, gate) if output is Format.junit else plain(lot))
-    if folder:
-        warn(f"wrote {folder / INDEX} and the units' reports")
+    if reports:
+        warn(f"wrote {reports.index}" + " and the units' reports" * (not reports.is_summary))
     _finish(lot, gate)
 
 

@@ -10,6 +10,7 @@ from chargescope.cli.options import (
     Format,
     FormatOption,
     RequireOption,
+    VerboseOption,
     gate_of,
     takes_board,
 )
@@ -25,6 +26,7 @@ def check(
     output: FormatOption = Format.table,
     fail_on: FailOnOption = FailOn.fail,
     require: RequireOption = None,
+    verbose: VerboseOption = False,
 ) -> None:
     """Hold the capture against the datasheet, and say what is wrong."""
     with progress_bar("Reading") as progress:
@@ -34,7 +36,7 @@ def check(
     if output is Format.table:
         from chargescope.report.terminal.verdicts import render_check
 
-        show(render_check(result, console().width))
+        show(render_check(result, console().width, verbose))
     elif output is Format.json:
         write(dumps(check_document(result)))
     else:

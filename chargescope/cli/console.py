@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from typing import TYPE_CHECKING, NoReturn
 
-from chargescope.support.printable import printable
+from chargescope.support.printable import encodable, printable
 
 if TYPE_CHECKING:
     from rich.console import Console, RenderableType
@@ -16,8 +16,8 @@ if TYPE_CHECKING:
 
 # Work that ends sooner than this shows no bar.
 _PATIENCE_S = 0.5
-# A pipe or a file has no width of its own.
-_UNATTENDED_WIDTH = 110
+# A pipe or a file has no width of its own, unless COLUMNS gives one.
+_UNATTENDED_WIDTH = 100
 _CLOSED_PIPE = 141
 
 
@@ -26,7 +26,7 @@ def console(stderr: bool = False) -> "Console":
     from rich.console import Console
 
     attended = (sys.stderr if stderr else sys.stdout).isatty()
-    width = None if attended else _UNATTENDED_WIDTH
+    width = None if attended or os.environ.get("COLUMNS", "").isdigit() else _UNATTENDED_WIDTH
     return Console(stderr=stderr, markup=False, emoji=False, highlight=False, width=width)
 
 
@@ -40,9 +40,8 @@ def show(page: "RenderableType") -> None:
 
 def write(text: str) -> None:
     """To standard output, even one whose encoding has no Ω."""
-    encoding = sys.stdout.encoding or "utf-8"
     try:
-        sys.stdout.write(text.encode(encoding, "replace").decode(encoding))
+        sys.stdout.write(encodable(text, sys.stdout.encoding))
     except BrokenPipeError:
         # Typer would exit with 1, which means a failed check.
         leave_closed_pipe()
@@ -55,7 +54,7 @@ def leave_closed_pipe() -> NoReturn:
 
 
 def warn(message: str) -> None:
-    print(f"chargescope: {printable(message)}", file=sys.stderr)
+    print(f"chargescope: {encodable(printable(message), sys.stderr.encoding)}", file=sys.stderr)
 
 
 @contextmanager

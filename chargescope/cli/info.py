@@ -1,13 +1,10 @@
 """`chargescope info`."""
 
-import shlex
-from itertools import chain
-
 import typer
 
 from chargescope.board import Board
 from chargescope.cli.console import progress_bar, show, write
-from chargescope.cli.options import Captures, ListFormat, ListFormatOption, given_options, takes_board
+from chargescope.cli.options import Captures, ListFormat, ListFormatOption, command_line, takes_board
 from chargescope.parts import DEFAULT_PART, load_part
 from chargescope.readers import read_capture
 from chargescope.report.info import advice, channel_table, info_csv, info_json
@@ -23,16 +20,9 @@ def info(
     with progress_bar("Reading") as progress:
         capture = read_capture(captures, board, progress)
     found = survey(capture, board, part)
-    guessed = set(map(_subject, found.guesses))
-    given = [each for each in given_options(context, ["--format"]) if _subject(each) not in guessed]
-    command = shlex.join(["chargescope", "check", *chain(*given, *found.guesses)])
+    command = command_line(context, "check", ["--format"], found.guesses)
     if output is ListFormat.table:
         show(channel_table(found))
         write(advice(found, command, part_known=board.part is not None))
     else:
         write(info_json(found, command) if output is ListFormat.json else info_csv(found))
-
-
-def _subject(given: tuple[str, ...]) -> tuple[str, str]:
-    """What an option sets: `--map bat` of `--map bat=CH1`."""
-    return given[0], given[-1].partition("=")[0].strip().lower()

@@ -2,8 +2,10 @@
 
 import functools
 import inspect
-from collections.abc import Callable, Collection, Iterator
+import shlex
+from collections.abc import Callable, Collection, Iterator, Sequence
 from enum import StrEnum
+from itertools import chain
 from pathlib import Path
 from typing import Annotated, Any, cast
 
@@ -60,6 +62,23 @@ RequireOption = Annotated[
 ]
 
 
+VerboseOption = Annotated[
+    bool, typer.Option("--verbose", "-v", help="Print every check, and all the details.")
+]
+
+
+def plain_option(*names: str, metavar: str, text: str) -> Any:
+    return typer.Option(*names, metavar=metavar, help=text, show_default=False)
+
+
+Reference = Annotated[
+    Path | None,
+    plain_option("--reference", metavar="GOOD", text="A known good unit's capture to compare with."),
+]
+# These say where the results go and how fast, not what they are. So the same input gives the same report.
+OFF_THE_RECORD = ("--output", "--format", "--jobs", "--fail-on", "--require", "--pdf")
+
+
 def gate_of(fail_on: FailOn, required: list[str] | None) -> Gate:
     names = (name.strip().lower() for text in required or () for name in text.split(","))
     return Gate(cast(Standing, fail_on.value), tuple(filter(None, names)))
@@ -109,11 +128,11 @@ def _reading_options(
     since: Annotated[
         str | None, _option("--from", "TIME", "Start here: 90min, or a date and time.", _ROWS)
     ] = None,
-    until: Annotated[str | None, _option("--to", "TIME", "Stop here.", _ROWS)] = None,
+    to: Annotated[str | None, _option("--to", "TIME", "Stop here.", _ROWS)] = None,
 ) -> dict[str, Any]:
     return {
         "rate": rate, "encoding": encoding, "decimal": decimal, "dates": dates,
-        "where": pairs("--where", where), "from": since, "to": until,
+        "where": pairs("--where", where), "from": since, "to": to,
     }  # fmt: skip
 
 
@@ -143,16 +162,31 @@ def pairs(option: str, texts: list[str] | None) -> dict[str, str]:
     return pairs
 
 
-def given_options(context: typer.Context, leaving_out: Collection[str] = ()) -> Iterator[tuple[str, ...]]:
-    """Each argument, and each option with its value, as the user gave them."""
+def command_line(
+    context: typer.Context,
+    command: str,
+    leaving_out: Collection[str],
+    instead: Sequence[tuple[str, ...]] = (),
+) -> str:
+    """What the user gave, as a shell takes it. The options in `instead` replace those that set the same."""
+    replaced = set(map(_subject, instead))
+    given = [
+        each for each in _given(context) if each[0] not in leaving_out and _subject(each) not in replaced
+    ]
+    return shlex.join(["chargescope", command, *chain(*given, *instead)])
+
+
+def _subject(given: tuple[str, ...]) -> tuple[str, str]:
+    """What an option sets: `--map bat` of `--map bat=CH1`."""
+    return given[0], given[-1].partition("=")[0].strip().lower()
+
+
+def _given(context: typer.Context) -> Iterator[tuple[str, ...]]:
     for parameter in context.command.params:
         flag, given = parameter.opts[0], context.params.get(parameter.name or "")
-        if given is not None and flag not in leaving_out:
-            for value in map(str, given if isinstance(given, list | tuple) else [given]):
-                # A name that starts with a dash must not pass for an option.
-                yield (
-                    (flag, value) if flag.startswith("--") else ("./" * (value[:1] == "-" != value) + value,)
-                )
+        for value in map(str, given if isinstance(given, list | tuple) else [] if given is None else [given]):
+            # A name that starts with a dash must not pass for an option.
+            yield (flag, value) if flag.startswith("--") else ("./" * (value[:1] == "-" != value) + value,)
 
 
 Command = Callable[..., None]

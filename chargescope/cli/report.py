@@ -1,7 +1,5 @@
 """`chargescope report`: the failure-analysis report on one unit."""
 
-import shlex
-from itertools import chain
 from pathlib import Path
 from typing import Annotated
 
@@ -11,9 +9,9 @@ from chargescope.analysis import analyse
 from chargescope.api import checked
 from chargescope.board import Board
 from chargescope.cli.console import progress_bar, warn, write
-from chargescope.cli.options import Captures, given_options, takes_board_and_record
+from chargescope.cli.options import OFF_THE_RECORD, Captures, Reference, command_line, takes_board_and_record
 from chargescope.report.page.paper import pdf_printer
-from chargescope.report.standing import grounds, headline, safety_warnings
+from chargescope.report.standing import grounds, headline, label, safety_warnings
 from chargescope.support.errors import InputError
 from chargescope.support.files import writing_whole
 from chargescope.support.printable import printable
@@ -22,15 +20,6 @@ Output = Annotated[
     Path,
     typer.Option("--output", "-o", metavar="FILE", help="The report: .html or .pdf.", show_default=False),
 ]
-Reference = Annotated[
-    Path | None,
-    typer.Option(
-        "--reference", metavar="GOOD", help="A known good unit's capture to compare with.", show_default=False
-    ),
-]
-
-# These say where the results go and how fast, not what they are.
-_OFF_THE_RECORD = ("--output", "--format", "--jobs", "--fail-on", "--require")
 
 
 @takes_board_and_record
@@ -47,7 +36,7 @@ def report(
 
     from chargescope.report.page.unit import unit_page
 
-    page = unit_page(result, command_line(context), good, for_paper=bool(printer))
+    page = unit_page(result, command_line(context, "report", OFF_THE_RECORD), good, for_paper=bool(printer))
     content = printer(page) if printer else page.encode()
     inputs = [*result.capture.sources, *(good.capture.sources if good else ()), result.part.source]
     with writing_whole(output, [*inputs, *filter(None, [board.source])]) as scratch:
@@ -55,7 +44,7 @@ def report(
     for warning in (*result.misfits, *result.notes):
         warn(warning)
     lines = [f"SAFETY  {warning}" for warning in safety_warnings(result)]
-    lines += [f"{result.standing.upper()}  {headline(result)}", grounds(result) or "", f"Wrote {output}"]
+    lines += [f"{label(result).upper()}  {headline(result)}", grounds(result) or "", f"Wrote {output}"]
     write("".join(f"{printable(line)}\n" for line in lines if line))
     raise typer.Exit(int(result.verdict == "fail"))
 
@@ -66,10 +55,3 @@ def _require_writable(output: Path) -> None:
         raise InputError(f"{output}: a report's name must end in .html or .pdf")
     if not output.parent.is_dir():
         raise InputError(f"cannot write {output}: there is no folder {output.parent}")
-
-
-def command_line(context: typer.Context) -> str:
-    """The command as a shell would take it, so that the same input gives the same report under any name."""
-    return shlex.join(
-        ["chargescope", str(context.info_name), *chain(*given_options(context, _OFF_THE_RECORD))]
-    )

@@ -8,7 +8,7 @@ import typer
 
 from chargescope.board import Board
 from chargescope.cli.console import progress_bar, warn, write
-from chargescope.cli.options import Captures, pairs, takes_reading_options
+from chargescope.cli.options import Captures, pairs, plain_option, takes_reading_options
 from chargescope.host.loading import search_path
 from chargescope.host.printing import Printer, Shown, chosen
 from chargescope.host.runner import run_stack
@@ -19,44 +19,41 @@ from chargescope.readers.analog import keeping_every_sample
 from chargescope.support.units import parse_quantity
 
 
-def _option(*names: str, metavar: str, text: str) -> typer.models.OptionInfo:
-    option: typer.models.OptionInfo = typer.Option(*names, metavar=metavar, help=text, show_default=False)
-    return option
-
-
 @takes_reading_options
 def run(
     captures: Captures,
     board: Board,
     stacks: Annotated[
         list[str],
-        _option("--protocol-decoders", "-P", metavar="STACK", text="As in i2c:scl=D0:sda=D1,ds1307."),
+        plain_option("--protocol-decoders", "-P", metavar="STACK", text="As in i2c:scl=D0:sda=D1,ds1307."),
     ],
     annotations: Annotated[
         str | None,
-        _option(
+        plain_option(
             "--protocol-decoder-annotations", "-A", metavar="ROWS", text="Print only these: i2c=data-read."
         ),
     ] = None,
     binary: Annotated[
         str | None,
-        _option(
+        plain_option(
             "--protocol-decoder-binary", "-B", metavar="DECODER", text="Write its binary output instead."
         ),
     ] = None,
     meta: Annotated[
         str | None,
-        _option("--protocol-decoder-meta", "-M", metavar="DECODER", text="Print its meta output instead."),
+        plain_option(
+            "--protocol-decoder-meta", "-M", metavar="DECODER", text="Print its meta output instead."
+        ),
     ] = None,
     with_samples: Annotated[
         bool, typer.Option("--protocol-decoder-samplenum", help="Start each line with its samples.")
     ] = False,
     folders: Annotated[
-        list[Path] | None, _option("--decoders", metavar="DIR", text="Look for decoders here first.")
+        list[Path] | None, plain_option("--decoders", metavar="DIR", text="Look for decoders here first.")
     ] = None,
     thresholds: Annotated[
         list[str] | None,
-        _option("--threshold", metavar="CHANNEL=VOLTS", text="Where an analog channel turns to 1."),
+        plain_option("--threshold", metavar="CHANNEL=VOLTS", text="Where an analog channel turns to 1."),
     ] = None,
 ) -> None:
     """Run sigrok decoders on the capture, with sigrok-cli's syntax and output."""

@@ -1,31 +1,43 @@
-"""A log of several days, day by day from its start."""
+"""A log of several days, day by day."""
 
-from dataclasses import dataclass
+from collections.abc import Iterator
 
 import numpy as np
 
 from chargescope.checks.evidence import Evidence
+from chargescope.diagnosis.model import Day
 from chargescope.support.units import DAY_S
-from chargescope.timeline.series import length
 
-_FEWEST_CELLS = 12
-
-
-@dataclass(frozen=True)
-class Day:
-    highest: float
-    lowest: float
-    # The charge reached constant voltage or its end.
-    filled: bool
+_FEWEST_CELLS = 3
+_WHOLE = 0.9
 
 
-def whole_days(evidence: Evidence) -> list[Day]:
-    """Those on which BAT was logged."""
-    days = []
-    full = evidence.during("cv", "done")
-    for number in range(round(evidence.signals.duration / DAY_S - 0.4)):
-        cells = evidence.grid.cells(number * DAY_S, (number + 1) * DAY_S)
-        if evidence.bat and length(cells) >= _FEWEST_CELLS:
-            lowest, highest = np.percentile(evidence.bat.clean[cells], (2, 98)).tolist()
-            days.append(Day(highest, lowest, bool(full[cells].any()) and highest > 0.98 * evidence.v_reg.low))
-    return days
+def find_days(evidence: Evidence, origin: float) -> list[Day]:
+    """Those on which BAT was logged. The first begins at `origin`, which is not after 0."""
+    return list(_days(evidence, origin)) if evidence.bat else []
+
+
+def whole(days: list[Day]) -> list[Day]:
+    return [day for day in days if day.end - day.start > _WHOLE * DAY_S]
+
+
+def _days(evidence: Evidence, origin: float) -> Iterator[Day]:
+    bat, current, grid, duration = evidence.bat, evidence.current, evidence.grid, evidence.signals.duration
+    assert bat
+    hours = np.diff(grid.times, append=duration) / 3600 * ~evidence.during("unknown")
+    charging, full = hours * evidence.during("charging"), evidence.during("cv", "done")
+    gained = None
+    if current and evidence.source and evidence.current_unit == "A":
+        gained = 1000 * hours * current.clean * current.known * (evidence.flow.flowing | evidence.source.net)
+    for number in np.unique((grid.times - origin) // DAY_S).tolist():
+        start, end = max(origin + number * DAY_S, 0.0), min(origin + (number + 1) * DAY_S, duration)
+        cells = grid.cells(start, end)
+        volts = np.sort(bat.clean[cells][bat.known[cells]])
+        if len(volts) >= _FEWEST_CELLS:
+            lowest, highest = float(volts[len(volts) // 100]), float(volts[-1 - len(volts) // 100])
+            filled = highest > evidence.v_reg.low * (0.98 if full[cells].any() else 0.995)
+            name, total = (
+                evidence.clock.day((start + end) / 2),
+                None if gained is None else float(gained[cells].sum()),
+            )
+            yield Day(name, start, end, lowest, highest, float(charging[cells].sum()), total, bool(filled))

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from chargescope.checks.evidence import Evidence
-from chargescope.diagnosis.rule import during
 from chargescope.support.units import format_quantity
 from chargescope.timeline.model import Segment
 from chargescope.timeline.series import chunk_medians, length
@@ -73,5 +72,6 @@ def _climb_in(evidence: Evidence, hold: Segment) -> Climb | None:
         return None
     (start, end), unit = evidence.grid.span(later), evidence.current_unit
     first, last = (format_quantity(float(each), unit, 3) for each in levels[[0, -1]])
-    seen = f"At constant voltage the current climbed from {first} to {last}, {during(start, end)}."
+    when = evidence.clock.during(start, end)
+    seen = f"At constant voltage the current climbed from {first} to {last}, {when}."
     return Climb(start, end, seen, any(done.start < start for done in evidence.where("done")))

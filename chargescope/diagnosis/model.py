@@ -60,3 +60,29 @@ class Charge:
     @property
     def duration(self) -> float:
         return self.end - self.start
+
+
+@dataclass(frozen=True)
+class Day:
+    # Its date, or `day 3`.
+    name: str
+    start: float
+    end: float
+    # Of BAT.
+    lowest: float
+    highest: float
+    hours_charging: float
+    # What the current adds up to, if it is in amperes. With a sensor at the cell, that is the net gain.
+    milliamp_hours: float | None
+    filled: bool
+
+
+@dataclass(frozen=True)
+class Outlook:
+    """Whether the battery is keeping up."""
+
+    answer: str
+    # How the day's low moves, over the last days.
+    volts_a_day: float | None = None
+    # From the end of the capture, if it goes on like this.
+    days_left: float | None = None

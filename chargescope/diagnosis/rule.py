@@ -5,7 +5,7 @@ from collections.abc import Callable
 from chargescope.checks.evidence import Evidence
 from chargescope.checks.model import Check
 from chargescope.diagnosis.model import Cause
-from chargescope.support.units import format_duration, format_quantity
+from chargescope.support.units import format_quantity
 
 Rule = Callable[[Evidence], Cause | None]
 RULES: list[tuple[int, Rule]] = []
@@ -29,21 +29,12 @@ def sentence(text: str) -> str:
     return f"{text[0].upper()}{text[1:].rstrip('.')}."
 
 
-def fact(check: Check) -> str:
+def fact(evidence: Evidence, check: Check) -> str:
     """A check's finding, with its time and without its excuse."""
     finding = sentence(check.finding).removesuffix(".")
     if check.start is None or check.end is None:
         return f"{finding}."
-    return f"{finding} ({during(check.start, check.end)})."
-
-
-def during(start: float, end: float) -> str:
-    first, last = format_duration(start), format_duration(end)
-    if end == start:
-        return f"at {first}"
-    # Two large times that are close would round to the same.
-    close = end - start < end / 20
-    return f"at {first}, for {format_duration(end - start)}" if close else f"from {first} to {last}"
+    return f"{finding} ({evidence.clock.during(check.start, check.end)})."
 
 
 def only_if(condition: object, line: str) -> tuple[str, ...]:

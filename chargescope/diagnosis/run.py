@@ -5,7 +5,7 @@ import math
 from chargescope.checks.evidence import Evidence
 from chargescope.diagnosis import rules  # noqa: F401  (signs the rules up)
 from chargescope.diagnosis.model import Cause
-from chargescope.diagnosis.rule import RULES, during, fact
+from chargescope.diagnosis.rule import RULES, fact
 
 _MOST_LISTED = 5
 
@@ -33,7 +33,10 @@ def _unexplained(evidence: Evidence, causes: list[Cause]) -> list[Cause]:
         Cause(
             "unexplained",
             "Part of this capture does not look like any state of a working charger.",
-            evidence=tuple(f"{each.seen} ({during(each.start, each.end)})." for each in left[:_MOST_LISTED]),
+            evidence=tuple(
+                f"{each.seen} ({evidence.clock.during(each.start, each.end)})."
+                for each in left[:_MOST_LISTED]
+            ),
             alternatives=("A probe is loose, or a channel is not the signal that it was taken for.",),
             next_steps=tuple(dict.fromkeys(each.next_step for each in left)),
             start=longest.start,
@@ -53,7 +56,7 @@ def _out_of_specification(evidence: Evidence) -> list[Cause]:
         Cause(
             "out_of_specification",
             f"The chip {fault}, and nothing on the board explains it.",
-            evidence=tuple(fact(check) for check in failed),
+            evidence=tuple(fact(evidence, check) for check in failed),
             alternatives=(
                 "It is a clone or another variant of the part.",
                 "A board value or a probe is not what was given.",

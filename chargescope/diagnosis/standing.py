@@ -57,13 +57,13 @@ def find_standing(evidence: Evidence, is_in_doubt: bool) -> Standing:
     return "pass" if earned and not (evidence.signals.hints or evidence.foreign_pins) else "unobserved"
 
 
-def cell_safety(checks: Sequence[Check], causes: Sequence[Cause]) -> Check:
+def cell_safety(evidence: Evidence, causes: Sequence[Cause]) -> Check:
     """Fails for a hazard that no other failed check stands for, so that a hazard never exits with 0."""
     topic = Topic("cell_safety", "safety of the cell")
     hazards = [cause for cause in causes if cause.safety]
     if not hazards:
         return topic.says("info", "no hazard was seen, which does not prove that there is none")
-    failures = {fact(check) for check in checks if check.verdict == "fail"}
+    failures = {fact(evidence, check) for check in evidence.checks if check.verdict == "fail"}
     if alone := next((cause for cause in hazards if not failures.intersection(cause.evidence)), None):
         return topic.says("fail", f"{alone.id}: {alone.safety}", alone.start, alone.end)
     return topic.says("info", f"the check that failed stands for {hazards[0].id}")

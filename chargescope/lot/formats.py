@@ -42,8 +42,12 @@ def lot_csv(lot: Lot) -> str:
     """The fixed columns, then one for each measurement that any unit has."""
     measured = [_measurements(row) for row in lot.rows]
     names = list(dict.fromkeys(name for values in measured for name in values))
-    rows = ([*_cells(row), *map(values.get, names)] for row, values in zip(lot.rows, measured, strict=True))
-    return csv_text([*_COLUMNS, *names], rows)
+    compared = lot.reference is not None
+    rows = (
+        [*_cells(row), *map(values.get, names), *[" ".join(row.differs)] * compared]
+        for row, values in zip(lot.rows, measured, strict=True)
+    )
+    return csv_text([*_COLUMNS, *names, *["differs"] * compared], rows)
 
 
 def _cells(row: Row) -> list[str]:
@@ -87,7 +91,13 @@ def lot_json(lot: Lot) -> str:
 
 def _unit_document(row: Row) -> dict[str, Any]:
     """An unreadable unit has the same keys as the others."""
-    head = {"unit": row.name, "path": str(row.unit.path), "standing": row.standing, "error": row.error}
+    head: dict[str, Any] = {
+        "unit": row.name,
+        "path": str(row.unit.path),
+        "standing": row.standing,
+        "error": row.error,
+    }
+    head["differs"] = row.differs
     unread: dict[str, Any] = dict.fromkeys(("part", "verdict", "duration"))
     document = check_document(row.result) if row.result else unread
     return head | {key: document.get(key, []) for key in _OF_A_RESULT}

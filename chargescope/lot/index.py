@@ -4,12 +4,13 @@ from collections.abc import Sequence
 
 from chargescope.board import Board
 from chargescope.lot.plot import spread_svg
+from chargescope.lot.reports import Reports
 from chargescope.lot.summary import STANDINGS, Lot
 from chargescope.report.page.render import render
 from chargescope.result import Result
 
 
-def index_page(lot: Lot, board: Board, command: str) -> str:
+def index_page(lot: Lot, board: Board, reports: Reports) -> str:
     results = [row.result for row in lot.rows if row.result]
     # The board files that lie with the units may name the lot, too.
     named = {result.board.lot for result in results}
@@ -27,7 +28,8 @@ def index_page(lot: Lot, board: Board, command: str) -> str:
         ],
         summaries={cause: _summary(cause, results) for cause in lot.causes},
         worst_first=sorted(enumerate(lot.rows, 1), key=lambda entry: STANDINGS.index(entry[1].standing)),
-        command=command,
+        command=reports.command,
+        linked=not reports.on_paper,
     )
 
 

@@ -4,9 +4,11 @@ from dataclasses import dataclass, replace
 
 from chargescope.analysis import analyse
 from chargescope.board import Board
+from chargescope.lot.reports import Reports
 from chargescope.lot.units import INDEX, Unit
 from chargescope.readers import Listing, capture_files
 from chargescope.report.standing import grounds, headline
+from chargescope.report.wording import check_name
 from chargescope.result import Result
 from chargescope.support.errors import InputError
 
@@ -18,6 +20,8 @@ class Row:
     result: Result | None
     error: str | None = None
     headline: str = ""
+    # The checks in which it differs from the reference, by more than the uncertainty.
+    differs: tuple[str, ...] = ()
 
     @property
     def name(self) -> str:
@@ -31,8 +35,6 @@ class Row:
     def remark(self) -> str:
         if not self.result:
             return self.error or ""
-        if self.standing == "marginal" and (marginal := self.checks_that("marginal")):
-            return f"Too near a limit to tell: {', '.join(marginal)}."
         return grounds(self.result) or self.headline
 
     def checks_that(self, verdict: str) -> list[str]:
@@ -40,12 +42,16 @@ class Row:
         return list(dict.fromkeys(check.id for check in checks if check.verdict == verdict))
 
 
-def check_unit(unit: Unit, board: Board, command: str | None) -> tuple[Row, str | None]:
-    """The unit's row and, if there is a command to put on record, its report. Nothing is raised."""
+def check_unit(
+    unit: Unit, board: Board, reports: Reports | None, reference: Result | None
+) -> tuple[Row, bytes | None]:
+    """The unit's row and, if one is wanted, its report. Nothing is raised."""
     try:
         result = _analysed(unit, board)
-        row = Row(unit, _light(result), None, headline(result))
-        return row, _page(unit, result, command) if command else None
+        row = Row(
+            unit, _light(result), None, headline(result), _differences(result, reference) if reference else ()
+        )
+        return row, _report(unit, result, reports, reference) if reports and not reports.is_summary else None
     except InputError as error:
         reason = str(error).removeprefix(f"{unit.path}: ")
     except OSError as error:
@@ -63,13 +69,22 @@ def _analysed(unit: Unit, board: Board) -> Result:
     return replace(result, notes=(*notes, *result.notes))
 
 
-def _page(unit: Unit, result: Result, command: str) -> str:
+def _differences(result: Result, reference: Result) -> tuple[str, ...]:
+    from chargescope.report.page.comparison import pairs_of
+
+    return tuple(check_name(pair.either) for pair in pairs_of(result, reference) if pair.differs)
+
+
+def _report(unit: Unit, result: Result, reports: Reports, reference: Result | None) -> bytes:
     from chargescope.report.page.unit import unit_page
 
-    return unit_page(result, command, index=INDEX, board_files=unit.board_files)
+    index = None if reports.on_paper else INDEX
+    return reports.content(
+        unit_page(result, reports.command, reference, reports.on_paper, index, unit.board_files)
+    )
 
 
 def _light(result: Result) -> Result:
     """A lot of any size must fit in memory."""
     capture, signals = replace(result.capture, channels=()), replace(result.signals, analog={}, logic={})
-    return replace(result, capture=capture, signals=signals, current=None, timeline=(), charges=())
+    return replace(result, capture=capture, signals=signals, current=None, timeline=(), charges=(), days=())

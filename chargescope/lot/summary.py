@@ -5,6 +5,7 @@ from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from pathlib import Path
 
 from chargescope.checks.model import Check
 from chargescope.lot.row import Row
@@ -71,6 +72,7 @@ class Spread:
 @dataclass(frozen=True)
 class Lot:
     rows: Sequence[Row]
+    reference: Path | None = None
 
     @cached_property
     def tally(self) -> dict[str, int]:
@@ -105,6 +107,12 @@ class Lot:
             for cause in row.result.causes if row.result else ():
                 found[cause.id].append(row)
         return dict(sorted(found.items(), key=lambda item: -len(item[1])))
+
+    @cached_property
+    def differences(self) -> dict[str, list[Row]]:
+        """The units that differ from the reference in each check."""
+        names = dict.fromkeys(name for row in self.rows for name in row.differs)
+        return {name: [row for row in self.rows if name in row.differs] for name in names}
 
     @cached_property
     def safety(self) -> dict[str, list[Row]]:

@@ -57,6 +57,14 @@ def _summaries(lot: Lot) -> Iterator[Group]:
             (str(len(rows)), cause, text(_some(lot, rows), "dim")) for cause, rows in lot.causes.items()
         )
         yield section("Causes", table(causes, right=(0,)))
+    if lot.reference:
+        differing = [
+            (str(len(rows)), name, text(_some(lot, rows), "dim")) for name, rows in lot.differences.items()
+        ]
+        yield section(
+            f"Different from {lot.reference.name}",
+            table(differing, right=(0,)) if differing else text("No unit is."),
+        )
     if lot.outliers:
         outliers = (
             (

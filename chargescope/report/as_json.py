@@ -33,13 +33,14 @@ def timeline_document(result: Result) -> dict[str, Any]:
 
 def check_document(result: Result) -> dict[str, Any]:
     findings = {
-        name: [asdict(item) for item in getattr(result, name)] for name in ("checks", "causes", "estimates")
+        name: [asdict(item) for item in getattr(result, name)]
+        for name in ("checks", "causes", "estimates", "days")
     }
     return (
         {"schema": SCHEMA, "part": result.part.id, "verdict": result.verdict, "standing": result.standing}
         | {"headline": headline(result), "grounds": grounds(result)}
         | timeline_document(result)
-        | _rounded(findings)
+        | _rounded(findings | {"outlook": result.outlook and asdict(result.outlook)})
     )
 
 

@@ -40,20 +40,16 @@ def info_csv(survey: Survey) -> str:
 
 def channel_table(survey: Survey) -> "RenderableType":
     from rich.console import Group
-    from rich.table import Table
-    from rich.text import Text
+
+    from chargescope.report.terminal.layout import table, text
 
     capture = survey.capture
     holes = sum(end - start for start, end in capture.gaps)
     gaps = f"; gaps: {len(capture.gaps)}, {format_duration(holes)} in all" * bool(capture.gaps)
     began = f" from {capture.start_time}" if capture.start_time else ""
     title = f"Format: {capture.format}; length: {format_duration(capture.duration)}{began}{gaps}"
-    table = Table("Channel", "Column", "Holds", "Spacing", "Role", box=None, pad_edge=False)
-    # A name that is cut short could not be typed into --map.
-    table.columns[0].overflow = "fold"
-    for channel in capture.channels:
-        table.add_row(*_row(_describe(channel, survey)))
-    return Group(Text(title, "bold"), "", table)
+    rows = (_row(_describe(channel, survey)) for channel in capture.channels)
+    return Group(text(title, "bold"), "", table(rows, ("Channel", "Column", "Holds", "Spacing", "Role")))
 
 
 def advice(survey: Survey, command: str, part_known: bool) -> str:

@@ -1,9 +1,11 @@
 """Numbers and names as every report spells them."""
 
 import math
+import re
 
 from chargescope.checks.model import Check
 from chargescope.result import Result
+from chargescope.support.clock import Clock
 from chargescope.support.units import format_quantity
 
 _CLOCK = (("d", 86400), ("h", 3600), ("min", 60))
@@ -57,8 +59,10 @@ def count(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'s' * (number != 1)}"
 
 
-def moment(seconds: float) -> str:
+def moment(seconds: float, by: Clock) -> str:
     """A time in the capture, finer than a duration is shown: late in a long one, hours are too coarse."""
+    if by.tells_time:
+        return by.moment(seconds)
     return clock(round(seconds)) if seconds >= 60 else format_quantity(seconds, "s", 4)
 
 
@@ -72,3 +76,23 @@ def clock(seconds: float) -> str:
         words += [f"{whole:.0f} {name}"] * bool(whole)
     words += [f"{round(rest, 9):.11g} s"] * bool(round(rest, 9))
     return "-" * (seconds < 0) + " ".join(words) if words else "0"
+
+
+def in_own_names(result: Result, sentence: str) -> str:
+    """With the user's own name for each signal, where the sentence first mentions it."""
+    roles = {
+        name: role
+        for role in (*result.signals.analog, *result.signals.logic)
+        for name in (role.upper(), result.part.pins.get(role))
+        if name
+    }
+    mentioned: set[str] = set()
+
+    def named(word: re.Match[str]) -> str:
+        role = roles.get(word[0])
+        if not role or role in mentioned or "(" not in result.name_of(role):
+            return word[0]
+        mentioned.add(role)
+        return result.name_of(role)
+
+    return re.sub(r"(?<![\w=-])[A-Z][A-Z\d]+\b(?! pin)", named, sentence)

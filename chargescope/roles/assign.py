@@ -86,7 +86,16 @@ class Assignment:
         gaps = common(channel.holes for channel in telling) or capture.gaps
         notes = (*capture.notes, *self._notes, *_hole_notes(telling, gaps), *unused_notes(unused, hints))
         signals = Signals(
-            capture.duration, self._analog, self._logic, gaps, choices, notes, self._status, unused, hints
+            capture.duration,
+            self._analog,
+            self._logic,
+            gaps,
+            choices,
+            notes,
+            self._status,
+            unused,
+            hints,
+            start_time=capture.start_time,
         )
         if "chrg" in self._analog:
             signals = replace(signals, midway=midway_of(self._analog["chrg"], self._analog.get("vin")))

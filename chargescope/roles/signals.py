@@ -3,7 +3,8 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from chargescope.capture import Analog, Gap, Logic, Words
+from chargescope.capture import Analog, ClockTime, Gap, Logic, Words
+from chargescope.support.clock import Clock
 
 
 @dataclass(frozen=True)
@@ -57,6 +58,11 @@ class Signals:
     unused: tuple[str, ...] = ()
     hints: tuple[Hint, ...] = ()
     midway: Midway | None = None
+    start_time: ClockTime | None = None
+
+    @property
+    def clock(self) -> Clock:
+        return Clock(self.start_time, self.duration)
 
     def __contains__(self, role: str) -> bool:
         return role in self.analog or role in self.logic or (role == "status" and self.status is not None)

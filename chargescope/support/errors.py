@@ -8,6 +8,10 @@ class InputError(Exception):
     """Bad input or usage. The message names the file, the place and the remedy."""
 
 
+class NoTimesError(InputError):
+    """A table has no column that tells the time."""
+
+
 def unknown_name(kind: str, name: str, known: Iterable[str]) -> InputError:
     """An error for a mistyped name, offering the nearest ones, or all when none is near."""
     spellings = {candidate.lower(): candidate for candidate in known}

@@ -12,6 +12,7 @@ from chargescope.capture import Bools
 from chargescope.parts import Limit, Part, Range
 from chargescope.parts.chemistry import CHEMISTRIES, Chemistry
 from chargescope.roles.signals import Signals
+from chargescope.support.clock import Clock
 from chargescope.timeline.current import Current
 from chargescope.timeline.grid import Grid
 from chargescope.timeline.trace import COVERAGE, Trace
@@ -39,6 +40,10 @@ class Bench:
     thermistor: "Thermistor | None" = None
     # Where the probe did not show a cell. Those readings are not in `signals`.
     lapses: Sequence["Lapse"] = ()
+
+    @property
+    def clock(self) -> Clock:
+        return self.signals.clock
 
     @property
     def bat(self) -> Trace | None:

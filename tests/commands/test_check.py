@@ -70,6 +70,8 @@ def test_decode_gives_the_same_json_without_the_verdicts(cli):
         "headline",
         "grounds",
         "checks",
+        "days",
+        "outlook",
         "causes",
         "estimates",
     }

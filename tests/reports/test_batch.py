@@ -4,6 +4,7 @@ import csv
 import io
 import json
 import shutil
+import subprocess
 from urllib.parse import unquote
 from xml.etree import ElementTree
 
@@ -153,3 +154,16 @@ def test_nothing_in_the_folder_drops_out_unsaid(cli, lot, tmp_path):
     done = cli("batch", tmp_path, *BOARD)
     assert "2 unreadable" in done.out
     assert "Not read as captures: notes.csv" in done.err
+
+
+def test_a_lot_is_compared_with_a_reference_and_written_as_pdf(cli, program, tmp_path):
+    (lot := tmp_path / "lot").mkdir()
+    write_unit(lot / "same.csv"), write_unit(lot / "weak.csv", i_cc=0.44)
+    options = (*BOARD, "--reference", write_unit(tmp_path / "good.csv", seed=1))
+    run = cli("batch", lot, *options, "-o", tmp_path / "out", "--pdf", "--format", "json")
+    cli("batch", lot, *options, "-o", tmp_path / "summary.pdf")
+
+    assert [unit["differs"] for unit in json.loads(run.out)["units"]] == [[], ["i_cc"]]
+    for name in ("summary.pdf", "out/index.pdf", "out/weak-csv.pdf"):
+        read = subprocess.run([program("pdftotext"), tmp_path / name, "-"], capture_output=True, text=True)
+        assert "Against a known good unit" in read.stdout

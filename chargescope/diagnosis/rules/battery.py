@@ -5,7 +5,7 @@ import numpy as np
 from chargescope.capture import Floats
 from chargescope.checks.evidence import Evidence
 from chargescope.diagnosis.model import Cause
-from chargescope.diagnosis.rule import during, fact, only_if, rule, sentence, volts, worked_out
+from chargescope.diagnosis.rule import fact, only_if, rule, sentence, volts, worked_out
 from chargescope.diagnosis.steps import full_current_steps
 from chargescope.diagnosis.violations import violations
 from chargescope.support.units import format_duration
@@ -37,7 +37,7 @@ def battery_intermittent(evidence: Evidence) -> Cause | None:
     return Cause(
         "battery_intermittent",
         "The battery's connection comes and goes.",
-        evidence=(f"{seen}, {during(start, end)}.",),
+        evidence=(f"{seen}, {evidence.clock.during(start, end)}.",),
         alternatives=(
             "The cell's protector trips and recovers.",
             "The battery was taken out and put back on purpose.",
@@ -88,12 +88,14 @@ def _climbs(volts: Floats, step: float, top: float) -> bool:
 def battery_absent(evidence: Evidence) -> Cause | None:
     absent = evidence.longest("no_battery")
     if absent and not violations(evidence, "intermittent"):
-        facts = [sentence(f"{absent.evidence}, {during(absent.start, absent.end)}")]
+        facts = [sentence(f"{absent.evidence}, {evidence.clock.during(absent.start, absent.end)}")]
         ripple = evidence.check("no_battery_ripple")
         if ripple and ripple.measured and "sawtooth" not in absent.evidence:
-            facts.append(f"BAT is a sawtooth of {fact(ripple)}")
+            facts.append(f"BAT is a sawtooth of {fact(evidence, ripple)}")
     elif absent := _capacitor_only(evidence):
-        facts = [f"BAT jumped from nothing to the regulation voltage at {format_duration(absent.start)}."]
+        facts = [
+            f"BAT jumped from nothing to the regulation voltage at {evidence.clock.moment(absent.start)}."
+        ]
     else:
         return None
     summary = "No battery is connected: the charger fills only its own capacitor."
@@ -144,7 +146,10 @@ def battery_short(evidence: Evidence) -> Cause | None:
     return Cause(
         "battery_short",
         summary,
-        evidence=(f"BAT stayed at {volts(round(evidence.bat.median(low), 2))}, {during(start, end)}.",),
+        evidence=(
+            f"BAT stayed at {volts(round(evidence.bat.median(low), 2))}, "
+            f"{evidence.clock.during(start, end)}.",
+        ),
         alternatives=(rival, "A solder bridge or a failed capacitor on BAT."),
         next_steps=(
             "Take the cell out, then measure its voltage and the board's resistance from BAT to ground.",
@@ -176,7 +181,8 @@ def high_series_resistance(evidence: Evidence) -> Cause | None:
         "high_series_resistance",
         "There is too much resistance between the charger and the cell, so the charge is slow.",
         evidence=(
-            f"BAT stepped by {volts(round(step.volts, 2))} with the current at {format_duration(step.time)}.",
+            f"BAT stepped by {volts(round(step.volts, 2))} with the current "
+            f"at {evidence.clock.moment(step.time)}.",
             *worked_out(evidence, "series_resistance"),
             *only_if(cc and cv, phases),
         ),

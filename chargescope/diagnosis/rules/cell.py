@@ -6,7 +6,7 @@ from chargescope.checks.evidence import Evidence
 from chargescope.diagnosis.holds import climbing_hold
 from chargescope.diagnosis.model import Cause
 from chargescope.diagnosis.revival import find_revival
-from chargescope.diagnosis.rule import during, only_if, rule, volts, worked_out
+from chargescope.diagnosis.rule import only_if, rule, volts, worked_out
 from chargescope.roles.names import mentions_the_battery
 from chargescope.support.units import format_duration, format_quantity
 from chargescope.timeline.series import longest_run, moving_median
@@ -28,7 +28,7 @@ def battery_overdischarged(evidence: Evidence) -> Cause | None:
         "The cell was drained so far that it may be damaged inside, and is being charged.",
         evidence=(
             f"BAT climbed from {volts(round(revival.lowest, 2) + 0.0)} to {volts(round(revival.reached, 2))} "
-            f"under charge, {during(revival.start, revival.end)}.",
+            f"under charge, {evidence.clock.during(revival.start, revival.end)}.",
         ),
         alternatives=("The probe is behind a divider, or outside a protector that was open.",),
         next_steps=("Find what drained it, and have the load cut off before the cell is empty.",),
@@ -84,7 +84,7 @@ def charging_below_freezing(evidence: Evidence) -> Cause | None:
         evidence=(
             f"It charged for {format_duration(end - start)} with {thermometer.name} at {coldest}"
             + f" to {warmest}" * (coldest != warmest)
-            + f", {during(start, end)}.",
+            + f", {evidence.clock.during(start, end)}.",
         ),
         alternatives=(
             *only_if(not on_the_cell, f"{thermometer.name} may not be on the cell, which may be warmer."),

@@ -4,7 +4,7 @@ from chargescope.checks.evidence import Evidence
 from chargescope.checks.excuses import NO_VIN
 from chargescope.checks.model import Check
 from chargescope.diagnosis.model import Cause
-from chargescope.diagnosis.rule import during, fact, rule, volts, worked_out
+from chargescope.diagnosis.rule import fact, rule, volts, worked_out
 from chargescope.support.units import format_quantity
 from chargescope.timeline.series import length, longest_run
 
@@ -56,7 +56,7 @@ def stuck_precharge(evidence: Evidence) -> Cause | None:
     return Cause(
         "stuck_precharge",
         "The current stays at its precharge level although the battery is well above the threshold.",
-        evidence=(fact(check),),
+        evidence=(fact(evidence, check),),
         alternatives=tuple(alternatives),
         next_steps=(step,),
         start=check.start,
@@ -81,7 +81,7 @@ def _hard_into_a_flat_cell(evidence: Evidence) -> tuple[str, float, float] | Non
         return None
     start, end = evidence.grid.span(cells)
     amperes, lowest = format_quantity(current.median(cells), "A", 3), volts(round(bat.clean[cells].min(), 2))
-    return f"{amperes} flowed with BAT at only {lowest}, {during(start, end)}.", start, end
+    return f"{amperes} flowed with BAT at only {lowest}, {evidence.clock.during(start, end)}.", start, end
 
 
 @rule(90)
@@ -89,7 +89,11 @@ def no_precharge(evidence: Evidence) -> Cause | None:
     check = evidence.failed("v_pre", -1) or (
         None if evidence.failed("i_cc", 1) else evidence.failed("i_pre", 1)
     )
-    if not (found := (fact(check), check.start, check.end) if check else _hard_into_a_flat_cell(evidence)):
+    if not (
+        found := (fact(evidence, check), check.start, check.end)
+        if check
+        else _hard_into_a_flat_cell(evidence)
+    ):
         return None
     seen, start, end = found
     return Cause(
@@ -130,7 +134,7 @@ def wrong_current_resistor(evidence: Evidence) -> Cause | None:
         "wrong_current_resistor",
         f"The current is not the one that {resistor} = "
         f"{format_quantity(evidence.values[resistor], 'Ω')} sets.",
-        evidence=(fact(check), *worked_out(evidence, resistor)),
+        evidence=(fact(evidence, check), *worked_out(evidence, resistor)),
         alternatives=tuple(alternatives),
         next_steps=(f"Read and measure {resistor} on the board, with the power off.",),
         start=check.start,
@@ -146,7 +150,7 @@ def current_over_rating(evidence: Evidence) -> Cause | None:
     return Cause(
         "current_over_rating",
         f"The current is set higher than the {evidence.part.name} is made for.",
-        evidence=(fact(check),),
+        evidence=(fact(evidence, check),),
         alternatives=(f"{resistor} is not the value that was given, or the chip is a larger relative.",),
         next_steps=(f"Measure {resistor} with the power off, and fit a larger one.",),
         start=check.start,

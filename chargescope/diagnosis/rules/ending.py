@@ -24,7 +24,7 @@ def no_termination(evidence: Evidence) -> Cause | None:
     return Cause(
         "no_termination",
         "The charge ends later than it should, which does the cell no harm." if is_late else summary,
-        evidence=(fact(check),),
+        evidence=(fact(evidence, check),),
         alternatives=(
             "The current is measured at the cell, and a load keeps the charger's own above the level.",
             *only_if(not evidence.full_current, "The current resistor is larger than the one given."),
@@ -50,7 +50,7 @@ def early_termination(evidence: Evidence) -> Cause | None:
     return Cause(
         "early_termination",
         "The charge ends too early, so the battery is not filled.",
-        evidence=(fact(check),),
+        evidence=(fact(evidence, check),),
         alternatives=(
             *only_if(only_temp, "TEMP stopped it at that moment; capture that pin or DONE."),
             "A load let go at that moment.",
@@ -73,7 +73,7 @@ def no_recharge(evidence: Evidence) -> Cause | None:
     return Cause(
         "no_recharge",
         "The charger does not start again when the battery runs down.",
-        evidence=(fact(check),),
+        evidence=(fact(evidence, check),),
         alternatives=(
             "The chip sees a higher voltage than the probe does, across a bad contact.",
             "The DONE pin is held low.",

@@ -4,7 +4,7 @@ import numpy as np
 
 from chargescope.checks.evidence import Evidence
 from chargescope.diagnosis.model import Cause
-from chargescope.diagnosis.rule import during, fact, only_if, rule, sentence, worked_out
+from chargescope.diagnosis.rule import fact, only_if, rule, sentence, worked_out
 from chargescope.support.units import format_duration, format_quantity
 from chargescope.timeline.model import Segment
 from chargescope.timeline.series import chunk_medians
@@ -75,7 +75,7 @@ def _thermistor_fault(
     return Cause(
         cause_id,
         summary,
-        evidence=(sentence(f"{found.evidence}, {during(found.start, found.end)}"),),
+        evidence=(sentence(f"{found.evidence}, {evidence.clock.during(found.start, found.end)}"),),
         alternatives=(alternative,),
         next_steps=("With the power off, measure the thermistor from the board: most are 10 kΩ at 25 °C.",),
         start=found.start,
@@ -107,7 +107,7 @@ def temperature_ignored(evidence: Evidence) -> Cause | None:
     return Cause(
         "temperature_ignored",
         "The charger goes on although TEMP tells it to stop or slow down.",
-        evidence=tuple(fact(check) for check in late),
+        evidence=tuple(fact(evidence, check) for check in late),
         alternatives=(
             "The probe is on the thermistor, but the track to the TEMP pin is broken or grounded.",
             "The chip is a clone without this protection.",
@@ -136,7 +136,7 @@ def _temperature(evidence: Evidence, zone: str, milder: str, cause_id: str, extr
         cause_id,
         summary,
         evidence=(
-            f"{seen}, {during(found.start, found.end)}.",
+            f"{seen}, {evidence.clock.during(found.start, found.end)}.",
             *worked_out(evidence, f"temperature_{extreme}"),
         ),
         alternatives=(

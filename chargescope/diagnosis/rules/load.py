@@ -9,7 +9,7 @@ from chargescope.checks.starting import stalls
 from chargescope.diagnosis.days import DAY_S
 from chargescope.diagnosis.holds import climbing_hold, level_tail
 from chargescope.diagnosis.model import Cause
-from chargescope.diagnosis.rule import during, only_if, rule, volts, worked_out
+from chargescope.diagnosis.rule import only_if, rule, volts, worked_out
 from chargescope.support.units import format_duration, format_quantity
 from chargescope.timeline.model import Segment
 from chargescope.timeline.series import chunk_medians, length
@@ -65,7 +65,7 @@ def load_exceeds_charge(evidence: Evidence) -> Cause | None:
         return None
     segment = max(losing, key=lambda segment: segment.duration)
     first, *_, last = chunk_medians(evidence.bat.raw[evidence.cells(segment)], 10)
-    when = during(segment.start, segment.end)
+    when = evidence.clock.during(segment.start, segment.end)
     facts = [f"BAT went from {volts(first)} to {volts(last)} while {segment.label}, {when}."]
     if evidence.current and evidence.current_unit == "A":
         given = format_quantity(evidence.current_in(segment).value, "A", 3)

@@ -3,8 +3,7 @@
 from chargescope.checks.evidence import Evidence
 from chargescope.diagnosis.model import Cause
 from chargescope.diagnosis.revival import find_revival
-from chargescope.diagnosis.rule import during, only_if, rule, volts
-from chargescope.support.units import format_duration
+from chargescope.diagnosis.rule import only_if, rule, volts
 from chargescope.timeline.lapses import Lapse
 
 # Fewer are a logger's failed reads.
@@ -36,7 +35,7 @@ def bat_sense_not_on_cell(evidence: Evidence) -> Cause | None:
     if not (lapses := [lapse for lapse in _lapses(evidence) if not _is_a_trip(evidence, lapse)]):
         return None
     lapse = max(lapses, key=lambda each: each.end - each.start)
-    level, when = volts(round(lapse.volts, 2) + 0.0), during(lapse.start, lapse.end)
+    level, when = volts(round(lapse.volts, 2) + 0.0), evidence.clock.during(lapse.start, lapse.end)
     seen = f"BAT stood at {level}, {when}."
     if lapse.before is not None:
         seen = f"BAT leapt from {volts(round(lapse.before, 2) + 0.0)} to {level} and stayed there, {when}."
@@ -70,20 +69,26 @@ def _trip(evidence: Evidence) -> tuple[str, float, float] | None:
     """What was seen of a protector's work, and from when to when."""
     for lapse in (each for each in _lapses(evidence) if _is_a_trip(evidence, each)):
         was, lowest = (volts(round(each or 0.0, 2)) for each in (lapse.before, lapse.lowest_before))
-        seen = f"BAT collapsed from {was} to nothing at {format_duration(lapse.start)}"
+        seen = f"BAT collapsed from {was} to nothing at {evidence.clock.moment(lapse.start)}"
         return seen + f", after sagging to {lowest}" * (was != lowest) + ".", lapse.start, lapse.end
     if (revival := find_revival(evidence)) and revival.jumped:
         seen = (
             f"BAT jumped from {volts(round(revival.lowest, 2) + 0.0)} to {volts(round(revival.reached, 2))}"
         )
-        return f"{seen} as the charge began, at {format_duration(revival.start)}.", revival.start, revival.end
+        return (
+            f"{seen} as the charge began, at {evidence.clock.moment(revival.start)}.",
+            revival.start,
+            revival.end,
+        )
     for charge, rest in evidence.changes(("cc",), ("done", "idle", "off")) if evidence.bat else ():
         assert evidence.bat
         cells, per_cell = evidence.cells(charge), 4.2 * evidence.cell_count
         end = float(evidence.bat.clean[max(cells.stop - 2, 0)])
         too_high = end > evidence.v_reg.high + evidence.bat.margin(end)
         if too_high and _OVERCHARGED[0] < end / per_cell < _OVERCHARGED[1] and not rest.detail:
-            seen = f"The current stopped dead with BAT at {volts(end)}, at {format_duration(rest.start)}."
+            seen = (
+                f"The current stopped dead with BAT at {volts(end)}, at {evidence.clock.moment(rest.start)}."
+            )
             return seen, charge.end - min(charge.duration, rest.duration), rest.end
     return None
 

@@ -3,10 +3,10 @@
 from collections import Counter
 
 from chargescope.checks.evidence import Evidence
-from chargescope.diagnosis.days import DAY_S, Day, whole_days
-from chargescope.diagnosis.model import Cause
-from chargescope.diagnosis.rule import during, fact, only_if, rule, volts, worked_out
-from chargescope.support.units import format_duration
+from chargescope.diagnosis.days import find_days, whole
+from chargescope.diagnosis.model import Cause, Day
+from chargescope.diagnosis.rule import fact, only_if, rule, volts, worked_out
+from chargescope.support.units import DAY_S, format_duration
 
 # The source is worth naming once it has limited this share of the charging time.
 _LIMITED_SHARE = 0.2
@@ -23,10 +23,10 @@ def weak_input(evidence: Evidence) -> Cause | None:
     limited, low, days = (
         evidence.longest("input_limited"),
         evidence.failed("vin_range", -1),
-        whole_days(evidence),
+        _whole_days(evidence),
     )
     loss = _loss(evidence, days)
-    facts = [fact(low)] if low else []
+    facts = [fact(evidence, low)] if low else []
     mostly = evidence.seconds("input_limited") > _LIMITED_SHARE * evidence.seconds("charging")
     # A panel is meant to set the current. It is too weak only if the battery does not fill.
     copes = len(days) >= _FEWEST_DAYS and any(day.filled for day in days[-_FEWEST_DAYS:]) and not loss
@@ -54,7 +54,7 @@ def weak_input(evidence: Evidence) -> Cause | None:
 
 @rule(38)
 def battery_running_down(evidence: Evidence) -> Cause | None:
-    days = whole_days(evidence)
+    days = _whole_days(evidence)
     if not (loss := _loss(evidence, days)):
         return None
     lowest = min(day.lowest for day in days)
@@ -65,7 +65,9 @@ def battery_running_down(evidence: Evidence) -> Cause | None:
         "Day by day the battery loses more than it gains.",
         evidence=(
             loss,
-            *only_if(empty, f"It fell as low as {volts(lowest)}."),
+            *only_if(
+                empty, f"It fell as low as {volts(lowest)}, on {min(days, key=lambda day: day.lowest).name}."
+            ),
             *worked_out(evidence, "standing_load"),
         ),
         alternatives=(
@@ -102,7 +104,8 @@ def mppt_set_too_high(evidence: Evidence) -> Cause | None:
         "mppt_set_too_high",
         "The charger waits for a higher voltage than the source ever gives.",
         evidence=(
-            f"Nothing flowed with VIN at up to {volts(round(highest, 2))}, {during(start, end)}.",
+            f"Nothing flowed with VIN at up to {volts(round(highest, 2))}, "
+            f"{evidence.clock.during(start, end)}.",
             f"The MPPT divider asks for {volts(round(wanted, 2))}.",
         ),
         alternatives=("The panel is the right one, and had too little light for the whole capture.",),
@@ -114,6 +117,11 @@ def mppt_set_too_high(evidence: Evidence) -> Cause | None:
     )
 
 
+def _whole_days(evidence: Evidence) -> list[Day]:
+    """Counted from the capture's start, so that no piece of a day is lost at its beginning."""
+    return whole(find_days(evidence, 0.0)) if evidence.signals.duration > DAY_S else []
+
+
 def _loss(evidence: Evidence, days: list[Day]) -> str | None:
     """How BAT's daily high has sunk, if it has done so over several days."""
     highs, v_reg = [day.highest for day in days], evidence.v_reg.typ
@@ -123,7 +131,14 @@ def _loss(evidence: Evidence, days: list[Day]) -> str | None:
     top, before_last, last = highs[best], highs[-2], highs[-1]
     if last > min(top - _LOSS * v_reg, _LOW * v_reg) or before_last > top - _LOSS * v_reg / 2:
         return None
-    return f"BAT's daily high sank from {volts(top)} on day {best + 1} to {volts(last)} on day {len(highs)}."
+    first_day, last_day = (_day_of_the_high(evidence, days[index]) for index in (best, -1))
+    return f"BAT's daily high sank from {volts(top)} on {first_day} to {volts(last)} on {last_day}."
+
+
+def _day_of_the_high(evidence: Evidence, day: Day) -> str:
+    assert evidence.bat
+    cells = evidence.grid.cells(day.start, day.end)
+    return evidence.clock.day(float(evidence.grid.times[cells][evidence.bat.clean[cells].argmax()]))
 
 
 def _gains(evidence: Evidence, days_logged: int) -> list[str]:

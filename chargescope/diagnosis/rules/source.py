@@ -5,7 +5,7 @@ import numpy as np
 from chargescope.checks.evidence import Evidence
 from chargescope.diagnosis.fit import toggles_while_charging, unexplained_blink
 from chargescope.diagnosis.model import Cause
-from chargescope.diagnosis.rule import during, fact, only_if, rule, volts
+from chargescope.diagnosis.rule import fact, only_if, rule, volts
 from chargescope.diagnosis.rules.solar import mppt_set_too_high
 from chargescope.diagnosis.violations import violations
 from chargescope.host import Violation
@@ -34,7 +34,7 @@ def input_overvoltage(evidence: Evidence) -> Cause | None:
     return Cause(
         "input_overvoltage",
         summary,
-        evidence=(fact(check),),
+        evidence=(fact(evidence, check),),
         alternatives=(rival,),
         next_steps=(remedy, *only_if(check.id == "abs_max", damage)),
         start=check.start,
@@ -50,7 +50,7 @@ def _held_off_by_the_input(evidence: Evidence) -> Cause | None:
         "input_overvoltage",
         "The input voltage is too high, so the charger protects itself and does not charge.",
         evidence=(
-            f"It was off with {stop.evidence}, {during(stop.start, stop.end)}.",
+            f"It was off with {stop.evidence}, {evidence.clock.during(stop.start, stop.end)}.",
             f"Its protection trips at {evidence.stated('vin_overvoltage')}.",
         ),
         alternatives=("The probe's attenuation is wrong.",),
@@ -79,7 +79,9 @@ def input_chatter(evidence: Evidence) -> Cause | None:
     bursts = sorted(violations(evidence, "chatter"), key=lambda burst: -burst.count)
     if not (burst := next((burst for burst in bursts if _is_of_the_input(evidence, burst)), None)):
         return None
-    facts = [f"Charging started or stopped {burst.count} times, {during(burst.start, burst.end)}."]
+    facts = [
+        f"Charging started or stopped {burst.count} times, {evidence.clock.during(burst.start, burst.end)}."
+    ]
     cells = evidence.grid.cells(burst.start, burst.end)
     if (vin := evidence.vin) and length(cells):
         low, high = (volts(round(float(extreme(vin.clean[cells])), 2)) for extreme in (min, max))
@@ -121,7 +123,9 @@ def input_intermittent(evidence: Evidence) -> Cause | None:
     return Cause(
         "input_intermittent",
         "The input keeps dropping out.",
-        evidence=(f"VIN went away {len(drop_outs)} times while it charged, {during(first, last)}.",),
+        evidence=(
+            f"VIN went away {len(drop_outs)} times while it charged, {evidence.clock.during(first, last)}.",
+        ),
         alternatives=("The supply's own protection trips and recovers.", "It was switched on purpose."),
         next_steps=("Watch VIN while moving the plug and the cable.",),
         start=first,

@@ -3,7 +3,7 @@
 from chargescope.checks.evidence import Evidence
 from chargescope.checks.starting import idles_for_nothing, idles_to_the_end, stalls
 from chargescope.diagnosis.model import Cause
-from chargescope.diagnosis.rule import during, only_if, rule, sentence, volts
+from chargescope.diagnosis.rule import only_if, rule, sentence, volts
 from chargescope.support.units import format_duration
 
 # Under this share of the regulation voltage, a charge shows on BAT within the first time; else in the second.
@@ -23,7 +23,7 @@ def overcurrent_latch(evidence: Evidence) -> Cause | None:
     return Cause(
         "overcurrent_latch",
         summary,
-        evidence=(sentence(f"{facts}, {during(*span)}"),),
+        evidence=(sentence(f"{facts}, {evidence.clock.during(*span)}"),),
         alternatives=("The chip is damaged or not soldered; it would then never start at all.",),
         next_steps=(
             f"Measure the resistor at {evidence.pin('iset')}: a short or too small a value trips the latch.",
@@ -39,7 +39,7 @@ def safety_timer_expired(evidence: Evidence) -> Cause | None:
     if not (fault := evidence.longest("timeout")):
         return None
     facts, bat, v_pre = (
-        [sentence(f"{fault.evidence}, {during(fault.start, fault.end)}")],
+        [sentence(f"{fault.evidence}, {evidence.clock.during(fault.start, fault.end)}")],
         evidence.bat,
         evidence.expected("v_pre"),
     )
@@ -86,7 +86,7 @@ def fault_signalled(evidence: Evidence) -> Cause | None:
     return Cause(
         "fault_signalled",
         "The charger signals a fault: the battery is too hot or cold, or its safety timer ran out.",
-        evidence=(sentence(f"{fault.evidence}, {during(fault.start, fault.end)}"),),
+        evidence=(sentence(f"{fault.evidence}, {evidence.clock.during(fault.start, fault.end)}"),),
         alternatives=("The thermistor is missing, open or shorted.", "Both pins hang on a rail that is off."),
         next_steps=(f"Capture it again with {evidence.pin('temp')}. A TEMP fault clears by itself.",),
         start=fault.start,
@@ -125,7 +125,8 @@ def charger_not_starting(evidence: Evidence) -> Cause | None:
         "charger_not_starting",
         "The battery gets no charge, although it is not full and the input is good.",
         evidence=(
-            f"It did not charge, with a good input and a battery that was not full, {during(*span)}.",
+            f"It did not charge, with a good input and a battery that was not full, "
+            f"{evidence.clock.during(*span)}.",
             *only_if(blink, f"CHRG blinked at {blink or 0:.2g} Hz, which on many chargers reports a fault."),
         ),
         alternatives=(

@@ -6,7 +6,7 @@ import numpy as np
 
 from chargescope.checks.evidence import Evidence
 from chargescope.diagnosis.model import Cause
-from chargescope.diagnosis.rule import during, fact, only_if, rule, volts
+from chargescope.diagnosis.rule import fact, only_if, rule, volts
 from chargescope.parts.chemistry import CHEMISTRIES
 from chargescope.support.units import format_quantity
 from chargescope.timeline.model import Segment
@@ -64,8 +64,8 @@ def external_charging(evidence: Evidence) -> Cause | None:
         "Something other than this charger is feeding the battery.",
         evidence=(
             f"BAT rose from {volts(first)} to {volts(last)} while the charger was {rise.label}, "
-            f"{during(rise.start, rise.end)}.",
-            *([fact(too_high)] if too_high else []),
+            f"{evidence.clock.during(rise.start, rise.end)}.",
+            *([fact(evidence, too_high)] if too_high else []),
         ),
         alternatives=(
             *only_if(rise.detail != "no_input", "The chip's pass transistor leaks."),
@@ -112,7 +112,7 @@ def regulation_high(evidence: Evidence) -> Cause | None:
     return Cause(
         "regulation_high",
         summary,
-        evidence=(fact(check),),
+        evidence=(fact(evidence, check),),
         alternatives=tuple(alternatives),
         next_steps=tuple(steps),
         start=check.start,
@@ -132,7 +132,7 @@ def _wrong_chemistry(evidence: Evidence) -> Cause | None:
         f"This charger is not for a {cell.name} cell, and overcharges it.",
         evidence=(
             f"It charges to {volts(evidence.v_reg.typ)}, and the cell takes at most {most}.",
-            *([fact(check)] if check else []),
+            *([fact(evidence, check)] if check else []),
         ),
         alternatives=(f"The cell is not {cell.name}.",),
         next_steps=(f"Use a charger that is made for {cell.name}.",),
@@ -170,7 +170,7 @@ def regulation_low(evidence: Evidence) -> Cause | None:
     return Cause(
         "regulation_low",
         "The charger regulates too low, so the battery never fills.",
-        evidence=(fact(check),),
+        evidence=(fact(evidence, check),),
         alternatives=(
             "The instrument reads low.",
             "A diode or a ground offset lies between the chip and the probe.",

@@ -6,7 +6,7 @@ from chargescope.capture import Bools
 from chargescope.checks.evidence import Evidence
 from chargescope.diagnosis.fit import toggles_while_charging, unexplained_blink
 from chargescope.diagnosis.model import Cause
-from chargescope.diagnosis.rule import during, fact, only_if, rule
+from chargescope.diagnosis.rule import fact, only_if, rule
 from chargescope.support.units import format_quantity
 from chargescope.timeline.model import Segment
 
@@ -27,7 +27,7 @@ def wrong_part(evidence: Evidence) -> Cause | None:
     return Cause(
         "wrong_part",
         f"This does not look like a {evidence.part.name}, so the other findings may not hold.",
-        evidence=(f"CHRG {seen}, {during(*span)}.",),
+        evidence=(f"CHRG {seen}, {evidence.clock.during(*span)}.",),
         alternatives=(rival,),
         next_steps=("Read the chip's marking, or run `chargescope identify`.",),
         start=span[0],
@@ -82,7 +82,7 @@ def pins_swapped(evidence: Evidence) -> Cause | None:
     return Cause(
         "pins_swapped",
         f"The status pins are {how}. The timeline follows the analog channels instead.",
-        evidence=(fact(check),),
+        evidence=(fact(evidence, check),),
         alternatives=(
             "The LEDs are swapped on the board.",
             "The levels are inverted." if how == "swapped" else "The probes are swapped.",
@@ -124,7 +124,10 @@ def status_pin_stuck(evidence: Evidence) -> Cause | None:
     return Cause(
         "status_pin_stuck",
         summary,
-        evidence=(fact(check), *(f"{name} stayed {level} throughout." for name, level in still.items())),
+        evidence=(
+            fact(evidence, check),
+            *(f"{name} stayed {level} throughout." for name, level in still.items()),
+        ),
         alternatives=(
             *only_if(not evidence.vin, "Without input, LEDs drag the pins to the dead rail; VIN would tell."),
             *only_if(not both_pins, "The probe is on another pin, or the level is logged inverted."),

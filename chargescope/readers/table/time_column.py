@@ -13,7 +13,7 @@ from chargescope.readers.table.clock import UNIX_RANGE, Clock, calendar_clock, c
 from chargescope.readers.table.dialects import Dialect
 from chargescope.readers.table.moments import MomentParser
 from chargescope.readers.table.sheet import Column, find_column
-from chargescope.support.errors import InputError, unknown_name
+from chargescope.support.errors import InputError, NoTimesError, unknown_name
 
 _TIME_NAME = re.compile(
     r"(^|[^a-z])((up|run|date|rel|test|total)?time(stamp)?s?|elapsed|epoch|unix|zeit|temps|tiempo|tempo|tijd|czas)"
@@ -78,7 +78,7 @@ def _find_clock(columns: Sequence[Column], step: float | None, start: float) -> 
         # Dates that a spreadsheet has cut to minutes lose to a column of seconds.
         return next((clock for clock in running if _tells_rows_apart(clock)), running[0])
     if clocks and not step:
-        raise InputError(
+        raise NoTimesError(
             f"{clocks[0].columns[-1].name} does not advance from row to row, "
             "as when a board prints its uptime at each "
             "wake; give the rows per second with --rate HZ, such as 0.05 for a row every 20 s"
@@ -89,7 +89,7 @@ def _find_clock(columns: Sequence[Column], step: float | None, start: float) -> 
         return Clock(numeric[:1]) if stated else Clock([], step, start)
     if unnamed:
         return counted_clock(unnamed)
-    raise InputError(
+    raise NoTimesError(
         "no column of times found; name it with --map time=COLUMN, or give --rate HZ. "
         f"The columns begin: {_beginnings(columns)}"
     )

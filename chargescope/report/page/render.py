@@ -9,6 +9,7 @@ from markupsafe import Markup, escape
 from chargescope import __version__
 from chargescope.report import standing, wording
 from chargescope.report.page import margin, record
+from chargescope.report.page.plots.calendar import calendar_svg
 from chargescope.support.printable import printable
 from chargescope.support.units import format_duration, format_quantity
 
@@ -34,7 +35,7 @@ def _environment() -> jinja2.Environment:
         "headline": standing.headline, "label": standing.label, "grounds": standing.grounds,
         "safety": standing.safety_warnings,
         "board_values": record.board_values, "capture_name": wording.capture_name,
-        "accuracy": record.accuracy_of, "moment": wording.moment, "prose": _prose,
+        "accuracy": record.accuracy_of, "moment": wording.moment, "calendar": calendar_svg, "prose": _prose,
     }  # fmt: skip
     return environment
 

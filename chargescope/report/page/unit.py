@@ -37,7 +37,9 @@ def unit_page(
 ) -> str:
     """A unit of a lot has the address of the lot's `index`, and may have further `board_files`."""
     changes = sequence.changes_of(result)
-    longest = sorted(result.charges, key=lambda charge: -charge.duration)[:_MOST_CHARGES]
+    longest = sorted(result.charges, key=lambda charge: -charge.duration)[
+        : 0 if result.days else _MOST_CHARGES
+    ]
     findings = findings_of(result)
     counts = Counter(check.verdict for check in result.checks)
     return render(
@@ -73,7 +75,7 @@ def _overview(result: Result, for_paper: bool) -> Chart:
         or (check.id in _DRAWN_IF_MEASURED and check.measured is not None)
     ]
     rows = state_rows(result.timeline, window) + failure_rows(result.checks, window)
-    chart = Chart("overview", window, lanes_of(result, drawn), rows)
+    chart = Chart("overview", window, lanes_of(result, drawn), rows, clock=result.clock)
     return replace(chart, least_height=_COVER_HEIGHT) if for_paper else chart
 
 
@@ -81,7 +83,9 @@ def _zoom(result: Result, finding: Finding, number: int) -> Chart | None:
     if not finding.window:
         return None
     rows = state_rows(result.timeline, finding.window) + failure_rows(finding.checks, finding.window)
-    return Chart(f"finding {number}", finding.window, finding.lanes, rows, finding.evidence)
+    return Chart(
+        f"finding {number}", finding.window, finding.lanes, rows, finding.evidence, clock=result.clock
+    )
 
 
 def _measured(checks: Sequence[Check]) -> list[Check]:

@@ -1,65 +1,66 @@
-"""The page that `check` prints."""
+"""The page that `check` prints: the answer, the picture, and then what matters."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 from rich.console import Group, RenderableType
 from rich.text import Text
 
-from chargescope.checks.model import VERDICTS, Check
+from chargescope.checks.model import VERDICTS
 from chargescope.diagnosis.model import Cause
+from chargescope.readers.headings import parse_heading
 from chargescope.report.standing import grounds, headline, label, safety_warnings
+from chargescope.report.terminal.checks import STYLES, best_probes, checks_section, unobserved_section
+from chargescope.report.terminal.days import days_section
 from chargescope.report.terminal.layout import section, table, text
+from chargescope.report.terminal.plot import plot
 from chargescope.report.terminal.timeline import (
     capture_line,
+    channels_section,
     charges_section,
     misfit_lines,
-    record_sections,
+    notes_section,
     timeline_section,
 )
-from chargescope.report.wording import quantity
+from chargescope.report.wording import in_own_names
 from chargescope.result import Result
+from chargescope.roles.signals import Choice
 from chargescope.support.units import format_quantity
 
-_STYLES = {
-    "fail": "bold red",
-    "suspect": "bold yellow",
-    "marginal": "bold yellow",
-    "pass": "green",
-    "info": "cyan",
-    "unobserved": "dim",
-}
-_MOST_SEGMENTS = 20
+_MOST_SEGMENTS, _MOST_SEGMENTS_IF_VERBOSE = 8, 20
+_OF_THE_CELL = ("series_resistance", "capacity", "standing_load")
 
 
-def render_check(result: Result, width: int) -> Group:
+def render_check(result: Result, width: int, verbose: bool = False) -> Group:
     return Group(
         *(text(f"SAFETY  {warning}", "bold white on red") for warning in safety_warnings(result)),
         *_headline(result),
         *misfit_lines(result),
-        *(_cause(cause, rank) for rank, cause in enumerate(result.causes)),
-        timeline_section(result, width, _MOST_SEGMENTS),
-        *_measured(result.checks),
-        *_unobserved(result.checks),
-        *charges_section(result.charges),
-        *_estimates(result),
-        *record_sections(result),
+        Text(),
+        plot(result, width),
+        *(_cause(result, cause, rank) for rank, cause in enumerate(result.causes)),
+        *days_section(result, verbose),
+        timeline_section(result, _MOST_SEGMENTS_IF_VERBOSE if verbose else _MOST_SEGMENTS, verbose),
+        *checks_section(result, verbose),
+        *(_details(result) if verbose else _in_brief(result)),
+        *notes_section(result),
     )
 
 
 def _headline(result: Result) -> Iterator[Text]:
     counts = Counter(check.verdict for check in result.checks)
-    word = label(result).upper(), f"bold {_STYLES[result.standing]}"
-    yield Text.assemble(word, "  ", text(headline(result), "bold"))
+    word = label(result).upper(), f"bold {STYLES[result.standing]}"
+    yield Text.assemble(word, "  ", text(in_own_names(result, headline(result)), "bold"))
     yield from map(text, filter(None, [grounds(result)]))
     tally = ", ".join(f"{counts[verdict]} {verdict}" for verdict in VERDICTS if counts[verdict])
     yield capture_line(result).append(f": {tally}")
 
 
-def _cause(cause: Cause, rank: int) -> RenderableType:
+def _cause(result: Result, cause: Cause, rank: int) -> RenderableType:
     groups = (("Measured", cause.evidence), ("Could also be", cause.alternatives), ("Next", cause.next_steps))
     rows = [
-        (text(title if n == 0 else "", "dim"), line)
+        # A next step may be a command, which must stay as it is.
+        (text(title if n == 0 else "", "dim"), line if "--" in line else in_own_names(result, line))
         for title, lines in groups
         for n, line in enumerate(lines)
     ]
@@ -68,50 +69,32 @@ def _cause(cause: Cause, rank: int) -> RenderableType:
     return section(f"Most likely: {cause.id}", table(rows))
 
 
-def _measured(checks: Sequence[Check]) -> Iterator[Group]:
-    shown = sorted((c for c in checks if c.verdict != "unobserved"), key=lambda c: VERDICTS.index(c.verdict))
-    if not shown:
-        return
-    rows = ((text(c.verdict, _STYLES[c.verdict]), c.id, _value(c), _limits(c), _remark(c)) for c in shown)
-    body: list[RenderableType] = [table(rows, ("", "check", "measured", "limits", ""))]
-    if any(_limits(check).endswith("*") for check in shown):
-        body.append(text("* assumed: the datasheet gives only a typical value", "dim"))
-    yield section("Checks", *body)
-
-
-def _value(check: Check) -> str:
-    if check.measured is None:
-        return ""
-    value = quantity(check.measured, check.unit)
-    return f"{value} ± {format_quantity(check.uncertainty, check.unit, 2)}" if check.uncertainty else value
-
-
-def _limits(check: Check) -> str:
-    low, typ, high = (
-        value is not None and format_quantity(value, check.unit, 4 if check.unit == "V" else 3)
-        for value in (check.min, check.typ, check.max)
-    )
-    band = f"{low} to {high}" if low and high else f"≥ {low}" if low else f"≤ {high}" if high else ""
-    return band + " *" * (check.basis == "assumed") if band else f"typ. {typ}" if typ else ""
-
-
-def _remark(check: Check) -> Text:
-    """The columns say all that there is to say about a number that passed."""
-    plain = check.measured is not None and check.verdict in ("pass", "info") and not check.outside
-    return text(check.title, "dim") if plain and "--set" not in check.message else text(check.message)
-
-
-def _unobserved(checks: Sequence[Check]) -> Iterator[Group]:
-    needs: dict[str, dict[str, None]] = {}
-    for check in checks:
-        if check.verdict == "unobserved":
-            needs.setdefault(check.message, {})[check.id] = None
-    if needs:
-        lines = (Text.assemble(text(", ".join(ids)), text(f": {need}", "dim")) for need, ids in needs.items())
-        yield section("Not shown by this capture", table(("-", line) for line in lines))
-
-
-def _estimates(result: Result) -> Iterator[Group]:
+def _details(result: Result) -> Iterator[RenderableType]:
+    yield from unobserved_section(result)
+    yield from charges_section(result)
     if result.estimates:
-        rows = ((e.title, str(e), text(e.method, "dim")) for e in result.estimates)
-        yield section("Worked out", table(rows))
+        yield section("Worked out", table((e.title, str(e), text(e.method, "dim")) for e in result.estimates))
+    yield channels_section(result)
+
+
+def _in_brief(result: Result) -> Iterator[RenderableType]:
+    total = sum(charge.milliamp_hours or 0.0 for charge in result.charges)
+    figures = [f"charge put in {format_quantity(total / 1000, 'Ah', 3)}"] * bool(total and not result.days)
+    figures += [f"{each.title} {each}" for each in result.estimates if each.id in _OF_THE_CELL]
+    channels = map(_choice, result.signals.choices)
+    rows = [("Worked out", "; ".join(figures))] * bool(figures) + [
+        *best_probes(result),
+        ("Channels", ", ".join(channels)),
+    ]
+    yield Text()
+    yield table((text(title, "bold"), line) for title, line in rows)
+    yield text(
+        "--verbose gives every check, the evidence for each state, and all that was worked out.", "dim"
+    )
+
+
+def _choice(choice: Choice) -> str:
+    """`CH1 as bat (read as mV)`. A name that is the role's own says it all."""
+    role = "" if parse_heading(choice.channel).stem.lower() == choice.role else f" as {choice.role}"
+    treatment = choice.how.partition(", ")[2]
+    return choice.channel + role + f" ({treatment})" * bool(treatment)

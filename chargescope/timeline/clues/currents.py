@@ -19,6 +19,8 @@ from chargescope.timeline.trace import COVERAGE
 _PRECHARGE_TOP, _STEP_TOP = 0.75, 0.86
 # On less than this, a current that grows as BAT rises has another reason than heat.
 _LEAST_WARM_WATTS = 0.1
+# No small package sheds more, so a charger that seems to is a switcher.
+_MOST_LINEAR_WATTS = 3.0
 # Over a smaller rise of BAT, as a share of its top, any slow change of the current looks like that.
 _LEAST_WARM_RISE = 0.035
 # A source that has lost this share of its highest voltage is at its limit.
@@ -159,6 +161,8 @@ def _holds_power(bench: Bench, shapes: Shapes) -> Bools:
     grows = current.move > 0.01 * amperes + COVERAGE * current.move_sigma
     sigma = np.hypot(vin.move_sigma, bat.move_sigma) / across + current.move_sigma / amperes
     hot_enough = across * amperes > _LEAST_WARM_WATTS if bench.current_unit == "A" else True
+    if bench.current_unit == "A" and bench.part.kind == "unknown":
+        hot_enough &= across * amperes < _MOST_LINEAR_WATTS
     alike = (gain > relief / 3 - sigma) & (gain < 2 * relief + 2 * sigma) & (bat.move > -vin.move)
     return shapes.flows & (current.sizes >= FEWEST_CELLS) & grows & alike & hot_enough
 

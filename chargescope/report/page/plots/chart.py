@@ -8,11 +8,13 @@ from markupsafe import Markup
 from matplotlib.axes import Axes
 
 from chargescope.capture import Analog
+from chargescope.report import wording
 from chargescope.report.page.lanes import Band, Lane
 from chargescope.report.page.plots import canvas
 from chargescope.report.page.plots.rows import ROW_HEIGHT, Row, draw_rows
 from chargescope.report.page.plots.traces import Window, draw_lane
-from chargescope.report.wording import clock
+from chargescope.support.clock import Clock
+from chargescope.support.units import DAY_S
 
 
 @dataclass(frozen=True)
@@ -31,6 +33,7 @@ WIDE, PAPER, NARROW = Sheet("wide", 920, 134, 120), Sheet("wide", 800, 134, 120)
 _ANALOG_HEIGHTS = (112, 84, 60)
 _LOGIC_HEIGHT, _GAP, _AXIS_HEIGHT = 22, 9, 22
 _TICK_OVERHANG = 28
+_SHORTEST_BY_THE_CLOCK_S = 600
 # More changes of state than this are no longer ruled across the lanes.
 _MOST_RULES = 24
 _STEPS_S = (
@@ -51,6 +54,8 @@ class Chart:
     evidence: Window | None = None
     # The analog lanes grow until they have this much between them.
     least_height: int = 200
+    # For times by the file's own clock.
+    clock: Clock | None = None
 
     def svg(self, sheet: Sheet) -> Markup:
         narrow, heights = sheet is NARROW, _heights(self.lanes, self.least_height)
@@ -59,7 +64,7 @@ class Chart:
         width = sheet.width - sheet.left - (sheet.right if self.bands else min(sheet.right, _TICK_OVERHANG))
         top = len(self.rows) * ROW_HEIGHT + 4.0
         height = top + sum(heights) + gap * len(heights) + _AXIS_HEIGHT
-        ticks = _time_ticks(self.window, width)
+        ticks = _time_ticks(self.window, width, self.clock)
         with canvas.canvas(f"{self.name} {sheet.name}", sheet.width, height) as figure:
             if self.rows:
                 axes = canvas.add_axes(figure, sheet.left, 2, width, top - 4)
@@ -72,7 +77,7 @@ class Chart:
                 self._draw_backdrop(axes)
                 draw_lane(axes, lane, self.window, narrow)
                 _name_lane(axes, lane, sheet)
-            axes.set_xticks(ticks, [clock(tick) for tick in ticks])
+            axes.set_xticks(list(ticks), ticks.values())
             return canvas.inline_svg(figure)
 
     @property
@@ -109,14 +114,18 @@ def _name_lane(axes: Axes, lane: Lane, sheet: Sheet) -> None:
     axes.annotate(name, place, xycoords="axes points", va="center", weight="bold", annotation_clip=False)
 
 
-def _time_ticks(window: Window, width: float) -> list[float]:
+def _time_ticks(window: Window, width: float, clock: Clock | None) -> dict[float, str]:
     """The finest round times whose labels leave room between them."""
     start, end = window
+    clock = clock if clock and clock.tells_time and end - start > _SHORTEST_BY_THE_CLOCK_S else None
+    origin = clock.midnight if clock else 0.0
     for step in sorted(_STEPS_S):
         room = step / (end - start) * width
         if room < 45:
             continue
-        ticks = [step * n for n in range(math.ceil(start / step), math.floor(end / step) + 1)]
-        if all(len(clock(tick)) * canvas.LETTER + 22 < room for tick in ticks):
+        name = wording.clock if not clock else clock.day if step >= DAY_S else clock.moment
+        numbers = range(math.ceil((start - origin) / step), math.floor((end - origin) / step) + 1)
+        ticks = {origin + step * n: name(origin + step * n) for n in numbers}
+        if all(len(label) * canvas.LETTER + 22 < room for label in ticks.values()):
             return ticks
-    return []
+    return {}

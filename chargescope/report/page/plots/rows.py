@@ -24,7 +24,8 @@ STATES = {
     "charging": ("charging", "#0072b2"), "cc": ("CC", "#0072b2"), "input_limited": ("weak input", "#e69f00"),
     "thermal_limited": ("heat limit", "#e69f00"), "cv": ("CV", "#3d98cf"), "done": ("done", "#009e73"),
     "hot": ("too hot", "#d55e00"), "cold": ("too cold", "#6a5acd"), "overcurrent": ("latched", "#d55e00"),
-    "overvoltage": ("overvolt.", "#d55e00"), "no_battery": ("no battery", "#cc79a7"),
+    "overvoltage": ("overvolt.", "#d55e00"), "timeout": ("timed out", "#d55e00"),
+    "no_battery": ("no battery", "#cc79a7"),
     "invalid": ("invalid", "#d55e00"), "unknown": ("unknown", "#c3c9d1"),
 }  # fmt: skip
 

@@ -1,0 +1,1 @@
+"""One unit as it charges: a source of lines, the recording of them, and `check` again and again."""

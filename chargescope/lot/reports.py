@@ -1,0 +1,52 @@
+"""Where a lot's reports go, and in which form."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from chargescope.lot.units import INDEX, Unit
+from chargescope.report.page.paper import pdf_printer
+from chargescope.support.errors import InputError
+
+
+@dataclass(frozen=True)
+class Reports:
+    # A folder, or a PDF for the summary alone.
+    target: Path
+    pdf: bool
+    # To put on record.
+    command: str
+
+    @property
+    def is_summary(self) -> bool:
+        return self.target.suffix.lower() == ".pdf" and not self.target.is_dir()
+
+    @property
+    def on_paper(self) -> bool:
+        return self.pdf or self.is_summary
+
+    @property
+    def index(self) -> Path:
+        return self.target if self.is_summary else self._named(INDEX)
+
+    def path_of(self, unit: Unit) -> Path:
+        return self._named(unit.page)
+
+    def _named(self, page: str) -> Path:
+        return (self.target / page).with_suffix(".pdf" if self.pdf else ".html")
+
+    def content(self, page: str) -> bytes:
+        return pdf_printer()(page) if self.on_paper else page.encode()
+
+    def prepare(self) -> None:
+        """Whatever would stop the writing is said before the long work, not after it."""
+        folder = self.index.parent
+        if self.on_paper:
+            pdf_printer()
+        if folder.suffix.lower() in (".html", ".csv", ".json", ".xml") or folder.is_file():
+            raise InputError(
+                f"{folder}: -o names a folder or a PDF for the reports; redirect the rows with > FILE"
+            )
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+        except OSError as error:
+            raise InputError(f"cannot make {folder}: {error.strerror}") from error

@@ -1,0 +1,296 @@
+"""`watch`, as a process that is fed by a stand-in for each kind of source."""
+
+import json
+import os
+import pty
+import queue
+import resource
+import signal
+import subprocess
+import sys
+import threading
+import time
+import tty
+from dataclasses import replace
+from pathlib import Path
+
+import pytest
+from bench import LOGGER, plugged_in
+from bundled import example
+
+from chargescope.analysis import analyse_capture
+from chargescope.live.events import Tracker
+from chargescope.simulator import simulate, specimen
+
+PATIENCE_S = 60
+CAPTURE, *BOARD = example("overcharge")
+LINES = Path(CAPTURE).read_bytes().splitlines(keepends=True)
+
+
+class Watch:
+    def __init__(self, recording, *arguments, **options):
+        self.recording, self.events, self.waiting = recording, [], queue.Queue()
+        command = [
+            sys.executable,
+            "-m",
+            "chargescope",
+            "watch",
+            *map(str, arguments),
+            "-o",
+            recording,
+            "--format",
+            "json",
+        ]
+        pipes = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE)
+        options.setdefault("preexec_fn", lambda: signal.signal(signal.SIGINT, signal.SIG_DFL))
+        self.process = subprocess.Popen(command, bufsize=0, **pipes, **options)
+        self.listener = threading.Thread(
+            target=lambda: [self.waiting.put(json.loads(line)) for line in self.process.stdout]
+        )
+        self.listener.start()
+        self.until(lambda: recording.exists() or self.process.poll() is not None)
+
+    def until(self, condition):
+        deadline = time.monotonic() + PATIENCE_S
+        while not condition():
+            assert time.monotonic() < deadline, self.events
+            time.sleep(0.05)
+
+    def heard(self, words):
+        while words not in json.dumps(self.events[-1:]):
+            self.events.append(self.waiting.get(timeout=PATIENCE_S))
+        return self.events[-1]
+
+    def recorded(self, count):
+        self.until(lambda: self.recording.read_bytes().count(b"\n") >= count)
+
+    def ended(self, how=None):
+        if how:
+            self.process.send_signal(how)
+        status = self.process.wait(PATIENCE_S)
+        self.listener.join()
+        self.events += [self.waiting.get() for _ in range(self.waiting.qsize())]
+        return status
+
+
+@pytest.fixture
+def watch(tmp_path):
+    started = []
+
+    def start(*arguments, **options):
+        started.append(Watch(tmp_path / "recording", *arguments, **options))
+        return started[-1]
+
+    yield start
+    for each in started:
+        each.process.kill()
+        each.process.wait()
+        each.listener.join()
+        for pipe in (each.process.stdin, each.process.stdout, each.process.stderr):
+            pipe.close()
+
+
+def test_an_overcharge_is_announced_once_and_sets_off_the_alarm_once(cli, watch, tmp_path):
+    alarm = 'echo "$CHARGESCOPE_ID $CHARGESCOPE_SAFETY" >> alarm.txt'
+    live = watch("-", *BOARD, "--on-alarm", alarm, cwd=tmp_path)
+    live.process.stdin.write(b"".join(LINES[:900]))
+    live.heard('"cc"')
+    live.process.stdin.write(b"".join(LINES[900:1800]))
+    assert live.heard("regulation_high")["safety"]
+    live.process.stdin.write(b"".join(LINES[1800:]))
+    live.process.stdin.close()
+
+    assert live.ended() == 1
+    assert [each["id"] for each in live.events if each["event"] == "finding"] == ["regulation_high"]
+    assert (tmp_path / "alarm.txt").read_text().count("regulation_high Stop charging") == 1
+    assert live.recording.read_bytes() == b"".join(LINES)
+    checked = json.loads(cli("check", live.recording, *BOARD, "--format", "json").out)
+    assert live.events[-1] == {"event": "result", **checked}
+
+
+def test_a_port_that_vanishes_is_waited_for_and_half_a_line_is_skipped(watch, tmp_path):
+    def plug_in():
+        board, port = pty.openpty()
+        tty.setraw(port)
+        (tmp_path / "port").unlink(missing_ok=True)
+        (tmp_path / "port").symlink_to(os.ttyname(port))
+        return board, port
+
+    board, port = plug_in()
+    live = watch(tmp_path / "port", *BOARD)
+    time.sleep(0.3)
+    os.write(board, b"".join(LINES[:80]) + b"\xfe\x00\x93\x01\n" + LINES[80][:14])
+    live.recorded(81)
+    os.close(board), os.close(port)
+    live.heard("has gone")
+    board, port = plug_in()
+    live.heard("is back")
+    time.sleep(0.3)
+    os.write(board, LINES[0] + b"".join(LINES[90:160]))
+    live.heard("started anew")
+    live.recorded(153)
+
+    assert live.ended(signal.SIGINT) == 0
+    assert b"2 of its lines are garbage or cut short" in live.process.stderr.read()
+    assert live.events[-1]["duration"] == 316
+    os.close(board), os.close(port)
+
+
+@pytest.mark.parametrize("how", ["moved", "emptied"])
+def test_a_growing_file_is_followed_through_its_rotation(watch, tmp_path, how):
+    (log := tmp_path / "log.csv").write_bytes(b"".join(LINES[:2000]))
+    live = watch(log, *BOARD, "--until", "done")
+    live.heard('"cv"')
+    if how == "moved":
+        log.rename(tmp_path / "log.1")
+    log.write_bytes(b"".join(LINES[2000:2200]))
+
+    assert live.ended() == 1
+    assert live.recording.read_bytes() == b"".join(LINES[:2200])
+
+
+@pytest.mark.parametrize(
+    ("heading", "line"),
+    [
+        (b"vbat,ibat_mA\n", b"%.3f,%d\n"),
+        (b"", b"Vbat: %.3f V, Current: %d mA\r\n"),
+        (b"", b'{"vbat": %.3f, "current_mA": %d}\n'),
+    ],
+)
+def test_lines_without_a_time_get_the_computers(watch, heading, line):
+    live = watch("-", "--part", "tp4056")
+    live.process.stdin.write(heading)
+    for count in range(40):
+        live.process.stdin.write(line % (3.8 + 0.002 * (count % 2), 500 + count % 3))
+        time.sleep(0.03)
+    live.process.stdin.close()
+
+    assert live.ended() == 0
+    assert live.recording.read_bytes().startswith(b"[20")
+    assert [segment["state"] for segment in live.events[-1]["timeline"]] == ["charging"]
+
+
+@pytest.mark.parametrize(
+    ("files", "roles"),
+    [
+        (
+            {
+                "name": "ina226",
+                "in0_input": 5,
+                "in1_input": 3812,
+                "curr1_input": 498,
+                "power1_input": 1900000,
+            },
+            {"bat", "ibat"},
+        ),
+        (
+            {
+                "type": "Battery",
+                "voltage_now": 3812000,
+                "current_now": 498000,
+                "temp": 251,
+                "status": "Charging",
+            },
+            {"bat", "ibat", "degrees", "status"},
+        ),
+    ],
+)
+def test_the_kernels_sensors_are_polled_in_their_own_units(watch, tmp_path, files, roles):
+    (folder := tmp_path / "sensor").mkdir()
+    for name, content in files.items():
+        (folder / name).write_text(f"{content}\n")
+    live = watch(folder, "--rate", "20", "--until", "2s", "--part", "generic")
+
+    assert live.ended() == 0
+    assert {each["role"] for each in live.events[-1]["channels"]} == roles
+    measured = {check["id"]: check["measured"] for check in live.events[-1]["checks"]}
+    assert (measured["bat_max"], measured["i_cc"]) == pytest.approx((3.812, 0.498))
+
+
+@pytest.mark.parametrize(
+    ("channels", "maps"),
+    [
+        ("logic_channels=2:analog_channels=0", ["chrg=D0"]),
+        ("logic_channels=0:analog_channels=2", ["vin=A1"]),
+        ("logic_channels=2:analog_channels=2", ["chrg=D0", "vin=A1"]),
+    ],
+)
+def test_sigroks_demo_driver(watch, program, channels, maps):
+    program("sigrok-cli")
+    live = watch(
+        f"sigrok:demo:{channels}",
+        "--rate",
+        "200",
+        "--until",
+        "4s",
+        "--part",
+        "generic",
+        *(f"--map={each}" for each in maps),
+    )
+
+    assert live.ended() in (0, 1), live.process.stderr.read()
+    assert [each["role"] for each in live.events[-1]["channels"]] == [each.split("=")[0] for each in maps]
+    assert 2 < live.events[-1]["duration"] < 15
+
+
+def test_a_full_disk_leaves_a_recording_that_reads(cli, watch):
+    live = watch("-", *BOARD, preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (30_000, 30_000)))
+    live.process.stdin.write(b"".join(LINES[:100]))
+    live.heard('"state"')
+    live.process.stdin.write(b"".join(LINES[100:1500]))
+
+    assert (live.ended(), b"ended early" in live.process.stderr.read()) == (2, True)
+    assert (kept := live.recording.read_bytes()).endswith(b"\n") and b"".join(LINES).startswith(kept)
+    assert cli("check", live.recording, *BOARD).status == 0
+
+
+@pytest.mark.parametrize(
+    ("options", "status"), [((), 0), (("--require", "v_reg"), 1), (("--fail-on", "unobserved"), 0)]
+)
+def test_it_ends_with_the_status_of_check(watch, options, status):
+    live = watch("-", *BOARD, "--until", "20min", *options)
+    live.process.stdin.write(b"".join(LINES[:700]))
+    assert live.ended() == status
+
+
+def test_a_source_that_falls_silent_is_reported(watch):
+    live = watch("-", *BOARD)
+    live.process.stdin.write(b"".join(LINES[:100]))
+    assert "still waiting" in live.heard("No line has come")["message"]
+
+
+def test_a_recording_is_never_overwritten(cli, tmp_path):
+    (taken := tmp_path / "taken.csv").write_text("mine")
+    run = cli("watch", CAPTURE, "-o", taken)
+    assert (run.status, "never overwritten" in run.err, taken.read_text()) == (2, True, "mine")
+
+
+def test_without_a_source_it_lists_the_ports_and_offers_the_example(cli):
+    assert "watch example:overcharge" in cli("watch").out
+    assert "FAIL  The charger" not in cli("watch", "example:overcharge", "--until", "5min").out
+
+
+def announced(chip, scenario, ends, **instrument):
+    run, tracker = simulate(chip, scenario), Tracker()
+    captures = (replace(LOGGER, cut=(0, end), **instrument).record(run) for end in ends)
+    return [event for capture in captures for event in tracker.news(analyse_capture(capture, chip.board))]
+
+
+@pytest.mark.parametrize("roles", [LOGGER.roles, ("bat", "ibat"), ("bat", "vin", "chrg"), ("bat",)])
+@pytest.mark.parametrize("part", ["tp4056", "cn3791", "bq24074"])
+def test_a_healthy_charge_announces_nothing_at_any_point(part, roles):
+    chip = specimen(part, 5)
+    events = announced(chip, plugged_in(chip), range(30, 7000, 131), roles=roles)
+
+    assert [event.text for event in events if event.kind == "finding"] == []
+    assert 1 < sum(event.kind == "state" for event in events) < 12
+
+
+def test_a_finding_that_later_readings_refute_is_withdrawn():
+    chip = specimen("cn3068", v_uvlo_rising=5.2)
+    scenario = replace(plugged_in(chip), source=lambda time: 5.0 if time < 300 else 5.5)
+    events = announced(chip, scenario, range(100, 1200, 100), roles=("bat", "vin", "ibat"))
+    assert [(event.kind, event.fields["id"]) for event in events if "id" in event.fields] == [
+        ("finding", "charger_not_starting"),
+        ("withdrawn", "charger_not_starting"),
+    ]
