@@ -66,7 +66,8 @@ def _days_left(evidence: Evidence, days: list[Day]) -> float | None:
     slopes, now = np.polyfit(times, [charge_levels(evidence, day.lowest) for day in days], 1)
     if charge_levels(evidence, days[-1].lowest).min() < _EMPTY:
         return 0.0
-    left = float(np.median(((now - _EMPTY) / -slopes.clip(max=-1e-9)).clip(0)))
+    # Of the usual curves, the one that leaves least time.
+    left = float(((now - _EMPTY) / -slopes.clip(max=-1e-9)).clip(0).min())
     return left if left < _FURTHEST_DAYS else None
 
 
@@ -74,4 +75,4 @@ def _forecast(evidence: Evidence, left: float | None) -> str:
     if left is None or left < 1:
         return "" if left is None else "It is empty, or will be within a day. "
     day = evidence.clock.day(evidence.signals.duration + left * DAY_S)
-    return f"At this rate it is empty in roughly {left:.0f} day{'s' * (left >= 1.5)}, around {day}. "
+    return f"At this rate it may be empty in roughly {left:.0f} day{'s' * (left >= 1.5)}, around {day}. "

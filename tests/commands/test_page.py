@@ -93,7 +93,14 @@ def test_a_coarse_meter_is_told_from_a_value_near_its_limit(volts, accuracy, sai
 
 
 def test_ctrl_c_during_start_up_prints_nothing():
-    code = "import sys, signal; sys.addaudithook(lambda event, given: event == 'import' and given[0] == 'typer' and signal.default_int_handler(2, None)); import runpy; runpy.run_module('chargescope', run_name='__main__')"
+    code = """
+import runpy, signal, sys
+def interrupt(event, given):
+    if event == "import" and given[0] == "typer":
+        signal.default_int_handler(signal.SIGINT, None)
+sys.addaudithook(interrupt)
+runpy.run_module("chargescope", run_name="__main__")
+"""
     ended = subprocess.run([sys.executable, "-c", code], capture_output=True)
     assert (ended.returncode, ended.stderr) == (130, b"")
 

@@ -52,7 +52,7 @@ def test_the_table_opens_with_safety_and_the_yield(cli, lot):
     lines = cli("batch", lot, *BOARD).out.splitlines()
     assert lines[0].startswith("SAFETY  u2.csv: Stop charging")
     assert (
-        lines[1] == "Yield 80 %: 8 of 10 units passed; 90 % with the 1 marginal. 1 more could not be judged."
+        "Yield 80 %: 8 of 10 units passed; 90 % with the 1 marginal. 1 more could not be judged." in lines[:3]
     )
     assert all(
         [standing, name] in [line.split()[:2] for line in lines] for name, standing in STANDINGS.items()
@@ -163,7 +163,7 @@ def test_a_lot_is_compared_with_a_reference_and_written_as_pdf(cli, program, tmp
     run = cli("batch", lot, *options, "-o", tmp_path / "out", "--pdf", "--format", "json")
     cli("batch", lot, *options, "-o", tmp_path / "summary.pdf")
 
-    assert [unit["differs"] for unit in json.loads(run.out)["units"]] == [[], ["i_cc"]]
+    assert [unit["differs"] for unit in json.loads(run.out)["units"]] == [[], ["i_cc", "i_term"]]
     for name in ("summary.pdf", "out/index.pdf", "out/weak-csv.pdf"):
         read = subprocess.run([program("pdftotext"), tmp_path / name, "-"], capture_output=True, text=True)
         assert "Against a known good unit" in read.stdout

@@ -93,5 +93,6 @@ def test_any_capture_is_drawn_with_finite_numbers(seed, circumstance):
     scenario = CIRCUMSTANCES[circumstance](chip)
     result = examine(chip, scenario, any_instrument(seed, scenario.duration))
     page = unit_page(result, "", for_paper=True)
-    assert page.count('class="plot ') == 1 + sum(bool(finding.window) for finding in findings_of(result))
+    close_ups = sum(bool(finding.window) for finding in findings_of(result))
+    assert page.count('class="plot ') == 1 + bool(result.outlook) + close_ups
     assert not re.findall(r"\b(?:nan|inf|None(?! given))\b", page)
