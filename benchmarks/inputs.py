@@ -24,10 +24,19 @@ _VIN_STEP_V, _BAT_STEP_V = 10 / 256, 1 / 256
 
 def blink_session(path: Path, samples: int) -> None:
     """CHRG blinks at 2 Hz, on one of a logic analyzer's eight inputs."""
-    blink = np.repeat(np.array([0xFE, 0xFF], np.uint8), _BLINK_HALF_PERIOD_US)
+    _square_wave(path, samples, _BLINK_HALF_PERIOD_US)
+
+
+def dense_session(path: Path, samples: int) -> None:
+    """A clock of 50 kHz, so that there are nearly as many edges as on a busy bus."""
+    _square_wave(path, samples, 10)
+
+
+def _square_wave(path: Path, samples: int, half_period: int) -> None:
+    wave = np.repeat(np.array([0xFE, 0xFF], np.uint8), half_period)
     settings = "capturefile=logic-1\ntotal probes=8\nprobe1=CHRG\nunitsize=1"
     with _session(path, settings) as archive:
-        for number, (_, bits) in enumerate(_repeated(blink, samples), 1):
+        for number, (_, bits) in enumerate(_repeated(wave, samples), 1):
             archive.writestr(f"logic-1-{number}", bits.tobytes())
 
 
@@ -95,22 +104,23 @@ def charge_log(path: Path, rows: int, seed: int = 0) -> None:
             pyarrow.csv.write_csv(table, file, pyarrow.csv.WriteOptions(include_header=False))
 
 
-def _solar_rows(rows: int) -> Iterator[tuple[NDArray, NDArray, NDArray, NDArray]]:
-    """A reading a minute from a solar node, whose cell fills each day: times, BAT, VIN and milliamperes."""
-    day = np.arange(1440) / 60
+def solar_readings(hours: NDArray, noise: np.random.Generator) -> tuple[NDArray, NDArray, NDArray]:
+    """BAT, VIN and milliamperes of a solar node whose cell fills each day."""
+    day = hours % 24
     cc, cv = (day >= 8) & (day < 12), (day >= 12) & (day < 14)
     milliamperes = np.select([cc, cv], [500, 500 * np.exp((12 - day) / 0.9)])
     bat = np.interp(day, [0, 7.99, 8, 12, 14, 14.1, 18, 24], [3.95, 3.7, 3.78, 4.2, 4.2, 4.19, 4.15, 3.95])
     vin = np.where((day >= 8) & (day < 18), 5.6 - milliamperes / 800, 0.2)
+    return noise.normal(bat, 0.002), noise.normal(vin, 0.01), noise.normal(milliamperes, 1)
+
+
+def _solar_rows(rows: int) -> Iterator[tuple[NDArray, ...]]:
+    """A reading a minute, with its date and time."""
     noise = np.random.default_rng(0)
     for start in range(0, rows, _ROWS_AT_ONCE):
         minutes = np.arange(start, min(start + _ROWS_AT_ONCE, rows))
-        readings = (
-            noise.normal(values[minutes % 1440], sigma)
-            for values, sigma in ((bat, 0.002), (vin, 0.01), (milliamperes, 1))
-        )
         times = np.char.replace((np.datetime64("2025-01-01T00:00:00") + minutes * 60).astype(str), "T", " ")
-        yield times, next(readings), next(readings), next(readings)
+        yield times, *solar_readings(minutes / 60, noise)
 
 
 def _solar_log(path: Path, rows: int, header: str, line: str) -> None:

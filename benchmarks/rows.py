@@ -29,6 +29,10 @@ def _chargescope(command: str, part: str) -> list[str]:
     return [sys.executable, "-m", "chargescope", command, INPUT, "--part", part, "--set", "r_iset=3k6"]
 
 
+def _run(decoder: str, annotations: str) -> list[str]:
+    return [sys.executable, "-m", "chargescope", "run", INPUT, "-P", decoder, "-A", annotations]
+
+
 def _sigrok(decoder: str, annotations: str) -> list[str]:
     return ["sigrok-cli", "-i", INPUT, "-P", decoder, "-A", annotations]
 
@@ -79,6 +83,18 @@ ROWS = {
     "decoder": Row(
         "sigrok-cli, `charger` decoder, {:,} samples", inputs.blink_session, 10**9,
         _sigrok("charger:chrg=CHRG:part=cn3140", "charger"), ["Charging"], *_TIMING,
+    ),
+    "run": Row(
+        "`run`, the stock `timing` decoder, {:,} samples of the blink", inputs.blink_session, 10**9,
+        _run("timing:data=CHRG", "timing=time"), [r"248\.731 ms"], *_TIMING,
+    ),
+    "dense": Row(
+        "`run`, the same decoder, {:,} samples with an edge at every tenth", inputs.dense_session, 2 * 10**6,
+        _run("timing:data=CHRG", "timing=time"), [r"10\.000 .s"], *_TIMING,
+    ),
+    "identify": Row(
+        "`identify`, {:,} rows against every part", inputs.charge_log, 5000,
+        [sys.executable, "-m", "chargescope", "identify", INPUT], ["(?i)cn3068"],
     ),
     "analog": Row(
         ".sr, {:,} analog samples, a sawtooth and an overshoot", inputs.analog_session, 10**9,
