@@ -12,8 +12,9 @@ from chargescope.support.errors import InputError
 
 _SEARCH_PATH_VARIABLE = "SIGROKDECODE_DIR"
 _PATIENCE_S = 60
-# PulseView 0.4.2 starts each stack of decoders in a thread of its own, and now and then crashes doing so.
-_MOST_STARTS, _START_S = 4, 15
+# On a busy machine PulseView 0.4.2 now and then draws a file before any of it is loaded, and aborts.
+_MOST_STARTS, _START_S = 3, 15
+CRASHES = (-signal.SIGABRT, -signal.SIGSEGV)
 
 
 def find_program(name: str) -> str | None:
@@ -45,7 +46,7 @@ def run_pulseview(pulseview: str, session: Path, decoders: Path) -> None:
     for _ in range(_MOST_STARTS):
         began = time.monotonic()
         ended = _run(command, decoders)
-        if not (crashed := ended.returncode == -signal.SIGSEGV) or time.monotonic() - began > _START_S:
+        if not (crashed := ended.returncode in CRASHES) or time.monotonic() - began > _START_S:
             break
     if ended.returncode:
         said = next(iter(ended.stderr.splitlines()), f"status {ended.returncode}").strip()

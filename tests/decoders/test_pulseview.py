@@ -13,6 +13,8 @@ import pytest
 from bundled import example
 from matplotlib.colors import rgb_to_hsv
 
+from chargescope.plugin.programs import CRASHES
+
 WIDTH, HEIGHT = 1280, 1024
 PATIENCE_S = 90
 
@@ -65,7 +67,7 @@ def drawn(program, screen):
                     before, rows = rows, rows_on(screen)
                     if len(rows) == count and rows == before:
                         return rows
-                if viewer.poll() == -signal.SIGSEGV and retries:
+                if viewer.poll() in CRASHES and retries:
                     return run(command, count, retries - 1)  # as `view` does, for PulseView's own race
                 pytest.fail(f"{count} rows were expected, and PulseView drew {rows}")
             finally:
@@ -131,11 +133,11 @@ def test_pulseview_without_a_screen_gets_one_message(cli, program, monkeypatch):
 def test_a_crash_at_the_start_is_tried_again(cli, tmp_path, monkeypatch, crashes, status):
     stand_in, starts = tmp_path / "pulseview", tmp_path / "starts"
     stand_in.write_text(
-        f'#!/bin/sh\necho >>"{starts}"\n[ $(wc -l <"{starts}") -gt {crashes} ] || kill -SEGV $$\n'
+        f'#!/bin/sh\necho >>"{starts}"\n[ $(wc -l <"{starts}") -gt {crashes} ] || kill -ABRT $$\n'
     )
     stand_in.chmod(0o755)
     monkeypatch.setenv("PATH", f"{tmp_path}{os.pathsep}{os.environ['PATH']}")
     run = cli("view", *example("blink"))
 
     assert (run.status, "it crashed" in run.err) == (status, bool(status))
-    assert len(starts.read_text()) == min(crashes + 1, 4)
+    assert len(starts.read_text()) == min(crashes + 1, 3)
