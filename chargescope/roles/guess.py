@@ -10,7 +10,7 @@ from chargescope.roles.levels import multiplied, quantile, thinned
 from chargescope.roles.names import is_elsewhere, mentions_the_battery, names_a_switch
 from chargescope.roles.pick import map_option
 from chargescope.roles.pins import status_bits
-from chargescope.roles.sense import tell_pins_apart
+from chargescope.roles.sense import flashes, tell_pins_apart
 from chargescope.roles.signals import Hint
 
 # As shares of the regulation voltage: where a cell works, how far a fault can drive it, and half of the
@@ -102,7 +102,9 @@ class Guesser:
         most = _MOST_INPUT_V if channel.unit or self._v_reg > _MOST_BARE_INPUT_V else _MOST_BARE_INPUT_V
         steady = np.median(np.abs(np.diff(thinned(channel.mean), prepend=0))) < _MOST_BARE_STEP * volts
         in_volts = channel.unit == "V" or (not channel.unit and steady)
-        return bool(in_volts and _LEAST_INPUT * self._v_reg < volts < most)
+        fits = in_volts and _LEAST_INPUT * self._v_reg < volts < most
+        # A status pin that is pulled up to the input has its level too.
+        return bool(fits and not ((pin := self._as_pin(channel)) and flashes(pin)))
 
     def _like_iset(self, channel: Analog) -> bool:
         in_range = _ISET_V[0] < quantile(channel.mean, 0.95) < _ISET_V[1]

@@ -12,6 +12,8 @@ from chargescope.roles.pick import DoubtError, Pick
 _CLEARLY = 0.8
 # BAT this near to the regulation voltage is being held there: a loaded cell falls away at once.
 _HELD_AT_REGULATION = 0.985
+# The periods at which a charger blinks, or pulses without a battery.
+_FLASH_S = (0.005, 3.0)
 
 
 def is_reversed(pick: Pick, seen: Overview, v_reg: float) -> bool:
@@ -59,6 +61,11 @@ def one_means_yes(role: str, column: Logic, seen: Overview) -> bool | None:
     return bool(ones >= _CLEARLY) == (role != "done")
 
 
+def flashes(pin: Logic) -> bool:
+    periods = np.diff(pin.edges[::2])
+    return len(periods) > 1 and bool(_FLASH_S[0] < np.median(periods) < _FLASH_S[1])
+
+
 def tell_pins_apart(
     pins: Sequence[Logic], seen: Overview, named: bool = False, steady_too: bool = False
 ) -> dict[str, tuple[Logic, bool]]:
@@ -69,11 +76,9 @@ def tell_pins_apart(
     charging = seen.charging if seen.charging.any() else seen.low.get("chrg", seen.charging)
     changing = [pin for pin in pins if len(pin.edges)]
     if not charging.any():
-        return (
-            {}
-            if seen.levels and not named
-            else _by_sequence(changing or list(pins) * steady_too, pins, named)
-        )
+        # Beside a battery that is not charged, only a flashing LED looks like a status pin.
+        pins = list(filter(flashes, pins)) if seen.levels and not named else pins
+        return _by_sequence([pin for pin in pins if pin in changing] or list(pins) * steady_too, pins, named)
     earlier, later = ~np.logical_or.accumulate(charging), np.logical_or.accumulate(charging) & ~charging
     found: dict[str, tuple[Logic, bool]] = {}
     # Of two that fit, a status pin is the one that changes at the end of the charge too.

@@ -202,3 +202,12 @@ def test_degrees_are_the_cells_and_in_celsius(log):
     }
     result = chargescope.check(log(columns))
     assert result.signals.analog["degrees"].mean == pytest.approx(25)
+
+
+@pytest.mark.parametrize(("hertz", "low_share"), [(10, 0.02), (2, 0.5), (40, 0.1)])
+def test_a_flashing_pin_at_the_level_of_the_input_is_offered_as_a_pin(cli, tmp_path, hertz, low_share):
+    times = np.arange(0, 3, 5e-4)
+    phase = times * hertz % 1
+    columns = np.column_stack([times, np.where(phase < low_share, 0.2, 5.0), 4.2 - 0.1 * phase])
+    np.savetxt(tmp_path / "scope.csv", columns, "%.4f", ",", header="time_s,CH1 (V),CH2 (V)", comments="")
+    assert "--map 'bat=CH2 (V)' --map 'chrg=CH1 (V)'" in cli("check", tmp_path / "scope.csv", *PART).err

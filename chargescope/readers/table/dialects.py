@@ -83,13 +83,14 @@ def _rigol(layout: Layout) -> Dialect | None:
         start, step = (float(values[names.index(key)].replace(",", ".")) for key in ("start", "increment"))
     except (ValueError, IndexError):
         return None
-    dialect = Dialect("rigol", step=step if step > 0 else None, start=start)
+    headings = [None if h.lower() in ("start", "increment") else h for h in layout.headings]
+    dialect = Dialect("rigol", headings, step=step if step > 0 else None, start=start)
     if names[0] != "x":
         return dialect
     if all(cell.strip().isdecimal() for cell in layout.column(0)):
         return replace(dialect, counter=0)
     # Some firmwares head an index that they do not write.
-    return replace(dialect, headings=layout.headings[1:]) if any(layout.column(0)) else dialect
+    return replace(dialect, headings=headings[1:]) if any(layout.column(0)) else dialect
 
 
 def _tektronix_beside(layout: Layout) -> Dialect | None:

@@ -44,7 +44,10 @@ def plot(result: Result, width: int, tall: int = 5) -> Group:
     columns, lines = max(width - _GUTTER, 10), list[Text]()
     bat, current = result.signals.analog.get("bat"), result.current
     if bat:
-        lines += _trace(bat, result.name_of("bat"), result.duration, columns, tall, "cyan")
+        name = text(result.name_of("bat")).plain
+        lines += _trace(
+            bat, name if len(name) < _GUTTER else "battery", result.duration, columns, tall, "cyan"
+        )
     if current:
         lines += _trace(current, "current", result.duration, columns, 3 if bat else tall, "yellow")
     starts = [segment.start for segment in result.timeline]
@@ -58,10 +61,7 @@ def plot(result: Result, width: int, tall: int = 5) -> Group:
 
 
 def _label(words: str) -> str:
-    words = text(words).plain
-    return f"{words if len(words) < _GUTTER else words.split()[-1].strip('()')[: _GUTTER - 1]} ".rjust(
-        _GUTTER
-    )
+    return f"{words} ".rjust(_GUTTER)
 
 
 def _trace(
