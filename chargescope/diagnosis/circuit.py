@@ -94,8 +94,6 @@ def _trials(
     times: Floats, amperes: Floats, volts: Floats, used: Bools
 ) -> Iterator[tuple[float, float, float]]:
     """For each relaxation time the circuit is linear: its misfit, its resistance, and that one's spread."""
-    from scipy.linalg import pinv
-
     waits = np.diff(times, prepend=times[0])
     seconds = np.geomspace(max(_RELAXATIONS_S[0], 2 * median(waits)), _RELAXATIONS_S[1], 7)
     # The current may have changed just after one reading, or just before the next.
@@ -108,7 +106,7 @@ def _trials(
         for own in np.transpose(relaxed):
             columns = np.column_stack([*fixed, own])[used]
             scales = np.linalg.norm(columns, axis=0).clip(1e-12)
-            inverse = pinv(columns / scales) / scales[:, None]
+            inverse = np.linalg.pinv(columns / scales) / scales[:, None]
             figures = inverse @ volts[used]
             yield float(np.sum((columns @ figures - volts[used]) ** 2)), figures[0], math.hypot(*inverse[0])
 

@@ -58,7 +58,9 @@ class Waiter:
             matched = self._count_along(_as_list(self.last))
         else:
             now, pins, (upcoming, next_pins) = self.now, self.pins, self.upcoming
-            began, due = now, min(now + self.least_skip, self.samples)
+            began, due = now, now + self.least_skip
+            if due > self.samples:
+                due = self.samples
             matched = matches[pins, self.changed]
             while not matched and upcoming <= due:
                 now, matched, pins = upcoming, matches[next_pins, pins ^ next_pins], next_pins
