@@ -41,7 +41,7 @@ class Archive:
         self._done = 0
         stored = source.stream.seek(0, 2)
         require_at_most(self.size / stored, MAX_EXPANSION, "times the archive's size when unpacked")
-        if any(
+        if "" in self.members or any(
             not 0 <= member.header_offset <= stored - member.compress_size for member in self.members.values()
         ):
             raise InputError(_DAMAGED)

@@ -29,7 +29,7 @@ _REFUSED = {
     rb"(\x0f\x0f|\xf0\xf0):WFM#": f"a Tektronix .wfm; {_AS_CSV} or ISF",
     rb"(#\d+)?WAVEDESC": f"a LeCroy .trc; {_AS_CSV}",
     rb"SPB[A-Z]": f"an Owon .bin; {_AS_CSV}",
-    _SPICE_RAW: "a SPICE .raw; use File > Export data as text",
+    _SPICE_RAW: "a SPICE .raw; export the waveforms as text",
     rb"\x89PNG|\xff\xd8\xff|GIF8|BM....\0\0|%PDF": "a picture or a document; export the samples as CSV",
     (
         rb"BZh\d|\xfd7zXZ|\x28\xb5\x2f\xfd|7z\xbc\xaf|Rar!|\x1f\x8b"
@@ -40,7 +40,7 @@ _REFUSED = {
 }
 # A member of a zip -> the same.
 _REFUSED_ARCHIVES = {
-    "meta.json": "a Saleae .sal, which is undocumented; in Logic 2 use File > Export Raw Data",
+    "meta.json": "a Saleae .sal, which is undocumented; export the raw data from Logic 2, as CSV or binary",
     "session.raw": "a Power Profiler session; export it as CSV",
 }
 _WORKBOOK_MEMBERS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}

@@ -23,12 +23,13 @@ _BARE_INLINE_VALUE = re.compile(
 # In double quotes, C:\temp\new.toml would hold a tab and a line end.
 _WINDOWS_PATH = re.compile(r"\"((?:[^\"'\\\n]+\\)+[^\"'\\\n]+\.toml)\"", re.IGNORECASE)
 _PLACE = re.compile(r"\(at line (\d+)")
-_MOST_MENDS = 200
+_MOST_MENDS, _MOST_MENDS_OF_A_LINE = 200, 3
 
 
 def parse_typed(text: str, parse_float: Callable[[str], Any] = float) -> dict[str, Any]:
     """The document, with its keys in lower case."""
     lines = _WINDOWS_PATH.sub(r"'\1'", text).replace("\r\n", "\n").replace("\r", "\n").split("\n")
+    mends: list[int] = []
     for _ in range(_MOST_MENDS):
         try:
             return _lower_keys(tomllib.loads("\n".join([*lines, ""]), parse_float=parse_float))
@@ -36,9 +37,11 @@ def parse_typed(text: str, parse_float: Callable[[str], Any] = float) -> dict[st
             place = _PLACE.search(str(error))
             index = min(int(place[1]), len(lines)) - 1 if place else len(lines) - 1
             mended = _mended(lines[index])
-            if mended == lines[index]:
+            # Quoting a line again and again would double its backslashes each time.
+            if mended == lines[index] or mends.count(index) == _MOST_MENDS_OF_A_LINE:
                 raise InputError(_complaint(error, index, lines[index])) from None
             lines[index] = mended
+            mends.append(index)
         except (RecursionError, ValueError):
             break
     raise InputError('not TOML; write one `key = "value"` in each line')

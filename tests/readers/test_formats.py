@@ -48,7 +48,7 @@ def test_what_sigrok_cli_writes(program, tmp_path, form):
 @pytest.mark.parametrize(
     ("content", "advice"),
     [
-        (archive({"meta.json": "{}", "digital-0.bin": ""}), "Export Raw Data"),
+        (archive({"meta.json": "{}", "digital-0.bin": ""}), "export the raw data"),
         (archive({"xl/workbook.xml": ""}), "save it as CSV"),
         (b"\x01\xff\xff\xff" + bytes(100), "Rigol .wfm"),
         (b"\x89PNG\r\n", "picture"),

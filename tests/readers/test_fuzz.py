@@ -123,3 +123,15 @@ def test_part_files(tmp_path, name):
             assert str(path) in str(error)
         else:
             assert all(np.isfinite(limit.range.typ) for limit in limits if limit)
+
+
+def test_an_archive_whose_member_has_no_name_is_damaged(tmp_path):
+    (tmp_path / "logs.zip").write_bytes(archive({"Q": SAVED["title"]}).replace(b"\0Q", b"\0\0"))
+    with pytest.raises(InputError, match="damaged"):
+        read_capture([tmp_path / "logs.zip"], Board())
+
+
+def test_a_line_that_quoting_never_mends_is_refused(tmp_path):
+    (tmp_path / "board.toml").write_text("set = { a = 'x'=0" + '%"=\\"=\x02' * 12 + "', b = 'x' }", "utf-8")
+    with pytest.raises(InputError, match="line 1"):
+        load_board(tmp_path / "board.toml")
