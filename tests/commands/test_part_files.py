@@ -120,3 +120,12 @@ def test_a_formula_is_never_run_as_python(cli, tmp_path):
 
     assert cli("parts", tmp_path / "mine.toml").status == 2
     assert not proof.exists()
+
+
+def test_a_part_file_of_the_first_release_still_judges(cli):
+    stored = ROOT / "tests" / "first_release" / "part.toml"
+    found = json.loads(
+        cli("check", OVERCHARGE, "--part", stored, "--set", "r_iset=3k6", "--format", "json").out
+    )
+    verdicts = {check["id"]: check["verdict"] for check in found["checks"]}
+    assert (verdicts["v_reg"], verdicts["i_cc"], verdicts["i_term"]) == ("fail", "pass", "pass")

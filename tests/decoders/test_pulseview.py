@@ -6,6 +6,7 @@ import struct
 import subprocess
 import sys
 import time
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -119,6 +120,14 @@ def test_a_written_session_opens_with_the_installed_decoders(cli, drawn, tmp_pat
     _, _, verdict, *_, violations = drawn(["pulseview", "--dont-scan", "--clean", tmp_path / "fast.sr"], 6)
     assert colour(verdict) == "red"
     assert violations.right - violations.left > 0.5 * (verdict.right - verdict.left)
+
+
+def test_a_session_that_the_first_release_wrote_still_opens(cli, drawn):
+    cli("plugin", "install")
+    stored = Path(__file__).parents[1] / "first_release" / "overcharge.sr"
+    verdict, *_, states = drawn(["pulseview", "--dont-scan", "--clean", stored], 6)
+    assert colour(verdict) == "red"
+    assert states.right == pytest.approx(verdict.right, rel=0.01)
 
 
 def test_pulseview_without_a_screen_gets_one_message(cli, program, monkeypatch):
