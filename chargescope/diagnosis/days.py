@@ -29,7 +29,8 @@ def _days(evidence: Evidence, origin: float) -> Iterator[Day]:
     gained = None
     if current and evidence.source and evidence.current_unit == "A":
         counts = evidence.flow.flowing | (current.clean < 0) | evidence.source.net
-        gained = 1000 * hours * current.clean * current.known * counts
+        # The raw readings, since a radio's bursts count too.
+        gained = 1000 * hours * current.raw * current.known * counts
     for number in np.unique((grid.times - origin) // DAY_S).tolist():
         start, end = max(origin + number * DAY_S, 0.0), min(origin + (number + 1) * DAY_S, duration)
         cells = grid.cells(start, end)

@@ -75,4 +75,4 @@ def _forecast(evidence: Evidence, left: float | None) -> str:
     if left is None or left < 1:
         return "" if left is None else "It is empty, or will be within a day. "
     day = evidence.clock.day(evidence.signals.duration + left * DAY_S)
-    return f"At this rate it may be empty in roughly {left:.0f} day{'s' * (left >= 1.5)}, around {day}. "
+    return f"At this rate it may be empty in as little as {left:.0f} day{'s' * (left >= 1.5)}, around {day}. "

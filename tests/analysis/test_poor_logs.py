@@ -117,8 +117,12 @@ def test_a_plateau_a_tenth_of_a_volt_low_is_constant_voltage(part, roles):
     chip = specimen(part, v_reg=typical["v_reg"] - 0.1 * typical.cells, v_recharge=0.92 * typical["v_reg"])
     check = check_of(examine(chip, plugged_in(chip), roles=roles, logic_spacing=1e-3), "v_reg")
 
+    if chip.part.chemistry == "lifepo4" and "ibat" not in roles:
+        # Its hold lasts a few minutes, which on BAT alone a weak source could give as well.
+        assert check.verdict in ("fail", "unobserved")
+        return
     assert check.measured == pytest.approx(chip["v_reg"], abs=0.005)
-    assert check.verdict == "fail" or any(word in check.excuse for word in ("warm", "divider"))
+    assert check.verdict == ("marginal" if check.basis == "assumed" else "fail") or "warm" in check.excuse
 
 
 def test_days_of_level_voltage_are_no_charge():

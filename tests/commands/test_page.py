@@ -146,7 +146,7 @@ def test_a_node_that_runs_down_is_told_when_it_will_be_empty(tmp_path, load):
     true = run.times[np.argmax(run.signals["bat"] < 3.2)] / 86400 - 5
 
     assert outlook.answer.startswith("No.") and "around 2025-03-" in outlook.answer
-    assert true / 2 < outlook.days_left < 2 * true
+    assert true / 3 < outlook.days_left < 1.2 * true
 
 
 def test_each_figure_has_its_own_date_although_most_days_are_missing(tmp_path):
