@@ -20,7 +20,7 @@ from chargescope.support.errors import listed
 from chargescope.timeline.bench import Bench
 from chargescope.timeline.build import Timeline
 from chargescope.timeline.model import Segment
-from chargescope.timeline.series import length, longest_run
+from chargescope.timeline.series import length, longest_run, runs
 from chargescope.timeline.spans import overlay
 from chargescope.timeline.trace import Approach, Reading, Trace
 
@@ -34,6 +34,7 @@ PROBES = {
 }  # fmt: skip
 # A condition must have held this long before the lack of a reaction counts.
 _FEWEST_CELLS, _PATIENCE_S = 5, 1.0
+_READINGS_TO_SHOW_TEETH = 100
 
 
 @dataclass(frozen=True)
@@ -193,6 +194,15 @@ class Evidence(Bench, Timeline):
     def full_current(self) -> Segment | None:
         segments = self.steady("cc") if self.current else []
         return max(segments, key=lambda segment: segment.duration, default=None)
+
+    @cached_property
+    def maybe_bare(self) -> Bools:
+        """Without a battery, and in a brief rest beside that: slow teeth take some readings to show."""
+        bare = self.during("no_battery").copy()
+        for rest in runs(~self.during("charging", "no_battery")) if bare.any() else ():
+            beside = bare[max(rest.start - 2, 0) : rest.stop + 2].any()
+            bare[rest] = beside and length(rest) < _READINGS_TO_SHOW_TEETH
+        return bare
 
     def held_voltage(self, segment: Segment) -> Reading:
         """From the later half of a hold, where the least current flows through the wiring."""

@@ -20,6 +20,8 @@ from chargescope.timeline.trace import Reading
 # BAT counts as held only above what it keeps up for this long, and for this many cells.
 _HELD_S, _HELD_CELLS = 1.0, 9
 _LONGEST_BLOCK_S = 600.0
+# No cell at rest rises by this share from one reading to the next.
+_LEAP = 0.02
 
 
 def checks(evidence: Evidence) -> Iterator[Check]:
@@ -59,6 +61,10 @@ def _why_low(evidence: Evidence, segment: Segment, reading: Reading) -> str | No
     if not (evidence.vin or climbed_to_it) and reading.value < LOWEST_CEILING * evidence.v_reg.low:
         return NO_VIN
     current = evidence.current
+    if current and not evidence.vin:
+        amperes = chunk_medians(current.raw[evidence.cells(segment)], 8)
+        if (amperes - np.minimum.accumulate(amperes)).max() > amperes.max() / 3:
+            return NO_VIN  # A current that climbs follows the source.
     tapers = current and current.change(evidence.cells(segment)) < -evidence.peak_current / 3
     if not (tapers or math.isfinite(evidence.blur)):
         return TOO_SLOW
@@ -124,14 +130,26 @@ def _bat_max(evidence: Evidence, v_reg: Topic) -> Check:
         )
     topic = Topic("bat_max", "highest battery voltage", "V", limit)
     bat = evidence.bat
-    stretches = runs(~evidence.during("no_battery") & bat.known) if bat else []
+    stretches = runs(~evidence.maybe_bare & bat.known) if bat else []
     peaks = [_highest_held(evidence, cells) for cells in stretches if length(cells) >= _HELD_CELLS]
     if not peaks:
         return topic.says("unobserved", evidence.needs("bat", "a battery in place"))
     peak = max(peaks, key=lambda reading: reading.value - reading.uncertainty)
     brief = "the capture is too short to tell a battery from a bare capacitor"
     excuse = brief if evidence.signals.duration < _HELD_S else _drop_in_wiring(evidence, peak)
+    excuse = excuse or _leaps_unfed(evidence, peak)
     return topic.judge(peak, f"BAT reached {topic.show(peak.value)}", if_high=excuse)
+
+
+def _leaps_unfed(evidence: Evidence, peak: Reading) -> str | None:
+    """A logger nearly in step with a buck charger's teeth sees a few slow ones."""
+    bat, trip = evidence.bat, evidence.expected("v_overvoltage")
+    if not (bat and trip) or peak.value > trip.high or evidence.where("charging"):
+        return None
+    leaps = np.diff(bat.clean) > max(_LEAP * evidence.v_reg.typ, 2 * bat.margin(peak.value))
+    return (
+        "BAT leaps up with no charge, as a bare capacitor does; log it at 100 Hz" if leaps.sum() > 1 else None
+    )
 
 
 def _highest_held(evidence: Evidence, cells: slice) -> Reading:

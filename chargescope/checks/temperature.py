@@ -9,6 +9,7 @@ import numpy as np
 from chargescope.checks.evidence import Evidence
 from chargescope.checks.model import Check
 from chargescope.checks.topic import Topic
+from chargescope.readers.recording import spacing_of
 from chargescope.support.units import format_duration
 from chargescope.timeline.model import Segment
 from chargescope.timeline.thermistor import ZONE_DIRECTIONS, Thermistor
@@ -17,6 +18,7 @@ from chargescope.timeline.trace import Reading
 _STOPS = ("hot", "cold")
 # TEMP may move by this share between two looks for its crossing to count as slow.
 _VAGUEST = 0.08
+_SLOWEST_FOR_A_BLINK_S = 10.0
 _HYSTERESIS = "the sheet states no hysteresis, which real parts have"
 
 
@@ -101,7 +103,9 @@ def _crossing(
 def _ignored(evidence: Evidence, thermistor: Thermistor, topic: Topic, zone: str) -> Iterator[Check]:
     if zone in _STOPS:
         active = evidence.during("charging") & (evidence.flow.flowing if evidence.current else True)
-        active &= evidence.current is not None or evidence.from_pins
+        # In a log that is too slow for the blink, a pause does not show on the pin.
+        sees_a_pause = evidence.from_pins and not (evidence.part.blinks and _is_slow(evidence))
+        active &= evidence.current is not None or sees_a_pause
     else:
         full, derated = evidence.expected("i_cc"), evidence.expected(f"i_{zone}")
         if not (evidence.current and full and derated):
@@ -116,6 +120,11 @@ def _ignored(evidence: Evidence, thermistor: Thermistor, topic: Topic, zone: str
         yield topic.judge(
             reading, f"it {did} for {lasted} with TEMP as far as {_level(topic, reading.value)}"
         )
+
+
+def _is_slow(evidence: Evidence) -> bool:
+    chrg = evidence.signals.logic.get("chrg")
+    return bool(chrg and spacing_of(chrg) > _SLOWEST_FOR_A_BLINK_S)
 
 
 def _derated_current(evidence: Evidence, zone: str) -> Iterator[Check]:

@@ -70,6 +70,12 @@ def _climb_in(evidence: Evidence, hold: Segment) -> Climb | None:
         return None
     if bat and np.diff(chunk_medians(bat.raw[later], 3)).sum() > _STILL_HELD * evidence.v_reg.typ:
         return None
+    if (
+        bat
+        and not evidence.vin
+        and bat.median(later) < evidence.v_reg.low - 3 * bat.error(evidence.v_reg.low)
+    ):
+        return None  # So low, a weak source may be what keeps BAT level.
     (start, end), unit = evidence.grid.span(later), evidence.current_unit
     first, last = (format_quantity(float(each), unit, 3) for each in levels[[0, -1]])
     when = evidence.clock.during(start, end)

@@ -63,9 +63,10 @@ def _zero_reading(bench: Bench, scale: float) -> float:
     else:
         ceiling = _ZERO_SHARE * scale
     small = readings[np.abs(readings) <= ceiling + 2 * bench.current.noise]
-    if len(small) < 3:
-        # A small load on a meter at the cell looks like an offset, and does the same harm.
-        return min(float(np.percentile(readings, 5)), 0.0) * (not bench.source.net)
+    # A small load on a meter at the cell looks like an offset, and does the same harm.
+    below = 0.0 if bench.source.net else min(float(np.percentile(readings, 5)), 0.0)
+    if len(small) < 3 or below < -ceiling - 2 * bench.current.noise:
+        return below
     reach = 4 * bench.current.noise + bench.current.resolution
     lowest = np.sort(small[small > -reach])[2:3]
     small = small[small <= lowest[0] + 2 * reach] if len(lowest) else small

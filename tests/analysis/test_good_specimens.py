@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import pytest
 from bench import BOARDS_FAULT, CIRCUMSTANCES, PARTS, any_instrument, causes, examine, failures, plugged_in
+from false_alarms import complaints
 
 from chargescope.simulator import specimen
 
@@ -30,6 +31,23 @@ def test_never_fails_whatever_the_noise_rate_cut_or_channels(part, circumstance)
         assert result.misfits == (), seed
         starts, ends = zip(*((segment.start, segment.end) for segment in result.timeline), strict=True)
         assert (*starts, result.duration) == (0, *ends), seed
+
+
+# Seeds of false_alarms.py that are rare enough for the test above to miss their kind.
+HARD_DRAWS = {
+    "slow teeth are no overcharge": (400876, 405500, 408974),
+    "a cold cell is not charged on, nor too hot": (404891, 405887, 408431),
+    "a weak panel is no low regulation": (404278, 405848, 407345),
+    "a source that comes and goes is no timer's blink": (400163, 401715),
+    "a search for the battery is no bad contact": (400100, 400414),
+    "a panel held at the tracker's voltage is tracked": (401602, 402977),
+    "a small load on a meter at the cell is no late end": (406411,),
+}
+
+
+@pytest.mark.parametrize("kind", HARD_DRAWS)
+def test_a_hard_draw_raises_no_alarm(kind):
+    assert [each for seed in HARD_DRAWS[kind] for each in complaints(seed)] == []
 
 
 @pytest.mark.parametrize("part", PARTS)

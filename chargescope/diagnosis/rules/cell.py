@@ -54,7 +54,8 @@ def battery_self_discharge(evidence: Evidence) -> Cause | None:
         next_steps=("With no load connected, see whether the cell is warm and loses voltage overnight.",),
         start=climb.start,
         end=climb.end,
-        safety="Stop charging, and put the cell where a fire can do no harm. It may be running away.",
+        safety=("Stop" if at_the_cell else "Unless a growing load explains this, stop")
+        + " charging, and put the cell where a fire can do no harm. It may be running away.",
     )
 
 

@@ -8,6 +8,8 @@ from chargescope.timeline.lapses import Lapse
 
 # Fewer are a logger's failed reads.
 _FEWEST_READINGS = 5
+# A part that looks for its battery pulls BAT down for less than this.
+_LONGEST_PROBE_S = 1.0
 # As shares of a Li-ion cell's 4.2 V: no protector opens above the first as the cell runs down, and the
 # others are where they open on an overcharge.
 _RUN_DOWN, _OVERCHARGED = 0.74, (1.01, 1.05)
@@ -21,6 +23,7 @@ def _lapses(evidence: Evidence) -> list[Lapse]:
         lapse
         for lapse in evidence.lapses
         if lapse.readings >= _FEWEST_READINGS
+        and not (evidence.part.traits.probes_for_battery and lapse.end - lapse.start < _LONGEST_PROBE_S)
         and not any(each.start - reach < lapse.end and lapse.start < each.end + reach for each in bare)
     ]
 

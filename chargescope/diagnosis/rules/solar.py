@@ -11,8 +11,8 @@ from chargescope.support.units import DAY_S, format_duration
 # The source is worth naming once it has limited this share of the charging time.
 _LIMITED_SHARE = 0.2
 _FEWEST_CELLS = 10
-# A tracker starts a little above the voltage that it holds. This much over BAT would do for any charger.
-_STARTS, _AMPLE_V = 1.03, 1.0
+# This much over BAT would do for any charger.
+_AMPLE_V = 1.0
 _FEWEST_DAYS, _MOST_DAYS_LISTED = 3, 14
 # As shares of the regulation voltage: a loss that is no bad day's, a cell far from full, and an empty one.
 _LOSS, _LOW, _EMPTY = 0.03, 0.96, 0.71
@@ -92,11 +92,10 @@ def mppt_set_too_high(evidence: Evidence) -> Cause | None:
     if mppt := evidence.traces.get("mppt"):
         wanted = pin.typ * float(vin.clean.max() / max(mppt.clean.max(), 0.01))
     bat = evidence.bat.clean if evidence.bat else evidence.v_reg.typ
-    if (
-        not wanted
-        or vin.clean.max() > _STARTS * wanted
-        or not (cells := evidence.lasting(vin.clean > bat + _AMPLE_V))
-    ):
+    # A source that reaches the tracker's range may be held there by it.
+    if not wanted or vin.clean.max() + vin.margin(wanted) > wanted * pin.low / pin.typ:
+        return None
+    if not (cells := evidence.lasting(vin.clean > bat + _AMPLE_V)):
         return None
     start, end = evidence.grid.span(cells)
     highest = float(vin.clean.max())

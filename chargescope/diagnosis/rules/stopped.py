@@ -8,6 +8,8 @@ from chargescope.support.units import format_duration
 
 # Under this share of the regulation voltage, a charge shows on BAT within the first time; else in the second.
 _STEEP, _SHOWS_WHERE_STEEP_S, _SHOWS_S = 0.8, 60.0, 1800.0
+# A timer's fault stays until the input is cycled. A blink that stops sooner was a source that came and went.
+_SHORTEST_FAULT_S = 10.0
 
 
 @rule(83)
@@ -37,6 +39,9 @@ def overcurrent_latch(evidence: Evidence) -> Cause | None:
 @rule(84)
 def safety_timer_expired(evidence: Evidence) -> Cause | None:
     if not (fault := evidence.longest("timeout")):
+        return None
+    brief = fault.duration < min(_SHORTEST_FAULT_S, evidence.signals.duration / 2)
+    if brief and fault is not evidence.segments[-1]:
         return None
     facts, bat, v_pre = (
         [sentence(f"{fault.evidence}, {evidence.clock.during(fault.start, fault.end)}")],

@@ -24,7 +24,7 @@ def _rises_unaided(evidence: Evidence) -> Segment | None:
     sure = evidence.current is not None or (evidence.from_pins and math.isfinite(evidence.blur))
     for segment in evidence.where("off", "idle", "done") if evidence.bat else ():
         cells = evidence.cells(segment)
-        if length(cells) >= _FEWEST_CELLS and (sure or segment.detail == "no_input"):
+        if (sure or segment.detail == "no_input") and not evidence.maybe_bare[cells].all():
             for part in (cells, _up_to_peak(evidence, cells)):
                 if length(part) >= _FEWEST_CELLS and _climbs(evidence, part):
                     return segment.cut(*evidence.grid.span(part))

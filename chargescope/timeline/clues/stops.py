@@ -189,4 +189,7 @@ def _followed_temp(bench: Bench, charge: slice, rest: slice) -> str | None:
     zone = "cold" if sign == ZONE_DIRECTIONS["cold"] else "hot"
     moved = sign * (at_stop - at_first) > _TEMP_MOVED * at_first + temp.margin(at_first)
     stays = sign * (temp.median(rest) - at_stop) > temp.noise + temp.resolution
-    return f"too_{zone}" if moved and stays and bench.has(f"temp_{zone}") else None
+    # A cell that warms up from the cold is not getting too hot.
+    limits = [each.typ for name in ("hot", "cold") if (each := bench.expected(f"temp_{name}"))]
+    on_its_side = len(limits) < 2 or sign * (at_stop - np.sqrt(np.prod(limits))) > 0
+    return f"too_{zone}" if moved and stays and on_its_side and bench.has(f"temp_{zone}") else None
