@@ -18,6 +18,8 @@ from chargescope.plugin.programs import CRASHES
 
 WIDTH, HEIGHT = 1280, 1024
 PATIENCE_S = 90
+# PulseView's threads race as it starts. That ends in a crash or, with two stacks, in this complaint.
+LOST_DECODER = b"decoder instance not found"
 
 
 class Row(NamedTuple):
@@ -55,25 +57,29 @@ def screen(program, tmp_path, monkeypatch):
 
 
 @pytest.fixture
-def drawn(program, screen):
+def drawn(program, screen, tmp_path):
     """Run a command that opens PulseView. Returns the rows, once there are so many and they stand still."""
     program("pulseview")
+    log = tmp_path / "pulseview.log"
 
     def run(command, count, retries=3):
-        with subprocess.Popen(command, start_new_session=True) as viewer:
+        with log.open("wb") as said, subprocess.Popen(command, stderr=said, start_new_session=True) as viewer:
             try:
                 rows, deadline = [], time.monotonic() + PATIENCE_S
                 while viewer.poll() is None and time.monotonic() < deadline:
                     time.sleep(1)
                     before, rows = rows, rows_on(screen)
+                    if LOST_DECODER in log.read_bytes():
+                        break
                     if len(rows) == count and rows == before:
                         return rows
-                if viewer.poll() in CRASHES and retries:
-                    return run(command, count, retries - 1)  # as `view` does, for PulseView's own race
-                pytest.fail(f"{count} rows were expected, and PulseView drew {rows}")
+                raced = viewer.poll() in CRASHES or LOST_DECODER in log.read_bytes()
             finally:
                 if viewer.poll() is None:
                     os.killpg(viewer.pid, signal.SIGKILL)
+        if raced and retries:
+            return run(command, count, retries - 1)
+        pytest.fail(f"{count} rows were expected. PulseView drew {rows}, and said: {log.read_text()}")
 
     return run
 
