@@ -21,7 +21,6 @@ _HOME = b"\x1b[H"
 
 
 def main() -> None:
-    lines = _lines(_WEEK_S + _SETTLING_S + _MEASURED_S)
     screen, terminal = pty.openpty()
     refreshes: list[float] = []
     threading.Thread(target=_note_refreshes, args=(screen, refreshes), daemon=True).start()
@@ -43,6 +42,8 @@ def main() -> None:
             command, stdin=subprocess.PIPE, stdout=terminal, stderr=terminal, env=environment, bufsize=0
         )
         assert process.stdin
+        # Only now, since a child's peak memory starts from its parent's.
+        lines = _lines(_WEEK_S + _SETTLING_S + _MEASURED_S)
         process.stdin.write(b"".join(lines[:_WEEK_S]))
         marks = []
         for line in lines[_WEEK_S:]:

@@ -3,6 +3,7 @@
 import json
 import time
 from collections.abc import Iterator, Sequence
+from functools import lru_cache
 
 from rich.console import Group, RenderableType
 from rich.text import Text
@@ -18,6 +19,8 @@ from chargescope.support.units import format_duration, format_quantity
 _WORDS = {"state": "", "finding": "FINDING  ", "withdrawn": "WITHDRAWN  ", "note": "note: "}
 _STYLES = {"state": "", "finding": "bold yellow", "withdrawn": "yellow", "note": "dim"}
 _READINGS = ("bat", "vin", "temp", "degrees")
+# The screen is drawn far more often than a long recording is analysed.
+_plot = lru_cache(maxsize=1)(plot)
 
 
 def event_json(event: Event) -> str:
@@ -40,7 +43,7 @@ def screen(session: Session, source: str, recent: Sequence[Event], width: int) -
     if result:
         now = result.timeline[-1]
         rows.append(Text.assemble(text(capital(now.label), "bold"), f", for {format_duration(now.duration)}"))
-        rows += [text("   ".join(_readings(result))), Text(), plot(result, width, tall=4), Text()]
+        rows += [text("   ".join(_readings(result))), Text(), _plot(result, width, tall=4), Text()]
         rows += [text(f"FINDING  {cause.summary}", "bold yellow") for cause in findings]
         rows += [text("No finding so far.", "green")] * (not findings)
     else:

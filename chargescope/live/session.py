@@ -1,5 +1,7 @@
 """Three things at once, so that none waits for another: reading, analysing, and whoever shows the events."""
 
+import ctypes
+import platform
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -23,6 +25,8 @@ _QUICKEST_S, _SHARE_OF_A_CORE = 1.0, 0.14
 _SILENT_S, _MISSED_LINES = 10.0, 4
 # Fewer lines than this are often too few to read, which is not worth a word.
 _ENOUGH_LINES = 15
+# The first is from glibc's malloc.h.
+_M_MMAP_THRESHOLD, _LARGE_BYTES = -3, 1 << 18
 
 
 @dataclass(frozen=True)
@@ -52,6 +56,7 @@ class Session:
         self._stop, self._is_silent, self._complaint = Flag(), False, ""
         self._reader = Thread(target=self._read, args=(stream,), daemon=True)
         self._analyst = Thread(target=self._keep_analysing, daemon=True)
+        _hand_back_freed_memory()
         self._reader.start()
         self._analyst.start()
 
@@ -151,3 +156,9 @@ class Session:
                 if is_silent
                 else "Lines are coming again."
             )
+
+
+def _hand_back_freed_memory() -> None:
+    """Left to itself, glibc keeps the arrays of past analyses, which doubles the memory of a long watch."""
+    if platform.libc_ver()[0] == "glibc":
+        ctypes.CDLL(None).mallopt(_M_MMAP_THRESHOLD, _LARGE_BYTES)
