@@ -149,6 +149,14 @@ def test_a_healthy_blinking_part_is_not_blamed_when_no_part_is_named(roles, spac
     assert (failures(result), result.causes) == (set(), ())
 
 
+def test_a_blinking_part_under_the_name_of_a_steady_one():
+    chip = specimen("cn3140", 3)
+    capture = replace(LOGGER, roles=("chrg", "bat", "ibat"), spacing=0.05).record(
+        simulate(chip, half_full(chip, 200))
+    )
+    assert causes(analyse_capture(capture, replace(chip.board, part="tp4056", values={})))[0] == "wrong_part"
+
+
 @pytest.mark.parametrize(
     ("choices", "option"), [({"v_reg": 4.35}, "v_reg=4.35"), ({"chemistry": "lifepo4"}, "chemistry=lifepo4")]
 )
@@ -213,6 +221,14 @@ def test_the_true_figures_of_a_cell_lie_in_the_stated_ranges_nine_times_in_ten()
         inside = [each[name] for each in drawn if name in each]
         assert len(inside) >= 10, name
         assert np.mean(inside) >= 0.9, name
+
+
+@pytest.mark.parametrize(("label", "worn"), [(1.0, False), (3.0, True)])
+def test_a_cell_that_holds_far_less_than_its_label(label, worn):
+    chip = specimen("tp4056")
+    scenario = Scenario(15000, 5, Cell(3.4, 1.0), source=steps(0, (600, chip.supply)))
+    chip = replace(chip, board=replace(chip.board, values={**chip.board.values, "capacity": label}))
+    assert ("capacity_low" in causes(examine(chip, scenario, roles=METERED))) == worn
 
 
 def test_nothing_is_said_of_a_cell_that_the_capture_does_not_determine():

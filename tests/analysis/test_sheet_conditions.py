@@ -71,6 +71,13 @@ def test_a_tracker_that_lets_the_panel_collapse_fails():
     assert failures(result) == {"v_mppt"}
 
 
+@pytest.mark.parametrize(("asked", "blamed"), [(18, True), (9, False)])
+def test_a_tracker_that_asks_for_more_than_the_panel_gives(asked, blamed):
+    panel = line((0, 8), (1500, 12), (3000, 8))
+    result = examined("cn3791", {"r_cs": 0.1, "v_mppt": asked}, bat=3.7, vin=panel, ibat=0, chrg=1, done=1)
+    assert ("mppt_set_too_high" in causes(result)) == blamed
+
+
 def test_each_zone_is_held_to_its_own_regulation_voltage():
     warm = TIME > 2000
     bat = np.where(warm, 4.085, line((0, 3.9), (1000, 4.2)))
