@@ -41,7 +41,8 @@ def _holds(evidence: Evidence, trace: Trace) -> Iterator[Reading]:
     for cells in runs(evidence.during("input_limited") & evidence.flow.flowing):
         reading = trace.level(cells)
         if length(cells) >= 10 and np.ptp(np.percentile(trace.clean[cells], (20, 80))) < 0.02 * reading.value:
-            yield reading
+            # A source that is still coming up may have been held only at the start.
+            yield replace(reading, uncertainty=reading.uncertainty + abs(trace.change(cells)) / 2)
 
 
 def _through_divider(evidence: Evidence, topic: Topic, vin: Reading, nominal: float) -> Check:

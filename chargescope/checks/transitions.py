@@ -96,6 +96,8 @@ def _ended_too_low(evidence: Evidence, before: Segment, done: Segment) -> str | 
     cells = evidence.cells(done)
     if not evidence.bat or before.detail == "cv" or length(cells) < 3 or not evidence.from_pins:
         return None
+    if evidence.maybe_bare[cells].all():
+        return None
     recharge = evidence.limit("v_recharge")
     # Between two looks the charge may have ended and BAT relaxed, but not as far as a recharge.
     least = min(

@@ -42,6 +42,8 @@ HARD_DRAWS = {
     "a search for the battery is no bad contact": (400100, 400414),
     "a panel held at the tracker's voltage is tracked": (401602, 402977),
     "a small load on a meter at the cell is no late end": (406411,),
+    "a moment of done before the teeth is no early end": (505256,),
+    "a source that is still coming up is not held too high": (502825,),
 }
 
 
