@@ -22,6 +22,8 @@ _HELD_S, _HELD_CELLS = 1.0, 9
 _LONGEST_BLOCK_S = 600.0
 # No cell at rest rises by this share from one reading to the next.
 _LEAP = 0.02
+# Even the last of a taper lifts a cell by this share: a tenth of an ampere through 50 milliohms.
+_LEAST_SAG = 0.0012
 
 
 def checks(evidence: Evidence) -> Iterator[Check]:
@@ -70,7 +72,24 @@ def _why_low(evidence: Evidence, segment: Segment, reading: Reading) -> str | No
         return TOO_SLOW
     if not evidence.current and not evidence.from_pins:
         return "the charge may have ended already; the current or a status pin would show it"
+    if _stays_up_unfed(evidence, segment):
+        return (
+            "BAT did not sink when the charge stopped, so perhaps nothing flowed; the current would show it"
+        )
     return None
+
+
+def _stays_up_unfed(evidence: Evidence, hold: Segment) -> bool:
+    """A part that feeds its load first says "charging" while a weak source leaves nothing for the cell."""
+    if not (bat := evidence.bat) or evidence.current or evidence.vin or not evidence.part.traits.power_path:
+        return False
+    for before, rest in evidence.changes(("cv",), ("idle", "off")):
+        if before is hold:
+            held, resting = evidence.cells(hold), evidence.cells(rest)
+            count = min(length(held) // 2, length(resting))
+            sank = bat.median(held) - bat.median(slice(resting.start, resting.start + count))
+            return count >= 3 and sank < _LEAST_SAG * bat.median(held)
+    return False
 
 
 def _rises_with_the_taper(evidence: Evidence, hold: Segment, reading: Reading) -> bool:

@@ -44,6 +44,7 @@ HARD_DRAWS = {
     "a small load on a meter at the cell is no late end": (406411,),
     "a moment of done before the teeth is no early end": (505256,),
     "a source that is still coming up is not held too high": (502825,),
+    "a cell that gets nothing is not held too low": (604152, 607911, 609202),
 }
 
 
