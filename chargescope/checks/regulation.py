@@ -83,13 +83,13 @@ def _stays_up_unfed(evidence: Evidence, hold: Segment) -> bool:
     """A part that feeds its load first says "charging" while a weak source leaves nothing for the cell."""
     if not (bat := evidence.bat) or evidence.current or evidence.vin or not evidence.part.traits.power_path:
         return False
-    for before, rest in evidence.changes(("cv",), ("idle", "off")):
-        if before is hold:
-            held, resting = evidence.cells(hold), evidence.cells(rest)
-            count = min(length(held) // 2, length(resting))
-            sank = bat.median(held) - bat.median(slice(resting.start, resting.start + count))
-            return count >= 3 and sank < _LEAST_SAG * bat.median(held)
-    return False
+    stops = evidence.changes(("cv",), ("idle", "off"))
+    rest = next((evidence.cells(after) for before, after in stops if before is hold), None)
+    if rest is None:
+        return False
+    held = evidence.cells(hold)
+    count, level = min(length(held) // 2, length(rest)), bat.median(held)
+    return count >= 3 and level - bat.median(slice(rest.start, rest.start + count)) < _LEAST_SAG * level
 
 
 def _rises_with_the_taper(evidence: Evidence, hold: Segment, reading: Reading) -> bool:

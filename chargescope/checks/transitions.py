@@ -97,7 +97,7 @@ def _ended_too_low(evidence: Evidence, before: Segment, done: Segment) -> str | 
     if not evidence.bat or before.detail == "cv" or length(cells) < 3 or not evidence.from_pins:
         return None
     if evidence.maybe_bare[cells].all():
-        return None
+        return None  # A part whose battery is pulled signals done at once, wherever BAT stood.
     recharge = evidence.limit("v_recharge")
     # Between two looks the charge may have ended and BAT relaxed, but not as far as a recharge.
     least = min(
