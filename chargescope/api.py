@@ -13,11 +13,9 @@ from chargescope.bus.lines import decoded
 from chargescope.candidates import Candidate, advice, rank_parts
 from chargescope.capture import Capture, Progress
 from chargescope.checks.model import VERDICTS, Check
-from chargescope.diagnosis.meter.model import Diagnosis
 from chargescope.diagnosis.model import STANDINGS, Standing
 from chargescope.parts import DEFAULT_PART, load_part
 from chargescope.readers import read_capture
-from chargescope.report.as_diagnosis import diagnosis_document
 from chargescope.report.as_json import check_document
 from chargescope.report.gate import Gate
 from chargescope.report.page import notebook
@@ -26,6 +24,8 @@ from chargescope.support.errors import InputError, unknown_name
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+    from chargescope.diagnosis.meter.model import Diagnosis
 
 File = str | PathLike[str]
 _DICTIONARIES = {
@@ -97,7 +97,7 @@ def identify(*capture: Any, board: File | None = None, **options: Any) -> list[C
     return rank_parts(_capture(capture, setup), setup)
 
 
-def diagnose(*readings: str | Mapping[str, object], board: File | None = None, **options: Any) -> Diagnosis:
+def diagnose(*readings: str | Mapping[str, object], board: File | None = None, **options: Any) -> "Diagnosis":
     """The causes that fit a meter's readings, and what to measure next.
 
     Give them as on the command line, `"bat=3.4"`, or in a dict: `{"chrg": "lit", "bat@8h": 3.4}`.
@@ -114,9 +114,11 @@ def diagnose(*readings: str | Mapping[str, object], board: File | None = None, *
     )
 
 
-def as_dict(result: record.Result | Diagnosis) -> dict[str, Any]:
+def as_dict(result: "record.Result | Diagnosis") -> dict[str, Any]:
     """What `--format json` prints."""
-    return diagnosis_document(result) if isinstance(result, Diagnosis) else check_document(result)
+    from chargescope.report.as_diagnosis import diagnosis_document
+
+    return check_document(result) if isinstance(result, record.Result) else diagnosis_document(result)
 
 
 def checked(capture: Iterable[File], board: Board, progress: Progress | None = None) -> record.Result:

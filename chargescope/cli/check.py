@@ -14,10 +14,11 @@ from chargescope.cli.options import (
     gate_of,
     takes_board,
 )
-from chargescope.diagnosis.meter.rows import diagnose_file
 from chargescope.report.as_csv import checks_csv
 from chargescope.report.as_json import check_document, dumps
 from chargescope.report.standing import safety_warnings
+
+_MOST_BYTES_OF_TWO_ROWS = 4096
 
 
 @takes_board
@@ -32,10 +33,13 @@ def check(
 ) -> None:
     """Compare the capture with the datasheet, and say what is wrong."""
     gate = gate_of(fail_on, require)
-    if len(captures) == 1 and (diagnosis := diagnose_file(captures[0], board)):
-        from chargescope.cli.diagnose import answer
+    if len(captures) == 1 and captures[0].is_file() and captures[0].stat().st_size <= _MOST_BYTES_OF_TWO_ROWS:
+        from chargescope.diagnosis.meter.rows import diagnose_file
 
-        answer(diagnosis, output, gate, verbose, context)
+        if diagnosis := diagnose_file(captures[0], board):
+            from chargescope.cli.diagnose import answer
+
+            answer(diagnosis, output, gate, verbose, context)
     with progress_bar("Reading") as progress:
         result = checked(captures, board, progress)
     gate.require_known([result])

@@ -94,15 +94,10 @@ class Circuit:
         return self.rules.get(key, Rule())
 
 
-def is_designable(part: Part) -> bool:
-    """Whether its current is fixed or set on the board, and not in a register."""
-    return part.kind != "unknown" and "i_cc" in part.figures and part.needs("i_cc") <= VALUES.keys()
-
-
 def circuit_of(part: Part) -> Circuit:
     if part.kind == "unknown":
         raise InputError("give --part with the name of a chip; `chargescope parts` lists them")
-    if not is_designable(part):
+    if not part.is_designable:
         raise InputError(
             f"the {part.name}'s part file gives no charge current that is fixed or set by a resistor, and "
             "`design` and `plan` need one. `check` can still judge a capture of it"

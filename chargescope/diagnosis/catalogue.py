@@ -3,7 +3,7 @@
 import tomllib
 from collections.abc import Mapping
 from functools import cache
-from importlib import resources
+from pathlib import Path
 
 import msgspec
 
@@ -32,7 +32,7 @@ class Entry(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
 
 @cache
 def catalogue() -> dict[str, Entry]:
-    text = resources.files(__package__).joinpath("causes.toml").read_text("utf-8")
+    text = Path(__file__).with_name("causes.toml").read_text("utf-8")
     return msgspec.convert(tomllib.loads(text), dict[str, Entry])
 
 

@@ -2,11 +2,13 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 from typing import Any, Literal
 
 import msgspec
 
+from chargescope.board import VALUES
 from chargescope.parts.formula import Formula, Range
 from chargescope.support.units import format_quantity
 
@@ -74,7 +76,7 @@ class Figure:
     unit: str
     where: str
 
-    @property
+    @cached_property
     def names(self) -> frozenset[str]:
         formulas = (self.min, self.typ, self.max, self.assumed)
         return frozenset().union(*(formula.names for formula in formulas if formula))
@@ -172,6 +174,11 @@ class Part:
         return self.status["charging"]["chrg"] == "blink"
 
     @property
+    def is_designable(self) -> bool:
+        """Whether its current is fixed or set on the board, and not in a register."""
+        return self.kind != "unknown" and "i_cc" in self.figures and self.needs("i_cc") <= VALUES.keys()
+
+    @cached_property
     def temp_is_ratio(self) -> bool:
         """Whether the TEMP thresholds are shares of VIN."""
         return any("vin" in figure.names for key, figure in self.figures.items() if key.startswith("temp_"))

@@ -5,7 +5,6 @@ import re
 from collections.abc import Sequence
 
 from chargescope.checks.model import Check
-from chargescope.design.circuit import is_designable
 from chargescope.measure.model import Day
 from chargescope.parts import Part
 from chargescope.result import Result
@@ -43,7 +42,7 @@ def limits(check: Check) -> str:
 def plan_pointer(part: Part, checks: Sequence[Check]) -> str:
     """Empty if every check was shown, or if the part has no plan."""
     left = sum(check.verdict == "unobserved" for check in checks)
-    if not (left and is_designable(part)):
+    if not (left and part.is_designable):
         return ""
     return f"{count(left, 'check')}. `chargescope plan` with the same input gives the bench steps."
 

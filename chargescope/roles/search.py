@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from functools import cache
 from itertools import product
 from typing import NamedTuple
 
@@ -103,8 +104,12 @@ class Search:
 
 
 def _laws_of(group: tuple[Reading, ...]) -> Iterator[tuple[Law, tuple[Reading, ...]]]:
-    for law, ordered in product(LAWS, {group: 0, group[::-1]: 0}):
-        if len(law.roles) != len(group) or (law.needs_unit and ordered[0].unit is UNKNOWN):
-            continue
-        if all(each.role in roles for each, roles in zip(ordered, law.roles, strict=True)):
-            yield law, ordered
+    for ordered in dict.fromkeys((group, group[::-1])):
+        for law in _laws_about(tuple(each.role for each in ordered)):
+            if not (law.needs_unit and ordered[0].unit is UNKNOWN):
+                yield law, ordered
+
+
+@cache
+def _laws_about(roles: tuple[str, ...]) -> list[Law]:
+    return [law for law in LAWS if roles in product(*law.roles)]

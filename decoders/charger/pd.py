@@ -19,6 +19,7 @@ A state is a dict:
  - 'periods': how many whole periods the rate is taken from.
 """
 
+from functools import lru_cache
 from itertools import product
 
 import sigrokdecode as srd
@@ -50,6 +51,7 @@ class OptionError(Exception):
     pass
 
 
+@lru_cache()
 def level_table(inverted: int) -> "dict":
     """The bytes of every tuple that wait() can return, as a level. An unconnected DONE counts as released.
 

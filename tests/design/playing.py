@@ -6,11 +6,10 @@ import numpy as np
 
 from chargescope.analysis import analyse_capture
 from chargescope.board import load_board
-from chargescope.design.circuit import is_designable
 from chargescope.parts import builtin_names, load_part
 from chargescope.simulator import Cell, Instrument, Scenario, simulate, specimen
 
-DESIGNABLE = [name for name in builtin_names() if is_designable(load_part(name))]
+DESIGNABLE = [name for name in builtin_names() if load_part(name).is_designable]
 # The simulator's own steps need be no finer than this for what lasts seconds. The instrument draws the rest.
 MOST_STEPS = 8000
 LEADS_OHMS = 0.05

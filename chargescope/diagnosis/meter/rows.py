@@ -18,19 +18,18 @@ from chargescope.support.encoding import find_encoding
 from chargescope.support.errors import InputError, listed
 from chargescope.support.units import DAY_S, parse_duration
 
-_LARGEST_FILE = 4096
 _NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)(e[-+]?\d{1,2})?", re.IGNORECASE)
 _VALUE = re.compile(rf"(?i)[-+]?[.,]?\d|({'|'.join(LED_WORDS)})$")
 _TIME = re.compile(r"(?i)^t$|time|date|elapsed")
 
 
 def diagnose_file(path: Path, board: Board) -> Diagnosis | None:
-    """None unless the file is a table of one or two rows."""
+    """None unless this small file is a table of one or two rows."""
     rows = _few_rows(path, board)
     texts, notes = _readings_in(rows, board) if rows else ([], [])
     if not texts:
         return None
-    # Every check comes through here, and few need the model.
+    # The model is slow to import, and most small files are captures.
     from chargescope.diagnosis.meter.run import diagnose_readings
 
     try:
@@ -66,8 +65,6 @@ def _readings_in(rows: Sequence[dict[str, str]], board: Board) -> tuple[list[str
 
 
 def _few_rows(path: Path, board: Board) -> list[dict[str, str]]:
-    if not path.is_file() or path.stat().st_size > _LARGEST_FILE:
-        return []
     content = path.read_bytes()
     text = content.decode(find_encoding(content, board.encoding), errors="replace").lstrip("\ufeff")
     lines = [line.strip(" ") for line in text.splitlines() if line.strip(" \t,;`") and line[0] not in "#`"]

@@ -1,6 +1,5 @@
 """A load on the battery, which the charger cannot tell from the cell."""
 
-import statistics
 from itertools import groupby, pairwise
 
 from chargescope.checks.evidence import Evidence
@@ -123,8 +122,8 @@ def recharge_cycling(evidence: Evidence) -> Finding | None:
     if len(restarts) < _FEWEST_RECHARGES or evidence.where("no_battery"):
         return None
     days = [(later - earlier) / DAY_S for earlier, later in pairwise(restarts)]
-    period, bat = statistics.median(days) * DAY_S, evidence.bat
-    is_daily = statistics.mean(each > 0.5 and abs(each - round(each)) < 0.15 for each in days) >= 0.5
+    period, bat = sorted(days)[len(days) // 2] * DAY_S, evidence.bat
+    is_daily = 2 * sum(each > 0.5 and abs(each - round(each)) < 0.15 for each in days) >= len(days)
     if period < _QUICKEST_CYCLE_S or (
         is_daily and not evidence.input.ample.throughout(Span(restarts[0], restarts[-1]))
     ):

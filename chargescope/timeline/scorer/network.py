@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from functools import cache
-from importlib import resources
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -76,8 +76,5 @@ def score(features: Floats, weights: Mapping[str, Floats] | None = None) -> tupl
 
 @cache
 def shipped_weights() -> dict[str, Floats]:
-    with (
-        resources.files(__package__).joinpath("weights.npz").open("rb") as file,
-        np.load(file, allow_pickle=False) as stored,
-    ):
+    with np.load(Path(__file__).with_name("weights.npz"), allow_pickle=False) as stored:
         return {name: stored[name].astype(np.float32) for name in stored.files}
