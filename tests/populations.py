@@ -66,7 +66,10 @@ def in_any_world(seed):
     # A chip whose firmware pauses or changes its current does not follow its datasheet.
     if chip.part.kind != "unknown" or world.story == "bench":
         scenario = replace(scenario, current_share=1.0)
-    scenario = replace(scenario, outside_current=0.0)
+    # No load runs on down to 0 V.
+    scenario = replace(
+        scenario, outside_current=0.0, load_cutoff=scenario.load_cutoff or 0.45 * chip["v_reg"]
+    )
     run = simulate(chip, scenario)
     roles = {*draw.sample(ROLES, draw.randint(0, len(ROLES))), draw.choice(("bat", "bat", "ibat"))}
     if world.story == "cycler":

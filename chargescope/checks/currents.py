@@ -13,6 +13,8 @@ from chargescope.checks.excuses import (
 )
 from chargescope.checks.model import Check
 from chargescope.checks.topic import Excuse, Topic
+from chargescope.measure.model import Reading
+from chargescope.measure.signal import Signal
 from chargescope.support.units import format_duration
 from chargescope.timeline.model import LABELS, Segment
 
@@ -50,6 +52,23 @@ def _excuses(evidence: Evidence, segment: Segment) -> tuple[Excuse, Excuse]:
     return too_low, NO_VIN if is_doubtful else why_current_may_be_high(evidence)
 
 
+def _judged(
+    evidence: Evidence, topic: Topic, signal: Signal, segment: Segment, reading: Reading, seen: str
+) -> Check:
+    """Much can lower a current for a while, so it is too low only if it stays well under its limit."""
+    check = topic.judge(reading, seen, *_excuses(evidence, segment))
+    if check.verdict != "fail" or check.min is None or check.outside > 0:
+        return check
+    highest = signal.course(segment, 8)
+    if 2 * max(highest.levels) - reading.value + reading.uncertainty < check.min:
+        return check
+    return topic.judge(
+        reading,
+        seen,
+        "it was higher at times, so something limited it. Start with an emptier battery",
+    )
+
+
 def _occasion(evidence: Evidence, detail: str) -> str:
     if detail == "short":
         return "an electronic load that holds BAT low, with no cell"
@@ -68,11 +87,12 @@ def steady_current(evidence: Evidence, key: str, detail: str) -> Check:
     )
     lacking = lacking_value(evidence, key)
     for segment in evidence.steady(detail, evidence.current):
+        assert evidence.current
         reading = evidence.current_in(segment)
         seen = (
             f"the current was {topic.show(reading.value, 3)}{where} for {format_duration(segment.duration)}"
         )
-        found.append(topic.judge(reading, seen + lacking, *_excuses(evidence, segment)))
+        found.append(_judged(evidence, topic, evidence.current, segment, reading, seen + lacking))
     return topic.worst(found, evidence.needs("current", _occasion(evidence, detail)))
 
 
@@ -82,5 +102,5 @@ def _iset(evidence: Evidence, topic: Topic, detail: str) -> Check:
         assert iset
         reading = iset.level(segment)
         seen = f"ISET was at {topic.show(reading.value, 3)} in {LABELS[detail]}"
-        found.append(topic.judge(reading, seen, *_excuses(evidence, segment)))
+        found.append(_judged(evidence, topic, iset, segment, reading, seen))
     return topic.worst(found, evidence.needs("iset", _occasion(evidence, detail)))

@@ -28,7 +28,8 @@ _STIFF = 0.06
 
 
 def why_current_may_be_low(measured: Measured, segment: Segment) -> str | None:
-    if measured.misses_a_load or (measured.sensor_at_cell and not measured.flowing.mostly(segment)):
+    is_hidden = measured.unseen_load > measured.least_current or not measured.flowing.mostly(segment)
+    if measured.sensor_at_cell and is_hidden:
         return AT_THE_CELL
     if measured.part.traits.power_path:
         return LOAD_FIRST
@@ -125,8 +126,7 @@ def why_it_may_not_be_done(measured: Measured, done: Segment) -> str | None:
             return TOO_SLOW
         if any(shown.state == "done" and overlap(shown, done) for shown in pins.segments):
             return None
-    timer = measured.expected("t_charge")
-    if timer and any(each.end == done.start and each.duration > timer.low for each in find_charges(measured)):
+    if _may_have_timed_out(measured, done):
         return "its safety timer may have run out. Repeat with a charge that ends sooner"
     if not (measured.current or measured.from_pins):
         return "a load that is larger than the charge current would look the same. Log the current too"
@@ -139,3 +139,17 @@ def why_it_may_not_be_done(measured: Measured, done: Segment) -> str | None:
     ]
     remedy = f"Log {measured.pin(roles[0])} too" if roles else "Use a steadier input"
     return f"the charger may have been unplugged or stopped. {remedy}"
+
+
+def _may_have_timed_out(measured: Measured, stop: Segment) -> bool:
+    """A charge that began before the capture may have lasted for any time."""
+    timer, i_term, current = measured.expected("t_charge"), measured.expected("i_term"), measured.current
+    if not (timer and stop.start):
+        return bool(timer)
+    has_tapered = (
+        current and i_term and not measured.sensor_at_cell and current.before(stop.start) < i_term.high
+    )
+    return any(
+        each.end == stop.start and (each.duration > timer.low or not (each.start or has_tapered))
+        for each in find_charges(measured)
+    )

@@ -70,8 +70,8 @@ def _why_low(evidence: Evidence, hold: Hold, reading: Reading, ceiling: float) -
         return LITTLE_HEADROOM
     if ceiling > reading.value + reading.uncertainty and not _is_warm(evidence, hold):
         return "BAT goes higher at other times, so the source may have been too weak"
-    if hold.unloaded_voltage + reading.uncertainty > evidence.v_reg.low > reading.value + reading.uncertainty:
-        return "BAT rose as the current fell, so a wire may drop the difference. Measure at the chip's pin"
+    if reading.value < evidence.v_reg.low - reading.uncertainty < hold.highest_at_the_chip:
+        return "current still flowed, so a wire may drop the difference. Measure at the chip's pin"
     climbed_to_it = any(after is segment for _, after in evidence.changes(("charging",), ("cv",)))
     if not (evidence.vin or climbed_to_it) and reading.value < LOWEST_REGULATION * evidence.v_reg.low:
         return NO_VIN

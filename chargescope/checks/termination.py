@@ -29,6 +29,7 @@ _VAGUEST = 0.3
 _LEAST_WAIT_S = 30.0
 # Where only the current shows that it charges, it must stay under the limit for this long.
 _LEAST_WAIT_WITHOUT_PINS_S = 300.0
+_FEWEST_BRIEF_ENDS = 3
 IN_THE_NOISE = "this current is below the sensor's noise level. Log CHRG too"
 
 
@@ -155,6 +156,8 @@ def _never_terminated(evidence: Evidence, topic: Topic) -> Iterator[Check]:
     )
     is_faint = not evidence.from_pins and not _is_seen_to_flow(evidence, under)
     excuse = TOO_SLOW if misread else _why_no_end(evidence, under) or (IN_THE_NOISE if is_faint else None)
+    if sum(each.duration < 3 * evidence.spacing for each in evidence.where("done")) >= _FEWEST_BRIEF_ENDS:
+        excuse = excuse or "it ends and restarts faster than the logger reads. Sample faster"
     yield topic.judge(reading, f"{seen} under {topic.show(reading.value, 2)}", if_low=excuse)
 
 

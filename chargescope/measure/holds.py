@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
+from itertools import dropwhile
 
 import numpy as np
 
@@ -21,6 +22,8 @@ _LEVELS_OFF = 0.6
 _STILL_HELD = 0.003
 # Resistance times capacity: not even a power cell's current decays faster than this.
 _QUICKEST_TAPER_S = 300.0
+# At the full current, leads and a holder drop at most this share of the regulation voltage.
+_GREATEST_DROP = 0.06
 _FEWEST_TO_FIT, _UNREGULATED_SHARE = 5, 0.1
 
 
@@ -62,24 +65,39 @@ class Hold:
         return came <= 0 or max(course.levels) - course.first + doubt < _LEVELS_OFF * came
 
     @cached_property
-    def unloaded_voltage(self) -> float:
-        """Where BAT would end if the current went on down to nothing."""
-        bat, current = self.measured.bat, self.measured.current
+    def highest_at_the_chip(self) -> float:
+        """What the chip may hold, behind a wire. BAT gains the wire's drop as the current falls."""
+        measured, bat, current = self.measured, self.measured.bat, self.measured.current
         assert bat
-        span = part_of(self.segment, 0.25)  # The first part may be a soft knee.
-        volts = bat.course(span, 3)
-        first, last = (current.course(span, 3).first, current.course(span, 3).last) if current else (2.0, 1.0)
-        if volts.last <= volts.first or last >= first:
-            return volts.last
-        return volts.last + (volts.last - volts.first + bat.trace.resolution) * last / (first - last)
+        parts = min(max(bat.readings(self.segment) // 3, 2), 8)
+        volts, most = bat.course(self.segment, parts), _GREATEST_DROP * measured.v_reg.typ
+        rises = [max(volts.last - each, 0.0) + volts.least_change / 2 for each in volts.levels[:-1]]
+        if not current:
+            return volts.last + min(most, rises[len(rises) // 4] if rises else most)
+        amperes, full = current.course(self.segment, parts).levels, measured.expected("i_cc")
+        falls = (each - amperes[-1] for each in amperes)
+        ohms = min(
+            [
+                most / max(measured.peak_current, full.low if full else 1e-9),
+                *(rise / fall for rise, fall in zip(rises, falls, strict=False) if fall > 0),
+            ]
+        )
+        return volts.last + min(most, ohms * (amperes[-1] + measured.unseen_load))
+
+    @cached_property
+    def _charge(self) -> Timed:
+        charges = self.measured.during("charging").spans()
+        return next((each for each in charges if overlap(each, self.segment)), self.segment)
+
+    @property
+    def _first_of_the_charge(self) -> Segment:
+        return next((each for each in self.measured.where("cv") if overlap(each, self._charge)), self.segment)
 
     @property
     def follows_the_source(self) -> bool:
         """Elsewhere in the same charge the current was neither level nor tapering, as under the sun."""
-        charges = self.measured.during("charging").spans()
-        own = next((each for each in charges if overlap(each, self.segment)), self.segment)
         unnamed = self.measured.within(each for each in self.measured.where("charging") if not each.detail)
-        return unnamed.share(own) > _UNREGULATED_SHARE
+        return unnamed.share(self._charge) > _UNREGULATED_SHARE
 
     @cached_property
     def tail(self) -> float | None:
@@ -93,7 +111,9 @@ class Hold:
             return None
         course, level = current.course(span, 3), current.median(span)
         is_level = course.first - course.last < _LEVEL_TAIL_SHARE * level and not self.climb
-        return level if is_level and level > 2 * measured.least_current else None
+        # Without BAT, only a long way down shows that this is the end of a taper.
+        has_tapered = measured.bat or level < measured.peak_current / 2
+        return level if is_level and has_tapered and level > 2 * measured.least_current else None
 
     @cached_property
     def climb(self) -> Climb | None:
@@ -119,7 +139,10 @@ class Hold:
             and -rise / 12 < min(course.steps) <= max(course.steps) < 0.6 * rise
         )
         # A load wanders up and down. A leak only grows.
+        steps = current.course(Span(self._first_of_the_charge.start, self._charge.end), 40).steps
+        setbacks = -sum(min(step, 0.0) for step in dropwhile(lambda step: step < rise / 12, steps))
         is_alone = sum(current.course(self.segment, 30).rises) < 1.3 * rise + 5 * course.least_change
+        is_alone &= setbacks < rise / 2 + 5 * course.least_change
         if not (is_large and is_steady and is_alone) or measured.input.sagging.share(span) > 0.1:
             return None
         # At dawn the sun raises the current into a full cell too, but from nothing.

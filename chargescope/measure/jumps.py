@@ -17,7 +17,7 @@ _JUMP = 0.03
 # and the rise in each sixth of a rest, and in all of it, that no relaxation explains.
 _STEADY_RISE, _LARGE_RISE = 0.002, 0.04
 _SLOW_LOG_S, _CLIMBS_ON_S, _BRIEF_S = 60.0, 7200.0, 60.0
-_FEWEST_TO_RISE = 12
+_FEWEST_TO_RISE, _SHORTEST_RISE_S, _FLAT = 12, 10.0, 0.7
 
 
 def false_ends(measured: Measured) -> list[Span]:
@@ -70,6 +70,9 @@ def brief_rises(measured: Measured) -> list[Span]:
         return []
     usual = moving_median(amperes, width)
     jumps &= (amperes < 1.05 * usual + COVERAGE * current.noise) & (usual > bench.peak_current / 2)
+    for charge in runs(measured.during("charging").mask):
+        # When a load pauses, BAT only returns to a level that it had before.
+        jumps[charge] &= volts[charge] > np.maximum.accumulate((volts - rise)[charge]) + rise[charge] / 2
     return [Span(*grid.span(run)) for run in runs(jumps) if length(run) >= 2]
 
 
@@ -101,8 +104,14 @@ def unaided_rise(measured: Measured) -> Rise | None:
         assert bat
         samples = bat.samples(segment)
         is_shown = segment.detail == "no_input" or (segment.state == "done" and measured.logs("done"))
-        if not (is_sure or is_shown) or length(samples) < _FEWEST_TO_RISE:
+        if (
+            not (is_sure or is_shown)
+            or length(samples) < _FEWEST_TO_RISE
+            or segment.duration < _SHORTEST_RISE_S
+        ):
             continue
+        if segment.detail != "no_input" and bat.quantile(segment, 1) < _FLAT * v_reg.typ:
+            continue  # A current that is too small for the sensor lifts a flat cell.
         if (ibat := measured.signals.get("ibat")) and ibat.median(segment) < -measured.peak_current / 10:
             continue  # BAT also rises when a load gets smaller.
         volts = bat.trace.clean[samples]

@@ -92,7 +92,8 @@ class Measured(Sheet):
         bench = self.bench
         units = {"current": bench.current_unit, "percent": "%", "degrees": "°C"}
         signals = {
-            role: Signal(trace, bench.grid, units.get(role, "V")) for role, trace in bench.traces.items()
+            role: Signal(trace.keeping(map(bench.grid.of, self.segments)), bench.grid, units.get(role, "V"))
+            for role, trace in bench.traces.items()
         }
         if bench.thermistor:
             signals["thermistor"] = Signal(bench.thermistor.trace, bench.grid, bench.thermistor.unit)
@@ -295,6 +296,15 @@ class Measured(Sheet):
         if not (self.current and self.sensor_at_cell):
             return False
         return not self.current.quantile(~self.flowing, 0.25) >= self.bench.flow.zero - self.least_current
+
+    @cached_property
+    def unseen_load(self) -> float:
+        """The largest load that a sensor at the cell shows. It would miss the same load during a charge."""
+        return (
+            max(-self.current.quantile(self.whole, 0.02), 0.0)
+            if self.current and self.sensor_at_cell
+            else 0.0
+        )
 
     @cached_property
     def full_current(self) -> Segment | None:

@@ -14,7 +14,7 @@ from chargescope.timeline.trace import COVERAGE, Trace
 # Under this share of the regulation voltage, a step of BAT may be a protector closing.
 _LIVE_CELL = 0.6
 _PRECHARGE_RATIO = 10
-_SLOW_LOG_S, _KNEE = 30.0, 0.8
+_SLOW_LOG_S, _PULSE_S, _KNEE = 30.0, 10.0, 0.8
 
 
 @dataclass(frozen=True)
@@ -24,6 +24,8 @@ class Step:
     time: float
     volts: float
     amperes: float | None
+    # Between the two readings.
+    seconds: float
 
 
 def full_current_steps(measured: Measured) -> Iterator[Step]:
@@ -43,10 +45,16 @@ def _step(measured: Measured, before: Segment, after: Segment) -> Step | None:
     ):
         return None
     first, second = grid.of(before), grid.of(after)
-    if length(first) < 2 or length(second) < 4:
+    # A load's pulse pulls a cell into precharge, and lets it go again.
+    if (
+        length(first) < 2
+        or length(second) < 4
+        or (gentle.detail == "precharge" and gentle.duration < _PULSE_S)
+    ):
         return None
+    seconds = float(grid.times[second.start] - grid.times[first.stop - 1])
     # Between two readings of a slow log, a flat cell comes up by itself.
-    if bat.clean[first.stop - 2] < (_KNEE if grid.spacing > _SLOW_LOG_S else _LIVE_CELL) * measured.v_reg.typ:
+    if bat.clean[first.stop - 2] < (_KNEE if seconds > _SLOW_LOG_S else _LIVE_CELL) * measured.v_reg.typ:
         return None
     # Under the full current a flat cell's own voltage rises many times faster than in precharge.
     lead_in, jump = slice(max(first.start, first.stop - 10), first.stop), _jump(bat, first, second)
@@ -56,9 +64,11 @@ def _step(measured: Measured, before: Segment, after: Segment) -> Step | None:
     sign = 1 if starts else -1
     if current:
         amperes = sign * _jump(current, first, second)
-        return Step(before.end, sign * jump, amperes) if amperes > measured.peak_current / 3 else None
+        # At the cell, a load that stops makes a larger step than the charger can.
+        is_the_charge = measured.peak_current / 3 < amperes < 1.5 * measured.peak_current
+        return Step(before.end, sign * jump, amperes, seconds) if is_the_charge else None
     # Without the current, a load that lets go looks the same, unless BAT was steady before.
-    return Step(before.end, jump, None) if starts and np.ptp(bat.clean[lead_in]) < jump / 3 else None
+    return Step(before.end, jump, None, seconds) if starts and np.ptp(bat.clean[lead_in]) < jump / 3 else None
 
 
 def _is_gentle(segment: Segment) -> bool:

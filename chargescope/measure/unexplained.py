@@ -14,8 +14,8 @@ from chargescope.timeline.series import median
 
 # Anything shorter may be one state on its way to the next.
 _FEWEST_READINGS, _SHORTEST_S = 30, 600.0
-# No load or charge moves a cell by this share of the regulation voltage at once.
-_JUMP = 0.2
+# As shares of the regulation voltage: a step that few loads make, and the least that a cell keeps under one.
+_JUMP, _LOADED = 0.2, 0.5
 # A cell cools as its current tapers, so it does not gain this many degrees then.
 _WARMING_C = 6.0
 
@@ -60,6 +60,7 @@ def _drops(measured: Measured) -> Iterator[Unexplained]:
         (np.diff(bat.clean) < -_JUMP * measured.v_reg.typ) & bat.known[1:] & bat.known[:-1]
     )
     explained = measured.during("no_battery", "unknown").mask
+    is_charging = measured.during("charging").mask & bool(measured.current or measured.from_pins)
     for last in steps[(steps >= 8) & (steps < len(grid) - 8)][:100]:
         old, new = bat.clean[last - 7 : last + 1], bat.clean[last + 1 : last + 9]
         start, end = grid.span(slice(last, last + 2))
@@ -67,7 +68,19 @@ def _drops(measured: Measured) -> Iterator[Unexplained]:
         is_lasting = (
             old.min() - new.max() > _JUMP * measured.v_reg.typ / 2 and old.min() > 0.8 * measured.v_reg.typ
         )
-        if is_lasting and end - start < _SHORTEST_S / 2 and not explained[last - 3 : last + 4].any():
+        # So does a full one under a heavy load. It then sinks further, or comes back when that stops.
+        later = bat.clean[last + 1 :]
+        is_loaded = (
+            new.min() > _LOADED * measured.v_reg.typ
+            and not is_charging[last - 3 : last + 4].any()
+            and (new[0] - later.min() > bat.margin(new[0]) or np.diff(later).max() > (old[-1] - new[0]) / 4)
+        )
+        if (
+            is_lasting
+            and not is_loaded
+            and end - start < _SHORTEST_S / 2
+            and not explained[last - 3 : last + 4].any()
+        ):
             before, after = (format_quantity(round(median(each), 2), "V", 3) for each in (old[-3:], new[:3]))
             seen = f"BAT dropped from {before} to {after} between two readings, which no cell does"
             yield Unexplained(

@@ -130,9 +130,9 @@ def _at_nothing(bench: Bench, bat: Analog, rows: slice) -> Dropout | None:
     after = rows.stop + (int(back[0]) if len(back) else 0) if rows.stop < len(bat.times) else None
     cut_off = working[0] >= 2 or (was != 0 and is_now == 0)
     lowest = float(np.sort(bat.mean[lead_in])[:2].max())
-    return Dropout(
-        *_span(bench, bat, before, after), length(rows), median(bat.mean[rows]), volts, lowest, cut_off
-    )
+    # Failed reads that lie close together are still few.
+    empty = bat.mean[rows][np.abs(bat.mean[rows]) < _NOTHING * bench.v_reg.typ]
+    return Dropout(*_span(bench, bat, before, after), len(empty), median(empty), volts, lowest, cut_off)
 
 
 def _around(channel: Analog | None, bat: Analog, before: int, rows: slice) -> tuple[float, float]:

@@ -11,7 +11,7 @@ from chargescope.timeline.series import chunk_medians, debounce, runs, schmitt
 # Well under the smallest precharge or termination current, which is about 5 % of the full one.
 _FLOW_SHARE, _SMALL_CHARGE = 0.015, 0.08
 # A current that never gets this many times higher is a drifting zero.
-_SURE_STEPS = 1.7
+_SURE_STEPS, _FEWEST_AT_REST = 1.7, 8
 # The lowest steady reading is the sensor's zero if it is under this share of the peak,
 _ZERO_SHARE = 0.03
 # or under this share and no more than a cheap meter's offset.
@@ -50,9 +50,11 @@ def find_flow(bench: Bench) -> Flow:
         elif len(above := np.flatnonzero(current.clean[run] > zero + least)):
             # Averaging smears a start and a stop.
             flowing[run.start : run.start + above[0]] = flowing[run.start + above[-1] + 1 : run.stop] = False
-    # A meter that never rests may have any usual offset.
-    is_unchecked = bench.source and bench.source.role == "ibat" and flowing.all()
-    doubt = _FLOW_SHARE * scale if is_unchecked else abs(offset)
+    # A meter that hardly rests may have any usual offset.
+    is_unchecked = (
+        bench.source and bench.source.role == "ibat" and np.count_nonzero(~flowing) < _FEWEST_AT_REST
+    )
+    doubt = max(_FLOW_SHARE * scale if is_unchecked else 0.0, abs(offset))
     return Flow(zero, zero + step, debounce(flowing, 3) & current.known, doubt)
 
 
@@ -84,5 +86,7 @@ def takes_current(bench: Bench, samples: slice) -> bool:
     if not bench.current or not len(amperes := bench.current.raw[samples]):
         return False
     # Where each charge is one reading, the current's own noise is no guide.
-    is_large = (full := bench.expected("i_cc")) and np.mean(amperes > _SMALL_CHARGE * full.typ) > 0.1
-    return bool(is_large or np.mean(amperes > 2 * bench.flow.threshold) > 0.05)
+    full = bench.expected("i_cc")
+    is_large = amperes > (_SMALL_CHARGE * full.typ if full else np.inf)
+    lasts = (is_large[1:] & is_large[:-1] & (amperes[1:] > 2 * bench.flow.threshold)).sum() > 1
+    return bool(lasts or is_large.mean() > 0.1 or np.mean(amperes > 2 * bench.flow.threshold) > 0.05)

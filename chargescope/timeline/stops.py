@@ -85,7 +85,7 @@ def _what_holds(bench: Bench, segments: list[Segment], pins: Pins | None) -> dic
     thermistor, masks = bench.thermistor, {name: bench.everywhere(False) for name in ("done", *_REASONS)}
     if thermistor:
         masks |= {zone: debounce(thermistor.possibly(zone), 3) for zone in ("hot", "cold")}
-    masks["overvoltage"] = debounce(_tripped(bench) | bench.input_too_high, 3)
+    masks["overvoltage"] = debounce(_tripped(bench) | _input_tripped(bench), 3)
     masks["no_input"] = debounce(bench.supply.doubtful, 3)
     free = ~(bench.supply.doubtful | masks["hot"] | masks["cold"] | bench.input_too_high)
     faults = bench.grid.mask(pins.foreign.stops if pins and pins.foreign else ())
@@ -162,7 +162,7 @@ def _stopped_at_its_timer(bench: Bench, charge: slice, rest: slice) -> bool:
     ):
         return False
     last = charge.stop - _SAME_STOP_SAMPLES
-    if _SAME_STOP_SAMPLES * bench.grid.spacing > _SHORTEST_TAPER_S:
+    if np.ptp(bench.grid.times[last : rest.start + 2]) > _SHORTEST_TAPER_S + bench.grid.spacing:
         return False
     flat = bat and v_pre and bat.clean[last] < v_pre.high
     if not (timer := bench.expected("t_precharge" if flat else "t_charge")):
@@ -210,6 +210,13 @@ def _tripped(bench: Bench) -> Bools:
     volts, noise = bench.bat.clean, 3 * bench.bat.noise
     tripped = schmitt(volts > trip.low + noise, volts < max(clear.low, bench.v_reg.high) + noise)
     return tripped & (volts.max() > trip.low + noise)
+
+
+def _input_tripped(bench: Bench) -> Bools:
+    """The hysteresis holds it off only after VIN has reached the trip."""
+    if not (bench.vin and (trip := bench.expected("vin_overvoltage"))):
+        return bench.everywhere(False)
+    return schmitt(bench.vin.clean > trip.low - bench.vin.error(trip.low), ~bench.input_too_high)
 
 
 def _latched(bench: Bench, rest: slice) -> bool:

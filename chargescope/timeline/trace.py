@@ -1,7 +1,8 @@
 """One analog signal on the common grid, with its noise."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -29,14 +30,33 @@ class Trace:
     known: Bools
     # How many samples make one independent reading; more than one where hum outlasts a sample.
     memory: int = 1
+    # The samples of states that are so brief that a wide median would remove them.
+    brief: Bools | None = None
 
     @cached_property
     def clean(self) -> Floats:
         """Without spikes, failed reads and a radio's bursts. Steps stay where they are."""
-        return moving_median(self.raw, self._despike_width)
+        if self.despike_width == _DESPIKE_SAMPLES:
+            return self.sharp
+        wide = moving_median(self.raw, self.despike_width)
+        return wide if self.brief is None else np.where(self.brief, self.sharp, wide)
 
     @cached_property
-    def _despike_width(self) -> int:
+    def sharp(self) -> Floats:
+        """Without only what lasts for a reading or two."""
+        return moving_median(self.raw, _DESPIKE_SAMPLES)
+
+    def keeping(self, states: Iterable[slice]) -> "Trace":
+        """The same signal, with a `clean` that keeps each of these states, however brief it is."""
+        if self.despike_width == _DESPIKE_SAMPLES:
+            return self
+        brief = np.zeros(len(self.raw), bool)
+        for samples in states:
+            brief[samples] = length(samples) < self.despike_width
+        return replace(self, brief=brief)
+
+    @cached_property
+    def despike_width(self) -> int:
         """So wide that the readings which are far off hardly ever make up half of it."""
         sample = self.raw[:_JUDGED_SAMPLES]
         off = np.abs(sample - moving_median(sample, _WIDEST_DESPIKE))

@@ -104,7 +104,7 @@ def high_series_resistance(evidence: Evidence) -> Finding | None:
         not step
         or not evidence.bat
         or evidence.where("no_battery")
-        or (step.amperes is None and evidence.spacing > _SLOW_LOG_S)
+        or (step.amperes is None and step.seconds > _SLOW_LOG_S)
     ):
         return None
     least = step.volts - 3 * evidence.bat.noise
@@ -121,6 +121,9 @@ def high_series_resistance(evidence: Evidence) -> Finding | None:
     is_doubtful = is_empty or not (step.amperes or evidence.from_pins or evidence.vin)
     if least < _HIGH_STEP_V * evidence.cell_count * (1.5 if is_doubtful else 1):
         return None
+    is_sharp = step.seconds < (
+        _SLOW_LOG_S if least > 1.5 * _HIGH_STEP_V * evidence.cell_count else _SLOW_LOG_S / 6
+    )
     cc, cv, reach = evidence.seconds("cc"), evidence.seconds("cv"), min(20 * evidence.spacing, step.time)
     seen = [f"BAT stepped by {volts(step.volts, 2)} on a current step at {evidence.clock.moment(step.time)}."]
     seen += estimated(evidence, "series_resistance")
@@ -129,7 +132,7 @@ def high_series_resistance(evidence: Evidence) -> Finding | None:
         "high_series_resistance",
         tuple(seen),
         Span(step.time - reach, min(step.time + reach, evidence.whole.end)),
-        clarity=1.0 if evidence.spacing < _SLOW_LOG_S and (step.amperes or evidence.from_pins) else 0.5,
+        clarity=1.0 if is_sharp and (step.amperes or evidence.from_pins) else 0.5,
     )
 
 

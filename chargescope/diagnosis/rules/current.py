@@ -28,7 +28,7 @@ _RECOVERED = 0.76
 # A cell relaxes within the first. Chips with a timer allow a whole charge about the second.
 _RELAXED_S, _ENDLESS_S = 3600.0, 4 * 3600.0
 # It then sinks by more than this share of its voltage.
-_RELAXES = 0.001
+_RELAXES, _FEWEST_IN_A_TAPER = 0.001, 4
 # USB's input limits, and the share of each that reaches the battery.
 _INPUT_LIMITS_A, _OF_THE_LIMIT = (0.1, 0.5), (0.82, 1.0)
 
@@ -157,6 +157,13 @@ def no_termination(evidence: Evidence) -> Finding | None:
         )
     # A slow log has no readings of the taper's end, and so cannot show that a small current goes on.
     if check.excuse == NO_VIN or evidence.misses_a_load or evidence.spacing > _RELAXED_S / 3:
+        return None
+    # A current that does not end goes slowly on down through the limit.
+    assert evidence.current
+    passing = (
+        evidence.during("cv") & evidence.current.below(check.min) & evidence.current.above(check.min / 2)
+    )
+    if passing.readings < _FEWEST_IN_A_TAPER:
         return None
     held = _held_after(evidence, span) if (check.measured or 0.0) < 0.7 * check.min else None
     if held and held.duration > _RELAXED_S:

@@ -72,8 +72,9 @@ def load_exceeds_charge(evidence: Evidence) -> Finding | None:
             for each in losing
             if (evidence.input.ample | evidence.during("precharge", "cc")).mostly(each)
         ]
-    if evidence.current and not evidence.sensor_at_cell:
-        losing = [each for each in losing if evidence.flowing.mostly(each)]
+    if evidence.current:
+        # The charger's output flows then, and a sensor at the cell shows none of it.
+        losing = [each for each in losing if evidence.flowing.mostly(each) != evidence.sensor_at_cell]
     if not losing or not evidence.bat or climbing_current(evidence):
         return None
     span = max(losing, key=lambda each: each.duration)
@@ -128,8 +129,9 @@ def recharge_cycling(evidence: Evidence) -> Finding | None:
         is_daily and not evidence.input.ample.throughout(Span(restarts[0], restarts[-1]))
     ):
         return None
-    if not (evidence.from_pins or (evidence.vin and evidence.current)):
-        # A source that comes back looks the same, but not at one level of BAT.
+    is_regular = evidence.from_pins and max(days) < 1.5 * min(days)
+    if not (evidence.shows_done or is_regular or (evidence.vin and (evidence.current or evidence.from_pins))):
+        # A source that comes back looks the same, but not at even times or at one level of BAT.
         levels = [bat.before(time) for time in restarts] if bat else []
         if not (
             bat

@@ -14,9 +14,10 @@ from chargescope.diagnosis.phrases import (
 )
 from chargescope.host import Violation
 from chargescope.measure.charges import find_charges
+from chargescope.measure.days import find_days
 from chargescope.measure.outlook import find_outlook
 from chargescope.measure.pins import toggling, violations
-from chargescope.measure.times import Span
+from chargescope.measure.times import Span, part_of
 from chargescope.support.units import DAY_S, format_duration
 
 _RINGING_S = 0.01
@@ -74,8 +75,8 @@ def _is_of_the_input(evidence: Evidence, burst: Violation) -> bool:
 def input_chatter(evidence: Evidence) -> Finding | None:
     bursts = sorted(violations(evidence, "chatter"), key=lambda each: -each.count)
     burst = next((each for each in bursts if _is_of_the_input(evidence, each)), None)
-    # On BAT alone, a load's pulses look the same.
-    is_seen = evidence.pins or evidence.current or evidence.vin
+    # At the cell, a load's pulses look the same.
+    is_seen = evidence.pins or evidence.vin or (evidence.current and not evidence.sensor_at_cell)
     if not (burst and is_seen) or unexplained_blink(evidence) or toggling(evidence):
         return None
     seen = [dated(evidence, f"Charging started or stopped {burst.count} times", burst)]
@@ -136,6 +137,8 @@ def mppt_set_too_high(evidence: Evidence) -> Finding | None:
         )
     ):
         return None
+    if span.end == evidence.whole.end and vin.course(part_of(span, 0.5)).change > 0.01 * vin.highest:
+        return None  # At dawn, the panel has not reached its voltage yet.
     seen = (
         dated(evidence, f"No current flowed with VIN at up to {volts(vin.highest, 2)}", span),
         f"The MPPT divider is set to {volts(wanted, 2)}.",
@@ -206,7 +209,16 @@ def battery_running_down(evidence: Evidence) -> Finding | None:
         seen,
         evidence.whole,
         {"ran_empty": outlook.ran_empty, "empty": outlook.ran_empty, "damaged": damaged},
+        clarity=1.0 if outlook.ran_empty or _should_charge_daily(evidence) else 0.4,
     )
+
+
+def _should_charge_daily(evidence: Evidence) -> bool:
+    """A gadget that is plugged in once a week also runs down in between."""
+    days = [day.hours_charging > 0 for day in find_days(evidence)]
+    last = max((number for number, charged in enumerate(days) if charged), default=0)
+    is_fed = evidence.input.good.share(Span(evidence.whole.end - 2 * DAY_S, evidence.whole.end))
+    return bool(is_fed or (sum(days) > 2 and sum(days) > last / 2))
 
 
 RULES = (

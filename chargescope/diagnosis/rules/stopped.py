@@ -44,7 +44,8 @@ def safety_timer_expired(evidence: Evidence) -> Finding | None:
         )
     if timer := evidence.expected("t_precharge" if is_flat else "t_charge"):
         seen.append(f"This timer runs for {format_duration(timer.low)} to {format_duration(timer.high)}.")
-    return Finding("safety_timer_expired", tuple(seen), fault, {"flat": is_flat})
+    is_inferred = not (evidence.vin or evidence.from_pins or evidence.registers)
+    return Finding("safety_timer_expired", tuple(seen), fault, {"flat": is_flat, "unseen": is_inferred})
 
 
 def fault_signalled(evidence: Evidence) -> Finding | None:

@@ -44,7 +44,13 @@ def bat_dips_under_a_load(seen: Overview, bat: View, load: View) -> float:
 
 
 def _steps_together(seen: Overview, bat: View, current: View) -> float:
-    steps = current.jumps & (np.abs(bat.change) < 0.25 * bat.size)
+    # An empty cell is already falling fast when its load is cut off.
+    goes_on = (
+        (bat.change * np.roll(bat.change, 1) > bat.change**2 / 4)
+        & ~np.roll(current.jumps, 1)
+        & (bat.change < 0)
+    )
+    steps = current.jumps & (np.abs(bat.change) < 0.25 * bat.size) & ~goes_on
     surety = math.tanh(np.linalg.norm(bat.change[steps]) / (3 * bat.noise + 0.002 * bat.size + 1e-9))
     return surety * correlation(bat.change[steps], current.change[steps]) ** 3
 

@@ -15,8 +15,8 @@ from chargescope.timeline.flow import takes_current
 from chargescope.timeline.series import close_holes, length, moving_median, runs
 
 # A faster capture shows the teeth themselves, and tells them from hum.
-_RESOLVES_TEETH_S, _SLOW_LOG_S = 0.002, 30.0
-_FEWEST_READINGS, _FEWEST_JUMPS = 16, 2
+_RESOLVES_TEETH_S, _SLOW_LOG_S = 0.002, 1.0
+_FEWEST_READINGS, _FEWEST_AMONG_MANY, _FEWEST_JUMPS = 16, 40, 2
 # No cell is drained and filled again within this.
 _QUICKEST_CELL_S, _QUICKEST_CHARGE_S = 600.0, 150.0
 # Readings of a resolved ramp differ by less than this share of its height; spread ones by nearly a third.
@@ -113,7 +113,14 @@ def _judged(bench: Bench, times: Floats, shares: Floats, rows: slice, noise: flo
     end = float(times[rows.stop]) if rows.stop < len(times) else bench.signals.duration
     # In a slow log a cell may well be filled between two readings, and then sink through many.
     follows_on = np.median(np.abs(np.diff(own))) < _FOLLOWS_ON * ripple
-    if follows_on and usual_step(times) > _QUICKEST_CHARGE_S:
+    if follows_on and (
+        usual_step(times) > _QUICKEST_CHARGE_S or (rows.start and end - start > _QUICKEST_CELL_S)
+    ):
+        return None
+    # Among many readings of a cell, a few with spikes or noise look uniform by chance.
+    if len(own) < min(_FEWEST_AMONG_MANY, len(shares) / 2) and not _is_too_quick_for_a_cell(
+        own, ripple, end - start
+    ):
         return None
     samples = bench.grid.samples(start, end)
     if np.append(bench.supply.absent[samples], False).mean() > 0.2 or _holds_up_after(bench, samples):

@@ -55,9 +55,11 @@ def _no_current(bench: Bench) -> Bools:
 def _faults(bench: Bench, shown: Shown) -> Iterator[Segment]:
     """A pattern that TEMP and the timer share is the timer's if TEMP is fine. No current flows in a fault."""
     for segment, samples in _each(bench, shown, "off"):
-        is_contradicted = bench.supply.doubtful | (bench.flow.flowing & (segment.detail == "timeout"))
-        if segment.detail and is_contradicted[samples].mean() > 0.2:
+        flowing = bench.flow.flowing[samples] & (segment.detail == "timeout")
+        if segment.detail and (flowing | bench.supply.doubtful[samples]).mean() > 0.2:
             yield Segment(segment.start, segment.end, "unknown")
+        elif flowing.any():  # A slow logger takes the charge before the fault for a part of its blink.
+            yield from _instead(bench, segment, flowing, "unknown")
         elif (
             segment.detail == "fault"
             and bench.thermistor
@@ -76,6 +78,8 @@ def _temp_stops(bench: Bench, shown: Shown) -> Iterator[Segment]:
         stopped = thermistor.surely("hot") | thermistor.surely("cold")
     elif bench.current:  # The battery helps out a load that the input cannot carry.
         stopped &= bench.current.clean > -bench.peak_current / 5
+    if bench.bat and (v_short := bench.expected("v_short")) and not (thermistor and not bench.current):
+        stopped &= bench.bat.clean > v_short.high  # Under this, the current is too small for most sensors.
     for segment, samples in _each(bench, shown, "charging"):
         yield from _instead(bench, segment, stopped[samples], "off", "the pin is low, but no current flows")
 

@@ -79,11 +79,12 @@ def _surely_charging(bench: Bench, segment: Segment, samples: slice) -> Bools:
     if overcharged and bench.source and bench.source.role == "ibat":
         return never  # a meter at the cell also shows a current from elsewhere
     if bench.current:
-        strong = flow.flowing[samples] & (bench.current.clean[samples] > flow.zero + bench.peak_current / 4)
+        amperes = np.minimum(bench.current.clean[samples], bench.current.sharp[samples])
+        strong = flow.flowing[samples] & (amperes > flow.zero + bench.peak_current / 4)
         # Where no full current is known, a sensor's offset may be all that there is.
         strong &= bool(bench.expected("i_cc")) or bench.peak_current > _LARGEST_OFFSET_A
         if bench.source and bench.source.role == "csp":
-            strong &= bench.current.clean[samples] > bench.source.accuracy.offset
+            strong &= amperes > bench.source.accuracy.offset
         regulating = segment.state in ("done", "idle") and bench.part.traits.regulates_when_done
         return strong & below_top if regulating else strong
     # Pins that never change are stuck, unless no input is there or BAT goes on past the top.

@@ -23,7 +23,7 @@ from chargescope.timeline.spans import overlay
 # So many changes show how the logger beats against the blink.
 _ENOUGH_CHANGES = 12
 # A logger slower than this sees no current in the pulses without a battery.
-_SLOW_LOGGER_S = 0.05
+_SLOW_LOGGER_S, _SLOW_LOG_S = 0.05, 150.0
 # From one reading to the next, a sawtooth moves by more than this share of its level.
 _STEADY = 0.003
 # A blink's first and last few samples may happen to read as a level.
@@ -197,5 +197,7 @@ def _shows_a_cell(bench: Bench, stretch: Segment) -> bool:
     """Without a battery, BAT scatters."""
     samples, bat = bench.grid.of(stretch), bench.bat
     steps = np.abs(np.diff(bat.raw[samples])) if bat and not bench.grid.averaged else ()
-    is_steady = len(steps) > 8 and np.median(steps) < _STEADY * bench.v_reg.typ
+    # Between the readings of a slow log a cell moves too, but by a small part of its range.
+    drift = np.ptp(bat.raw[samples]) / 5 if bat and len(steps) and bench.grid.spacing > _SLOW_LOG_S else 0.0
+    is_steady = len(steps) > 8 and np.median(steps) < max(_STEADY * bench.v_reg.typ, drift)
     return bool(is_steady or takes_current(bench, samples))
