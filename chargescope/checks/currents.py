@@ -6,17 +6,22 @@ from functools import partial
 from chargescope.checks.evidence import Evidence
 from chargescope.checks.excuses import (
     NO_VIN,
+    ZERO_UNSEEN,
     is_constant,
     why_current_may_be_high,
     why_current_may_be_low,
     why_iset_may_read_low,
 )
 from chargescope.checks.model import Check
-from chargescope.checks.topic import Excuse, Topic
+from chargescope.checks.topic import Excuse, Topic, if_repeated
 from chargescope.measure.model import Reading
 from chargescope.measure.signal import Signal
 from chargescope.support.units import format_duration
 from chargescope.timeline.model import LABELS, Segment
+
+# The share of the full current that a soft knee may take before the timeline calls it CV.
+_SOFT_KNEE = 0.06
+_ABOVE_PRECHARGE = "BAT is above the precharge threshold, so this may be a limited full current"
 
 
 def checks(evidence: Evidence) -> Iterator[Check]:
@@ -46,6 +51,8 @@ def _excuses(evidence: Evidence, segment: Segment) -> tuple[Excuse, Excuse]:
         return partial(why_current_may_be_low, evidence, segment), why_current_may_be_high(evidence)
     v_pre = evidence.expected("v_pre")
     is_doubtful = v_pre and evidence.bat.median(segment) > v_pre.high and not evidence.vin
+    if v_pre and evidence.bat.median(segment) > v_pre.high and evidence.vin:
+        return (_ABOVE_PRECHARGE,) * 2
     too_low = why_current_may_be_low(evidence, segment) or why_iset_may_read_low(evidence)
     if not is_constant(evidence, segment):
         return too_low, "the current was not constant, so it may have left precharge at times. Sample faster"
@@ -55,18 +62,22 @@ def _excuses(evidence: Evidence, segment: Segment) -> tuple[Excuse, Excuse]:
 def _judged(
     evidence: Evidence, topic: Topic, signal: Signal, segment: Segment, reading: Reading, seen: str
 ) -> Check:
-    """Much can lower a current for a while, so it is too low only if it stays well under its limit."""
     check = topic.judge(reading, seen, *_excuses(evidence, segment))
-    if check.verdict != "fail" or check.min is None or check.outside > 0:
+    if check.verdict != "fail":
         return check
-    highest = signal.course(segment, 8)
-    if 2 * max(highest.levels) - reading.value + reading.uncertainty < check.min:
-        return check
-    return topic.judge(
-        reading,
-        seen,
-        "it was higher at times, so something limited it. Start with an emptier battery",
+    if signal is evidence.current and check.excess < evidence.unchecked_offset:
+        return check.excused(ZERO_UNSEEN)
+    # Much can lower a current for a while, and a soft knee begins long before CV.
+    levels, highest = (
+        signal.course(segment, 8).levels,
+        signal.quantile(evidence.during(str(segment.detail)), 0.9),
     )
+    droop = max(highest - reading.value, 0.0) + min(
+        3 * (max(levels) - min(levels)), _SOFT_KNEE * reading.value
+    )
+    if check.outside < 0 and check.excess < droop:
+        return check.excused("it was not level, so something limited it. Start with an emptier battery")
+    return check
 
 
 def _occasion(evidence: Evidence, detail: str) -> str:
@@ -93,7 +104,7 @@ def steady_current(evidence: Evidence, key: str, detail: str) -> Check:
             f"the current was {topic.show(reading.value, 3)}{where} for {format_duration(segment.duration)}"
         )
         found.append(_judged(evidence, topic, evidence.current, segment, reading, seen + lacking))
-    return topic.worst(found, evidence.needs("current", _occasion(evidence, detail)))
+    return topic.worst(if_repeated(found), evidence.needs("current", _occasion(evidence, detail)))
 
 
 def _iset(evidence: Evidence, topic: Topic, detail: str) -> Check:
@@ -103,4 +114,4 @@ def _iset(evidence: Evidence, topic: Topic, detail: str) -> Check:
         reading = iset.level(segment)
         seen = f"ISET was at {topic.show(reading.value, 3)} in {LABELS[detail]}"
         found.append(_judged(evidence, topic, iset, segment, reading, seen))
-    return topic.worst(found, evidence.needs("iset", _occasion(evidence, detail)))
+    return topic.worst(if_repeated(found), evidence.needs("iset", _occasion(evidence, detail)))

@@ -13,6 +13,7 @@ NO_VIN = "a weak source would do the same. Log VIN too"
 LITTLE_HEADROOM = "VIN is too close to BAT for the full current. Try a stronger supply"
 TOO_SLOW = "the logger is too slow to follow the blink. Sample CHRG at 10 Hz"
 STOPPED_BY_TEMP = "the thermistor may have stopped the charge. Log TEMP too"
+ZERO_UNSEEN = "the meter's offset may make the difference. Log a minute with no current too"
 AT_THE_CELL = "the sensor is at the cell, and misses the load's current. Measure at the charger's output"
 LOAD_FIRST = (
     "the part feeds the load first, and may limit its input. Repeat with no load and the highest limit"
@@ -25,11 +26,11 @@ _CONSTANT, _FEWEST_LEVEL_READINGS = 0.1, 6
 _SOFT_KNEE = 0.975
 # Loaded, a stiff supply loses less than this share of its voltage, and a panel more.
 _STIFF = 0.06
+_SLOW_LOG_S = 45.0
 
 
 def why_current_may_be_low(measured: Measured, segment: Segment) -> str | None:
-    is_hidden = measured.unseen_load > measured.least_current or not measured.flowing.mostly(segment)
-    if measured.sensor_at_cell and is_hidden:
+    if measured.sensor_at_cell and _may_feed_a_load(measured, segment):
         return AT_THE_CELL
     if measured.part.traits.power_path:
         return LOAD_FIRST
@@ -50,6 +51,14 @@ def why_current_may_be_low(measured: Measured, segment: Segment) -> str | None:
     return measured.part.excuse("i_cc", "i_cc:low") if segment.detail == "cc" else None
 
 
+def _may_feed_a_load(measured: Measured, segment: Segment) -> bool:
+    """A load that is seen at other times may be somewhat larger now."""
+    assert measured.current
+    wanted = measured.expected("i_cc" if segment.detail == "cc" else "i_pre")
+    missing = wanted.low - measured.current.median(segment) if wanted else 0.0
+    return 2 * measured.unseen_load > max(missing, 0.0) or not measured.flowing.mostly(segment)
+
+
 def is_constant(measured: Measured, span: Timed) -> bool:
     if not measured.current:
         return True
@@ -65,6 +74,12 @@ def why_current_may_be_high(measured: Measured) -> str | None:
         if measured.current_role == "iin"
         else None
     )
+
+
+def why_it_may_be_early(measured: Measured) -> str | None:
+    """A load's pulse or a dip of the source trips a threshold before the logged level reaches it."""
+    is_slow = measured.spacing > _SLOW_LOG_S
+    return "something brief between two readings would do the same. Sample faster" if is_slow else None
 
 
 def why_iset_may_read_low(measured: Measured) -> str | None:

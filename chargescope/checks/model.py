@@ -1,7 +1,7 @@
 """A measurement compared with its limits."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 from chargescope.parts.model import Basis
@@ -41,6 +41,17 @@ class Check:
     @property
     def name(self) -> str:
         return f"{self.id}.{self.aspect}" if self.aspect else self.id
+
+    @property
+    def excess(self) -> float:
+        """How far it is outside its limits, beyond its uncertainty."""
+        limit = self.max if self.outside > 0 else self.min
+        return (
+            abs((self.measured or 0.0) - (limit or 0.0)) - (self.uncertainty or 0.0) if self.outside else 0.0
+        )
+
+    def excused(self, excuse: str) -> "Check":
+        return replace(self, verdict="info", message=self.message + CANNOT_TELL + excuse, excuse=excuse)
 
     @property
     def finding(self) -> str:

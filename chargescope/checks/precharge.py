@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 
 from chargescope.checks.evidence import Evidence
-from chargescope.checks.excuses import AT_THE_CELL, NO_VIN
+from chargescope.checks.excuses import AT_THE_CELL, NO_VIN, why_it_may_be_early
 from chargescope.checks.model import Check
-from chargescope.checks.topic import Topic
+from chargescope.checks.topic import Topic, if_repeated
 from chargescope.measure.signal import Reading
 from chargescope.measure.times import Span
 from chargescope.timeline.model import Segment
@@ -47,8 +47,9 @@ def _steps(
         stepped = _current_moves(evidence, before, after, direction)
         if approach and approach.direction == direction and stepped:
             seen = f"the current stepped at BAT = {topic.show(approach.reading.value)}"
-            found.append(topic.judge(approach.reading, seen, if_high=late if evidence.vin else NO_VIN))
-    return found
+            early = why_it_may_be_early(evidence)
+            found.append(topic.judge(approach.reading, seen, early, late if evidence.vin else NO_VIN))
+    return if_repeated(found)
 
 
 def _current_moves(evidence: Evidence, before: Segment, after: Segment, direction: int) -> bool:
@@ -68,7 +69,10 @@ def _never_left(evidence: Evidence, topic: Topic) -> Iterator[Check]:
     if over := evidence.lasting(evidence.during("precharge") & bat.surely_above(top)):
         reading = bat.extreme(over, 1)
         seen = f"precharge did not end, so its threshold is above {topic.show(reading.value)}"
-        excuse = AT_THE_CELL if evidence.misses_a_load else None if evidence.vin else NO_VIN
+        excuse = AT_THE_CELL if evidence.unseen_load else None if evidence.vin else NO_VIN
+        small = evidence.limit("i_pre")
+        if small and evidence.current and evidence.current.median(over) > 1.3 * small.range.high:
+            excuse = "the current is too large for precharge, so heat or the source may limit it"
         yield topic.judge(reading, seen, if_high=excuse)
 
 

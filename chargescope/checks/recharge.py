@@ -4,9 +4,9 @@ from bisect import bisect
 from collections.abc import Iterator
 
 from chargescope.checks.evidence import Evidence
-from chargescope.checks.excuses import why_it_may_not_be_done
+from chargescope.checks.excuses import why_it_may_be_early, why_it_may_not_be_done
 from chargescope.checks.model import Check
-from chargescope.checks.topic import Topic
+from chargescope.checks.topic import Topic, if_repeated
 from chargescope.measure.jumps import often_dips
 from chargescope.measure.signal import Approach, Signal
 
@@ -21,7 +21,7 @@ _ONCE = "a load that came on just then would restart it too. Capture a second re
 def checks(evidence: Evidence) -> Iterator[Check]:
     topic = evidence.topic("v_recharge")
     found = (
-        [*_on_voltage(evidence, topic, evidence.bat), *_never(evidence, topic, evidence.bat)]
+        [*if_repeated(_on_voltage(evidence, topic, evidence.bat)), *_never(evidence, topic, evidence.bat)]
         if evidence.bat
         else []
     )
@@ -55,7 +55,11 @@ def _on_voltage(evidence: Evidence, topic: Topic, bat: Signal) -> Iterator[Check
         alike = bisect(levels, reading.value + reading.uncertainty / 2) - bisect(
             levels, reading.value - reading.uncertainty / 2
         )
-        early = late or (_ONCE if uneven or alike < max(2, 0.8 * len(restarts)) else None)
+        early = (
+            late
+            or why_it_may_be_early(evidence)
+            or (_ONCE if uneven or alike < max(2, 0.8 * len(restarts)) else None)
+        )
         if evidence.has("i_recharge"):
             early = "the current may have restarted it"
         yield topic.judge(reading, f"charging restarted at {topic.show(reading.value)}", late, early)

@@ -26,6 +26,8 @@ _LEAST_SAG = 0.0012
 # A 4.2 V cell takes 4.25 V.
 _OVER_THE_RATING = 1.012
 _SHORTEST_CAPTURE_S, _LONGEST_TAPER_S, _FEWEST_READINGS = 1.0, 7200.0, 5
+# A taper takes at least this long, and lowers the current to this share.
+_SHORTEST_TAPER_S, _TAPERED = 120.0, 0.65
 
 
 def checks(evidence: Evidence) -> Iterator[Check]:
@@ -63,7 +65,7 @@ def _is_warm(evidence: Evidence, hold: Hold) -> bool:
 
 
 def _why_low(evidence: Evidence, hold: Hold, reading: Reading, ceiling: float) -> str | None:
-    segment, current, warm = hold.segment, evidence.current, evidence.expected("v_reg_warm")
+    segment, warm = hold.segment, evidence.expected("v_reg_warm")
     if warm and segment.zone is None and reading.value + reading.uncertainty > warm.low:
         return "a warm battery gets a lower voltage. Log TEMP too"
     if evidence.input.sagging.mostly(segment):
@@ -72,35 +74,53 @@ def _why_low(evidence: Evidence, hold: Hold, reading: Reading, ceiling: float) -
         return "BAT goes higher at other times, so the source may have been too weak"
     if reading.value < evidence.v_reg.low - reading.uncertainty < hold.highest_at_the_chip:
         return "current still flowed, so a wire may drop the difference. Measure at the chip's pin"
-    climbed_to_it = any(after is segment for _, after in evidence.changes(("charging",), ("cv",)))
-    if not (evidence.vin or climbed_to_it) and reading.value < LOWEST_REGULATION * evidence.v_reg.low:
-        return NO_VIN
     if any(before is segment for before, _ in evidence.changes(("cv",), ("charging",))):
         return "BAT changed during the charge, so a load or the source may have set this level"
-    taper = current.course(segment, 8) if current else None
-    if taper and not evidence.vin and (hold.follows_the_source or not _decays(taper)):
-        return NO_VIN
-    if evidence.bat and evidence.bat.readings(segment) < _FEWEST_READINGS:
-        return "there are too few readings at this level. Sample faster"
-    if not (current or evidence.vin) and segment.duration > _LONGEST_TAPER_S and evidence.from_pins:
+    if segment.duration < _SHORTEST_TAPER_S or (
+        evidence.bat and evidence.bat.readings(segment) < _FEWEST_READINGS
+    ):
+        return "there are too few readings at this level. Capture a whole charge"
+    return _why_no_taper(evidence, hold) if evidence.current else _why_no_end(evidence, hold)
+
+
+def _why_no_taper(evidence: Evidence, hold: Hold) -> str | None:
+    """A regulator shows itself by a current that decays, from a source that could give more."""
+    assert evidence.current
+    segment, taper = hold.segment, evidence.current.course(hold.segment, 8)
+    if not evidence.vin and (hold.follows_the_source or not hold.follows_full_current or not _decays(taper)):
         return NO_VIN
     if segment is evidence.segments[-1] and _may_go_higher(evidence, segment, taper):
         return "the capture ends before the charge does. Capture its end"
-    if not (taper and taper.change < -evidence.peak_current / 5):
-        if not math.isfinite(evidence.blur):
-            return TOO_SLOW
-        if not (current or evidence.from_pins):
-            return "the ADC may read low, or the charge may have ended. Check BAT with a multimeter"
-        if not _ends_at_a_good_input(evidence, hold):
-            remedy = "Repeat on a bench supply" if current and evidence.vin else "Log the current and VIN"
-            return f"no taper is seen, so the source may have been too weak. {remedy}"
+    is_fed = evidence.input.ample.mostly(segment) or not evidence.vin
+    falls = taper.last < _TAPERED * taper.first and taper.change < -evidence.peak_current / 5
+    if not (is_fed and falls and _decays(taper)):
+        return "no taper is seen, so the source may have been too weak. Repeat on a bench supply"
     return None
 
 
-def _may_go_higher(evidence: Evidence, segment: Segment, taper: Course | None) -> bool:
-    """A LiFePO4 cell's plateau looks like CV, and at a high current a wire drops some of the voltage."""
-    if not taper:
-        return evidence.chemistry.name != "Li-ion"
+def _why_no_end(evidence: Evidence, hold: Hold) -> str | None:
+    """Without the current, it shows itself by ending the charge. A weak source can keep BAT level too."""
+    bat, segment, stop = evidence.bat, hold.segment, hold.stop
+    assert bat
+    if not math.isfinite(evidence.blur):
+        return TOO_SLOW
+    if not evidence.from_pins:
+        return "the ADC may read low, or the charge may have ended. Check BAT with a multimeter"
+    if not evidence.vin and (segment.duration > _LONGEST_TAPER_S or not hold.follows_a_charge):
+        return NO_VIN
+    if stop and (stop.state == "done" or evidence.part.traits.regulates_when_done):
+        return None
+    soon, level = (
+        stop and Span(stop.start, min(stop.end, stop.start + segment.duration / 2)),
+        bat.median(segment),
+    )
+    if soon and level - bat.median(soon) > _LEAST_SAG * level:
+        return None
+    return "no end is seen, so the source may have been too weak. Log the current and VIN"
+
+
+def _may_go_higher(evidence: Evidence, segment: Segment, taper: Course) -> bool:
+    """At a high current a wire drops some of the voltage."""
     assert evidence.bat
     is_near = evidence.bat.median(segment) > LOWEST_REGULATION * evidence.v_reg.low
     return is_near and taper.last > evidence.peak_current / 2
@@ -110,28 +130,6 @@ def _decays(taper: Course) -> bool:
     """A taper slows down. The current of a setting sun falls ever faster, and under clouds it also rises."""
     middle = (taper.levels[len(taper.levels) // 2] + taper.levels[(len(taper.levels) - 1) // 2]) / 2
     return sum(taper.rises) < max(taper.levels) / 3 and middle < 0.55 * taper.first + 0.45 * taper.last
-
-
-def _ends_at_a_good_input(evidence: Evidence, hold: Hold) -> bool:
-    """A weak source can keep BAT level too, but then the charge does not end and BAT does not sag."""
-    bat, segment = evidence.bat, hold.segment
-    assert bat
-    # MPPT keeps VIN up however weak the panel is, and an unknown part may have it.
-    may_track = evidence.part.kind == "unknown" or evidence.tracks_unknown_voltage
-    if may_track and bat.median(segment) < LOWEST_REGULATION * evidence.v_reg.low and evidence.current:
-        return False
-    if evidence.input.ample.mostly(segment):
-        return True
-    rest = next(
-        (after for before, after in evidence.changes(("cv",), ("idle", "off", "done")) if before is segment),
-        None,
-    )
-    if rest is None or (
-        evidence.from_pins and (rest.state == "done" or evidence.part.traits.regulates_when_done)
-    ):
-        return rest is not None or (not evidence.current and not evidence.part.traits.power_path)
-    soon, level = Span(rest.start, min(rest.end, rest.start + segment.duration / 2)), bat.median(segment)
-    return level - bat.median(soon) > _LEAST_SAG * level
 
 
 def _why_high(evidence: Evidence, hold: Hold) -> str | None:

@@ -1,7 +1,5 @@
 """Every check, in the order of a charge."""
 
-from dataclasses import replace
-
 from chargescope.checks import (
     currents,
     patterns,
@@ -20,7 +18,7 @@ from chargescope.checks import (
     transitions,
 )
 from chargescope.checks.evidence import Evidence
-from chargescope.checks.model import CANNOT_TELL, VERDICTS, Check
+from chargescope.checks.model import VERDICTS, Check
 from chargescope.measure.stretches import under_each_setting
 
 _GROUPS = (
@@ -52,4 +50,4 @@ def _excused(evidence: Evidence, check: Check) -> Check:
         excuse := evidence.part.excuse(check.id, f"{check.id}:{side}", check.aspect)
     ):
         return check
-    return replace(check, verdict="info", message=check.message + CANNOT_TELL + excuse, excuse=excuse)
+    return check.excused(excuse)

@@ -78,7 +78,7 @@ def stalls(evidence: Evidence) -> Span | None:
 
 
 def gains_a_little(evidence: Evidence, span: Span) -> bool:
-    return evidence.during("charging").share(span) > 0.1 or bool(
+    return evidence.during("charging").share(span) > 0 or bool(
         evidence.bat and not evidence.current and evidence.bat.course(span).change > 0
     )
 

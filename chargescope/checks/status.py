@@ -2,11 +2,10 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import replace
 
 from chargescope.checks.evidence import Evidence
 from chargescope.checks.excuses import TOO_SLOW
-from chargescope.checks.model import CANNOT_TELL, Check
+from chargescope.checks.model import Check
 from chargescope.checks.topic import Topic
 from chargescope.measure.pins import pin_spacing, while_powered
 from chargescope.support.units import format_duration
@@ -23,9 +22,7 @@ def checks(evidence: Evidence) -> Iterator[Check]:
 def _pins(evidence: Evidence, topic: Topic) -> Check:
     if foreign := evidence.timeline.pins and evidence.timeline.pins.foreign:
         excuse = "some parts do this normally. Name the part with --part"
-        return replace(
-            topic.says("info", foreign.seen + CANNOT_TELL + excuse, foreign.start, foreign.end), excuse=excuse
-        )
+        return topic.says("info", foreign.seen, foreign.start, foreign.end).excused(excuse)
     if not (pins := evidence.pins):
         return topic.says("unobserved", evidence.needs("chrg", ""))
     powered = while_powered(evidence)

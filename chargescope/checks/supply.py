@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from chargescope.checks.evidence import Evidence
+from chargescope.checks.excuses import why_it_may_be_early
 from chargescope.checks.model import Check
 from chargescope.checks.topic import Topic
 from chargescope.measure.signal import Reading, Signal
@@ -87,7 +88,7 @@ def _thresholds(evidence: Evidence, rising: bool, lockout_key: str, sleep_key: s
     locks, sleeps = evidence.lockout(rising), evidence.expected(sleep_key)
     for reading, bat in _slow_crossings(evidence, evidence.vin, evidence.bat, rising):
         blurred = None if evidence.from_pins else _FADES
-        excuse = blurred or _why_vin_may_be_high(evidence, reading)
+        excuse = blurred or _why_vin_may_be_high(evidence, reading) or why_it_may_be_early(evidence)
         headroom = replace(
             reading, value=reading.value - bat.value, uncertainty=reading.uncertainty + bat.uncertainty
         )

@@ -15,8 +15,8 @@ from chargescope.checks.excuses import (
     why_it_may_not_be_done,
 )
 from chargescope.checks.model import Check
-from chargescope.checks.topic import Topic
-from chargescope.measure.holds import Hold
+from chargescope.checks.topic import Topic, if_repeated
+from chargescope.measure.holds import Hold, find_holds
 from chargescope.measure.pins import edge_count, shortest_rest
 from chargescope.measure.signal import Approach, Reading
 from chargescope.measure.times import Span, part_of
@@ -30,6 +30,10 @@ _LEAST_WAIT_S = 30.0
 # Where only the current shows that it charges, it must stay under the limit for this long.
 _LEAST_WAIT_WITHOUT_PINS_S = 300.0
 _FEWEST_BRIEF_ENDS = 3
+# A panel at dusk gives a small current for up to this long.
+_DUSK_S = 1200.0
+# When a source fades, BAT sinks by more than this share of the regulation voltage.
+_SAG = 0.001
 IN_THE_NOISE = "this current is below the sensor's noise level. Log CHRG too"
 
 
@@ -38,7 +42,7 @@ def checks(evidence: Evidence) -> Iterator[Check]:
     # Where the current does not step, only the pin marks the end.
     roles = "current chrg" if evidence.part.traits.regulates_when_done else "current"
     is_visible = evidence.current and (roles == "current" or evidence.from_pins)
-    found = list(_terminations(evidence, topic)) if is_visible else []
+    found = if_repeated(_terminations(evidence, topic)) if is_visible else []
     # A late end tells the threshold itself, which says more than the wait for it.
     if is_visible and not any(check.verdict == "fail" for check in found):
         found += _never_terminated(evidence, topic)
@@ -99,11 +103,12 @@ def _why_it_seems_early(
 
 
 def _why_no_end(evidence: Evidence, span: Timed) -> str | None:
-    if evidence.misses_a_load:
+    if evidence.unseen_load:
         return AT_THE_CELL
     if "r_eoc" in evidence.values and _eoc_resistor(evidence).outside:
         return "the datasheet promises no termination with this EOC resistor"
-    if not evidence.vin and not (evidence.bat and _follows_full_current(evidence, span)):
+    is_held = evidence.bat and evidence.bat.course(span).change > -_SAG * evidence.v_reg.typ
+    if not evidence.vin and not (is_held and _follows_full_current(evidence, span)):
         return NO_VIN
     above_trip = (
         evidence.bat
@@ -124,14 +129,8 @@ def _why_no_end(evidence: Evidence, span: Timed) -> str | None:
 
 
 def _follows_full_current(evidence: Evidence, span: Timed) -> bool:
-    """A source that gave the full current right up to the taper is not fading."""
-    full = evidence.expected("i_cc")
-    return full is not None and any(
-        taper.start <= span.start < taper.end
-        and evidence.current
-        and evidence.current.median(plateau) > 0.95 * full.low
-        for plateau, taper in evidence.changes(("cc",), ("cv",))
-    )
+    holds = (each for each in find_holds(evidence) if each.segment.start <= span.start < each.segment.end)
+    return bool(evidence.expected("i_cc")) and any(each.follows_full_current for each in holds)
 
 
 def _never_terminated(evidence: Evidence, topic: Topic) -> Iterator[Check]:
@@ -156,6 +155,8 @@ def _never_terminated(evidence: Evidence, topic: Topic) -> Iterator[Check]:
     )
     is_faint = not evidence.from_pins and not _is_seen_to_flow(evidence, under)
     excuse = TOO_SLOW if misread else _why_no_end(evidence, under) or (IN_THE_NOISE if is_faint else None)
+    if not evidence.vin and under.duration < _DUSK_S:
+        excuse = excuse or NO_VIN
     if sum(each.duration < 3 * evidence.spacing for each in evidence.where("done")) >= _FEWEST_BRIEF_ENDS:
         excuse = excuse or "it ends and restarts faster than the logger reads. Sample faster"
     yield topic.judge(reading, f"{seen} under {topic.show(reading.value, 2)}", if_low=excuse)

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 
-from chargescope.checks.model import CANNOT_TELL, VERDICTS, Check, Verdict
+from chargescope.checks.model import VERDICTS, Check, Verdict
 from chargescope.measure.model import Reading
 from chargescope.parts import Limit
 from chargescope.support.units import format_quantity
@@ -66,7 +66,7 @@ class Topic:
         message += f", and the uncertainty is ±{self.show(reading.uncertainty, 2)}" * (not check.outside)
         excuse = if_high if is_high else if_low
         if excuse := excuse() if callable(excuse) else excuse:
-            return replace(check, message=message + CANNOT_TELL + excuse, excuse=excuse)
+            return replace(check, message=message).excused(excuse)
         return replace(check, verdict="fail" if check.outside else "marginal", message=message)
 
     def worst(self, checks: Iterable[Check], needs: str) -> Check:
@@ -83,3 +83,14 @@ class Topic:
 
 def _seconds(check: Check) -> float:
     return (check.end or 0.0) - (check.start or 0.0)
+
+
+def if_repeated(checks: Iterable[Check]) -> list[Check]:
+    """A chip's figures do not change, so a failure among good readings has another reason."""
+    found = list(checks)
+    good = [each for each in found if each.verdict in ("pass", "marginal")]
+    failed = [each for each in found if each.verdict == "fail"]
+    if not good or 2 * sum(map(_seconds, good)) < sum(map(_seconds, failed)):
+        return found
+    excuse = "it was within its limits at other times. Capture that moment again, faster"
+    return [each.excused(excuse) if each.verdict == "fail" else each for each in found]

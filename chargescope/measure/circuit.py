@@ -148,7 +148,10 @@ def _capacity_by(measured: Measured, charge: Charge) -> Estimate | None:
         measured.bench.current,
         measured.bench.grid.samples(charge.start, charge.end),
     )
-    if not (bat and current and measured.bench.source) or length(samples) < 3 * _FEWEST_SAMPLES:
+    if (
+        not (bat and current and measured.bench.source and measured.peak_current)
+        or length(samples) < 3 * _FEWEST_SAMPLES
+    ):
         return None
     count, peak, last = measured.cell_count, measured.peak_current, median(current.clean[samples][-3:])
     if not measured.during("cv").mask[samples.stop - 3 : samples.stop].any() or last > peak / 4:

@@ -15,7 +15,7 @@ from chargescope.timeline.trace import COVERAGE
 
 # A cell's own current halves in less than this; one that stays level for so long is a load's.
 _LEVEL_TAIL_S, _LEVEL_TAIL_SHARE = 900.0, 0.08
-_SHORTEST_CLIMB_S, _FEWEST_TO_CLIMB, _LEAST_CLIMB = 300.0, 15, 0.12
+_SHORTEST_CLIMB_S, _FEWEST_TO_CLIMB, _LEAST_CLIMB = 300.0, 15, 0.25
 # BAT is held only if it rises at less than this share of its earlier rate of rise.
 _LEVELS_OFF = 0.6
 # A source that raised the current would lift BAT by more than this share.
@@ -70,11 +70,12 @@ class Hold:
         measured, bat, current = self.measured, self.measured.bat, self.measured.current
         assert bat
         parts = min(max(bat.readings(self.segment) // 3, 2), 8)
-        volts, most = bat.course(self.segment, parts), _GREATEST_DROP * measured.v_reg.typ
+        span, most = Span(*bat.grid.span(bat.samples(self.segment))), _GREATEST_DROP * measured.v_reg.typ
+        volts = bat.course(span, parts)
         rises = [max(volts.last - each, 0.0) + volts.least_change / 2 for each in volts.levels[:-1]]
         if not current:
-            return volts.last + min(most, rises[len(rises) // 4] if rises else most)
-        amperes, full = current.course(self.segment, parts).levels, measured.expected("i_cc")
+            return volts.last + min(most, rises[len(rises) // 4] if rises and self.stop else most)
+        amperes, full = current.course(span, parts).levels, measured.expected("i_cc")
         falls = (each - amperes[-1] for each in amperes)
         ohms = min(
             [
@@ -85,6 +86,12 @@ class Hold:
         return volts.last + min(most, ohms * (amperes[-1] + measured.unseen_load))
 
     @cached_property
+    def stop(self) -> Segment | None:
+        """What follows, if the charger may have ended this charge by itself."""
+        stops = self.measured.changes(("cv",), ("done", "idle", "off"))
+        return next((after for before, after in stops if before is self.segment and not after.detail), None)
+
+    @cached_property
     def _charge(self) -> Timed:
         charges = self.measured.during("charging").spans()
         return next((each for each in charges if overlap(each, self.segment)), self.segment)
@@ -92,6 +99,23 @@ class Hold:
     @property
     def _first_of_the_charge(self) -> Segment:
         return next((each for each in self.measured.where("cv") if overlap(each, self._charge)), self.segment)
+
+    @cached_property
+    def _before(self) -> Segment | None:
+        changes = self.measured.changes(("charging",), ("cv",))
+        return next((before for before, after in changes if after is self.segment), None)
+
+    @property
+    def follows_a_charge(self) -> bool:
+        return self._before is not None
+
+    @property
+    def follows_full_current(self) -> bool:
+        """A source that gave the full current right up to the taper is not fading."""
+        full, current, before = self.measured.expected("i_cc"), self.measured.current, self._before
+        if not (current and before and before.detail == "cc"):
+            return False
+        return not full or current.median(before) > 0.95 * full.low
 
     @property
     def follows_the_source(self) -> bool:
@@ -145,6 +169,9 @@ class Hold:
         is_alone &= setbacks < rise / 2 + 5 * course.least_change
         if not (is_large and is_steady and is_alone) or measured.input.sagging.share(span) > 0.1:
             return None
+        at_the_cell = measured.signals.get("ibat")
+        if at_the_cell and at_the_cell.course(span).last < course.first:
+            return None  # A second sensor shows that the cell does not take it.
         # At dawn the sun raises the current into a full cell too, but from nothing.
         if (
             not lowest
@@ -164,6 +191,8 @@ class Hold:
 
     def cell_current_at_end(self, began: float) -> float | None:
         """The least that the cell itself took, without any load; None if too little of the taper is seen."""
+        if self.tail:
+            return 0.0
         by_step = self._by_step(began)
         current = self.measured.current
         assert current

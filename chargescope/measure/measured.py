@@ -290,21 +290,18 @@ class Measured(Sheet):
     def peak_current(self) -> float:
         return self.bench.peak_current
 
-    @cached_property
-    def misses_a_load(self) -> bool:
-        """Whether the sensor sits at the cell, and shows a load that lasts while nothing charges."""
-        if not (self.current and self.sensor_at_cell):
-            return False
-        return not self.current.quantile(~self.flowing, 0.25) >= self.bench.flow.zero - self.least_current
+    @property
+    def unchecked_offset(self) -> float:
+        """What a cheap meter may read for no current, where the capture does not show that."""
+        return self.bench.flow.unchecked
 
     @cached_property
     def unseen_load(self) -> float:
         """The largest load that a sensor at the cell shows. It would miss the same load during a charge."""
-        return (
-            max(-self.current.quantile(self.whole, 0.02), 0.0)
-            if self.current and self.sensor_at_cell
-            else 0.0
-        )
+        if not (self.current and self.sensor_at_cell):
+            return 0.0
+        load = self.bench.flow.zero - self.current.quantile(self.whole, 0.01)
+        return load if load > self.least_current else 0.0
 
     @cached_property
     def full_current(self) -> Segment | None:

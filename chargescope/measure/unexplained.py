@@ -60,7 +60,6 @@ def _drops(measured: Measured) -> Iterator[Unexplained]:
         (np.diff(bat.clean) < -_JUMP * measured.v_reg.typ) & bat.known[1:] & bat.known[:-1]
     )
     explained = measured.during("no_battery", "unknown").mask
-    is_charging = measured.during("charging").mask & bool(measured.current or measured.from_pins)
     for last in steps[(steps >= 8) & (steps < len(grid) - 8)][:100]:
         old, new = bat.clean[last - 7 : last + 1], bat.clean[last + 1 : last + 9]
         start, end = grid.span(slice(last, last + 2))
@@ -69,11 +68,9 @@ def _drops(measured: Measured) -> Iterator[Unexplained]:
             old.min() - new.max() > _JUMP * measured.v_reg.typ / 2 and old.min() > 0.8 * measured.v_reg.typ
         )
         # So does a full one under a heavy load. It then sinks further, or comes back when that stops.
-        later = bat.clean[last + 1 :]
-        is_loaded = (
-            new.min() > _LOADED * measured.v_reg.typ
-            and not is_charging[last - 3 : last + 4].any()
-            and (new[0] - later.min() > bat.margin(new[0]) or np.diff(later).max() > (old[-1] - new[0]) / 4)
+        later, soon = bat.clean[last + 1 :], bat.clean[last + 1 : grid.times.searchsorted(end + _SHORTEST_S)]
+        is_loaded = new.min() > _LOADED * measured.v_reg.typ and (
+            new[0] - soon.min() > bat.margin(new[0]) or np.diff(later).max() > (old[-1] - new[0]) / 4
         )
         if (
             is_lasting

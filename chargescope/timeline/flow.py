@@ -27,6 +27,8 @@ class Flow:
     flowing: Bools
     # How far off the sensor is seen to be, on either side.
     offset: float = 0.0
+    # How much further off a poor meter may be, if its zero is not seen.
+    unchecked: float = 0.0
 
 
 def find_flow(bench: Bench) -> Flow:
@@ -55,7 +57,9 @@ def find_flow(bench: Bench) -> Flow:
         bench.source and bench.source.role == "ibat" and np.count_nonzero(~flowing) < _FEWEST_AT_REST
     )
     doubt = max(_FLOW_SHARE * scale if is_unchecked else 0.0, abs(offset))
-    return Flow(zero, zero + step, debounce(flowing, 3) & current.known, doubt)
+    return Flow(
+        zero, zero + step, debounce(flowing, 3) & current.known, doubt, doubt if is_unchecked else 0.0
+    )
 
 
 def _zero_reading(bench: Bench, scale: float) -> float:

@@ -255,10 +255,9 @@ def test_a_fifth_of_a_watt_is_no_excuse_for_a_low_current():
     assert failures(result) == {"i_cc"}
 
 
-@pytest.mark.parametrize(("load", "verdict"), [(0.0, "fail"), (0.1, "info")])
-def test_a_load_is_an_excuse_only_if_the_sensor_shows_one(load, verdict):
-    # One brief discharge shows that the sensor sits at the cell.
-    ibat = np.select([TIME < 200, TIME < 1500], [-0.3, -load], 0.2)
+@pytest.mark.parametrize(("load", "verdict"), [(0.05, "fail"), (0.2, "info")])
+def test_a_load_is_an_excuse_only_if_the_sensor_shows_one_that_is_large_enough(load, verdict):
+    ibat = np.select([TIME < 200, TIME < 1500], [-load, 0.0], 0.2)
     bat = line((0, 3.52), (1495, 3.5), (1500, 3.55), (9000, 4.0))
     result = logged(
         TIME, "cn3068", values={"r_iset": "3k6"}, bat=bat, ibat=ibat, vin=np.where(TIME < 1500, 0, 5.0)

@@ -156,7 +156,7 @@ def no_termination(evidence: Evidence) -> Finding | None:
             evidence, "no_termination", check, late=done, endless=not done and span.duration > _ENDLESS_S
         )
     # A slow log has no readings of the taper's end, and so cannot show that a small current goes on.
-    if check.excuse == NO_VIN or evidence.misses_a_load or evidence.spacing > _RELAXED_S / 3:
+    if check.excuse == NO_VIN or evidence.unseen_load or evidence.spacing > _RELAXED_S / 3:
         return None
     # A current that does not end goes slowly on down through the limit.
     assert evidence.current

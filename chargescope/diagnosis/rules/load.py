@@ -27,6 +27,7 @@ _FLAT = 0.78
 _FEWEST_RECHARGES, _ON = 3, ("charging", "done", "unknown")
 # Only a capacitor is drained and filled faster.
 _QUICKEST_CYCLE_S = 5.0
+_OFFSET_A = 0.005
 
 
 def _gains_nothing(evidence: Evidence, segment: Segment, relaxes: bool) -> bool:
@@ -56,6 +57,16 @@ def _gains_nothing(evidence: Evidence, segment: Segment, relaxes: bool) -> bool:
     return steadily and segment.duration > _FALLING_S and course.change < -times * _FALL * v_reg
 
 
+def _is_a_whole_current(evidence: Evidence, span: Span) -> bool:
+    """And not a sensor's offset, or the little that a weak panel gives to a large cell."""
+    assert evidence.current and evidence.bat
+    amperes, full = evidence.current.median(span), evidence.expected("i_cc")
+    if evidence.in_amperes and amperes < _OFFSET_A:
+        return False
+    is_small = full and amperes < full.low / 5 and not evidence.during("precharge").share(span)
+    return not is_small or evidence.bat.course(span).change < 0
+
+
 def load_exceeds_charge(evidence: Evidence) -> Finding | None:
     later_phases = {after.start for _, after in evidence.changes(("charging",), ("charging",))}
     losing = [
@@ -75,6 +86,8 @@ def load_exceeds_charge(evidence: Evidence) -> Finding | None:
     if evidence.current:
         # The charger's output flows then, and a sensor at the cell shows none of it.
         losing = [each for each in losing if evidence.flowing.mostly(each) != evidence.sensor_at_cell]
+    if evidence.current and not evidence.sensor_at_cell:
+        losing = [each for each in losing if _is_a_whole_current(evidence, each)]
     if not losing or not evidence.bat or climbing_current(evidence):
         return None
     span = max(losing, key=lambda each: each.duration)

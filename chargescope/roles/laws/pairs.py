@@ -44,13 +44,9 @@ def bat_dips_under_a_load(seen: Overview, bat: View, load: View) -> float:
 
 
 def _steps_together(seen: Overview, bat: View, current: View) -> float:
-    # An empty cell is already falling fast when its load is cut off.
-    goes_on = (
-        (bat.change * np.roll(bat.change, 1) > bat.change**2 / 4)
-        & ~np.roll(current.jumps, 1)
-        & (bat.change < 0)
-    )
-    steps = current.jumps & (np.abs(bat.change) < 0.25 * bat.size) & ~goes_on
+    # An empty cell falls fast by itself, just before its load is cut off.
+    collapses = (bat.change < 0) & (bat.level + bat.change < 0.76 * seen.full)
+    steps = current.jumps & (np.abs(bat.change) < 0.25 * bat.size) & ~collapses
     surety = math.tanh(np.linalg.norm(bat.change[steps]) / (3 * bat.noise + 0.002 * bat.size + 1e-9))
     return surety * correlation(bat.change[steps], current.change[steps]) ** 3
 
