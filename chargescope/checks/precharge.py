@@ -15,7 +15,7 @@ _FULLER = ("cc", "cv", "thermal_limited", "input_limited")
 _VAGUEST = 0.03
 _LEAST_STEP = 1.5
 # A precharge of a small cell may be over within this.
-_SLOW_LOG_S = 10.0
+_SLOW_LOG_S, _PULSE_S = 10.0, 60.0
 _STATED_FALLING = "the datasheet states it for a falling BAT, and real parts have hysteresis"
 
 Names = tuple[str, ...]
@@ -57,7 +57,8 @@ def _current_moves(evidence: Evidence, before: Segment, after: Segment, directio
     if not (current := evidence.current):
         return False
     soon = Span(after.start, min(after.end, after.start + 9 * evidence.spacing))
-    lower, higher = (current.median(before), current.median(soon))[::direction]
+    lately = Span(max(before.start, before.end - 9 * evidence.spacing), before.end)
+    lower, higher = (current.median(lately), current.median(soon))[::direction]
     return higher > _LEAST_STEP * lower
 
 
@@ -91,7 +92,10 @@ def _never_entered(evidence: Evidence, topic: Topic) -> Iterator[Check]:
     # A charge from rest has no hysteresis. Only the cell's resistance lifts BAT past the threshold.
     for rest, charge in evidence.changes(("off", "idle"), ("cc",)):
         at_once = full.throughout(Span(charge.start, charge.start + 4 * evidence.spacing))
-        has_rested = bat.readings(rest) >= 3 and rest.duration > 1
+        # A load's pulse pulls BAT down too, but only briefly.
+        has_rested = bat.readings(rest) >= 3 and rest.duration > (
+            1 if rest.detail or not rest.start else _PULSE_S
+        )
         if has_rested and bat.before(rest.end) < least and at_once and full.mostly(charge):
             start = Span(rest.end - 3 * evidence.spacing, rest.end)
             lifted = (

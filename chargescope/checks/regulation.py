@@ -74,7 +74,7 @@ def _why_low(evidence: Evidence, hold: Hold, reading: Reading, ceiling: float) -
         return "BAT goes higher at other times, so the source may have been too weak"
     if reading.value < evidence.v_reg.low - reading.uncertainty < hold.highest_at_the_chip:
         return "current still flowed, so a wire may drop the difference. Measure at the chip's pin"
-    if any(before is segment for before, _ in evidence.changes(("cv",), ("charging",))):
+    if evidence.after(segment, "charging"):
         return "BAT changed during the charge, so a load or the source may have set this level"
     if segment.duration < _SHORTEST_TAPER_S or (
         evidence.bat and evidence.bat.readings(segment) < _FEWEST_READINGS
@@ -106,7 +106,7 @@ def _why_no_end(evidence: Evidence, hold: Hold) -> str | None:
         return TOO_SLOW
     if not evidence.from_pins:
         return "the ADC may read low, or the charge may have ended. Check BAT with a multimeter"
-    if not evidence.vin and (segment.duration > _LONGEST_TAPER_S or not hold.follows_a_charge):
+    if not evidence.vin and (segment.duration > _LONGEST_TAPER_S or not evidence.before(segment, "charging")):
         return NO_VIN
     if stop and (stop.state == "done" or evidence.part.traits.regulates_when_done):
         return None

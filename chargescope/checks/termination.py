@@ -19,6 +19,7 @@ from chargescope.checks.topic import Topic, if_repeated
 from chargescope.measure.holds import Hold, find_holds
 from chargescope.measure.pins import edge_count, shortest_rest
 from chargescope.measure.signal import Approach, Reading
+from chargescope.measure.taper import cell_current_at_end
 from chargescope.measure.times import Span, part_of
 from chargescope.support.units import format_duration
 from chargescope.timeline.model import Segment, Timed
@@ -29,7 +30,7 @@ _VAGUEST = 0.3
 _LEAST_WAIT_S = 30.0
 # Where only the current shows that it charges, it must stay under the limit for this long.
 _LEAST_WAIT_WITHOUT_PINS_S = 300.0
-_FEWEST_BRIEF_ENDS = 3
+_MANY_ENDS = 3
 # A panel at dusk gives a small current for up to this long.
 _DUSK_S = 1200.0
 # When a source fades, BAT sinks by more than this share of the regulation voltage.
@@ -95,7 +96,7 @@ def _why_it_seems_early(
         return "the safety timer may have ended the charge"
     # A load that is switched off ends the charge only if the cell's own current is small by then.
     if limit and end.value - end.uncertainty > limit.range.high:
-        if (own := Hold(evidence, taper).cell_current_at_end(began)) is None:
+        if (own := cell_current_at_end(Hold(evidence, taper), began)) is None:
             return "a load may have been switched off just then. Sample faster, or repeat with no load"
         if own <= min(1.3 * limit.range.high, 2 / 3 * end.value):
             return "the current was levelling off, so a load may have been switched off. Repeat with no load"
@@ -157,8 +158,8 @@ def _never_terminated(evidence: Evidence, topic: Topic) -> Iterator[Check]:
     excuse = TOO_SLOW if misread else _why_no_end(evidence, under) or (IN_THE_NOISE if is_faint else None)
     if not evidence.vin and under.duration < _DUSK_S:
         excuse = excuse or NO_VIN
-    if sum(each.duration < 3 * evidence.spacing for each in evidence.where("done")) >= _FEWEST_BRIEF_ENDS:
-        excuse = excuse or "it ends and restarts faster than the logger reads. Sample faster"
+    if len(evidence.where("done")) >= _MANY_ENDS:
+        excuse = excuse or "it does end at other times, so it may restart between two readings. Sample faster"
     yield topic.judge(reading, f"{seen} under {topic.show(reading.value, 2)}", if_low=excuse)
 
 

@@ -104,11 +104,7 @@ def unaided_rise(measured: Measured) -> Rise | None:
         assert bat
         samples = bat.samples(segment)
         is_shown = segment.detail == "no_input" or (segment.state == "done" and measured.logs("done"))
-        if (
-            not (is_sure or is_shown)
-            or length(samples) < _FEWEST_TO_RISE
-            or segment.duration < _SHORTEST_RISE_S
-        ):
+        if not (is_sure or is_shown) or length(samples) < _FEWEST_TO_RISE:
             continue
         if segment.detail != "no_input" and bat.quantile(segment, 1) < _FLAT * v_reg.typ:
             continue  # A current that is too small for the sensor lifts a flat cell.
@@ -129,7 +125,18 @@ def unaided_rise(measured: Measured) -> Rise | None:
 def _rises_steadily(measured: Measured, span: Span) -> bool:
     bat, v_reg = measured.bat, measured.v_reg
     assert bat
-    course = bat.course(span, 6)
+    course, samples = bat.course(span, 6), bat.samples(span)
+    # A load that comes and goes makes steps. In a slow log, so does a charge between two readings.
+    if span.duration < _SHORTEST_RISE_S or np.abs(
+        np.diff(bat.trace.sharp[samples])
+    ).max() > course.change / 2 + bat.margin(0.0):
+        return False
+    if (
+        (vin := measured.vin)
+        and measured.during("no_input").share(span)
+        and vin.exceeds(0.9 * course.first, span) > 0.05
+    ):
+        return False
     rises = sorted(step / v_reg.typ for step in course.steps)
     is_steady = (
         rises[-3] > _STEADY_RISE and rises[-2] > rises[-1] / 3 and course.change > 2 * course.least_change

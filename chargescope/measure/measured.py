@@ -1,6 +1,7 @@
 """The timeline and the signals, as checks and causes may read them."""
 
 import math
+from bisect import bisect_left
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -136,6 +137,27 @@ class Measured(Sheet):
                 after.state in targets or after.detail in targets
             ):
                 yield before, after
+
+    def before(self, segment: Segment, *names: str) -> Segment | None:
+        """Its neighbour, if that one's state or detail is one of `names`."""
+        return self._beside(segment, -1, names)
+
+    def after(self, segment: Segment, *names: str) -> Segment | None:
+        return self._beside(segment, 1, names)
+
+    def _beside(self, segment: Segment, side: int, names: tuple[str, ...]) -> Segment | None:
+        place = bisect_left(self.segments, segment.start, key=lambda each: each.start) + side
+        other = self.segments[place] if 0 <= place < len(self.segments) else None
+        return other if other and (other.state in names or other.detail in names) else None
+
+    def charge_of(self, phase: Segment) -> Span:
+        """The whole charge that this phase is a part of."""
+        first = last = phase
+        while earlier := self.before(first, "charging"):
+            first = earlier
+        while later := self.after(last, "charging"):
+            last = later
+        return Span(first.start, last.end)
 
     def longest(self, *names: str) -> Segment | None:
         return max(self.where(*names), key=lambda segment: segment.duration, default=None)

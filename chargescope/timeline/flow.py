@@ -82,7 +82,7 @@ def _zero_reading(bench: Bench, scale: float) -> float:
     # The tail of a taper gets this low too, but keeps falling.
     steps = np.diff(chunk_medians(small[small > -reach], 4)) if len(lowest) else np.zeros(1)
     is_tail = (steps < 0).all() and -steps.sum() > reach / 2
-    return 0.0 if is_tail else min(float(np.median(small)), ceiling)
+    return below if is_tail else min(float(np.median(small)), ceiling)
 
 
 def takes_current(bench: Bench, samples: slice) -> bool:

@@ -14,7 +14,6 @@ from chargescope.timeline.pins.states import Pins
 from chargescope.timeline.score import Scores, states_at
 from chargescope.timeline.series import debounce, length, median, schmitt
 from chargescope.timeline.thermistor import ZONE_DIRECTIONS
-from chargescope.timeline.trace import COVERAGE
 
 # TEMP has moved by this share since the charge began, if it is why the charge stopped.
 _TEMP_MOVED = 0.06
@@ -98,7 +97,7 @@ def _what_holds(bench: Bench, segments: list[Segment], pins: Pins | None) -> dic
                 reason == "done" and bench.bat and rest.start > 1
             ):  # A part does not trip at a voltage that it has just held.
                 volts = bench.bat.clean[rest.start - 2 : rest.stop]
-                risen = np.maximum.accumulate(volts)[2:] > volts[0] + 2 * COVERAGE * bench.bat.noise
+                risen = np.maximum.accumulate(volts)[2:] > volts[0] + bench.bat.margin(volts[0])
                 masks["overvoltage"][rest] &= risen | bench.input_too_high[rest]
     for segment in pins.usable if pins and bench.has("v_overvoltage") else ():
         if segment.state == "off":  # A faulty part trips and clears at its own voltages.

@@ -10,7 +10,8 @@ from chargescope.diagnosis.phrases import (
     from_span,
     volts,
 )
-from chargescope.measure.holds import Climb, find_holds
+from chargescope.measure.climb import Climb
+from chargescope.measure.holds import find_holds
 from chargescope.measure.recovery import find_recovery
 from chargescope.measure.times import Span
 from chargescope.support.units import format_duration, format_quantity

@@ -19,12 +19,14 @@ Shown = Sequence[Segment]
 
 # As shares of the regulation voltage: a move of BAT that no regulator allows, and next to nothing.
 _TURN, _NOTHING = 0.003, 0.25
-_FEWEST_SAMPLES = 3
+_FEWEST_SAMPLES, _LONGEST_BY_CHANCE = 3, 16
 
 
 def in_circumstances(bench: Bench, shown: list[Segment]) -> list[Segment]:
     for reread in (
-        (_faults, _temp_stops, _recharges, _weak_ends, _low_battery, _no_battery) if bench.traces else ()
+        (_faults, _slow_blinks, _temp_stops, _recharges, _weak_ends, _low_battery, _no_battery)
+        if bench.traces
+        else ()
     ):
         shown = overlay(shown, list(reread(bench, shown)))
     return shown
@@ -66,6 +68,18 @@ def _faults(bench: Bench, shown: Shown) -> Iterator[Segment]:
             and bench.thermistor.allows_charging()[samples].mean() > 0.5
         ):
             yield replace(segment, detail="timeout")
+
+
+def _slow_blinks(bench: Bench, shown: Shown) -> Iterator[Segment]:
+    """A slow logger reads the blink of a fault as brief charges."""
+    rate, blinks = bench.expected("blink_rate"), bench.part.status.get("timeout", {}).get("chrg") == "blink"
+    if not (rate and blinks) or bench.signals.logic["chrg"].spacing < 0.5 / rate.high:
+        return
+    first = next((each.start for each in shown if each.state == "charging" or each.detail), 0.0)
+    for segment, samples in _each(bench, shown, "charging"):
+        is_brief = length(samples) < _LONGEST_BY_CHANCE and segment.start > first
+        if is_brief and bench.flow.flowing[samples].mean() < 0.5:
+            yield Segment(segment.start, segment.end, "unknown")
 
 
 def _temp_stops(bench: Bench, shown: Shown) -> Iterator[Segment]:

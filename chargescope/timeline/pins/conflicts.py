@@ -95,6 +95,7 @@ def _surely_charging(bench: Bench, segment: Segment, samples: slice) -> Bools:
     if (
         bat
         and (segment.state in ("done", "invalid") or still)
+        and segment.duration > _GAUGE_LAG_S
         and bat.change(samples) > _CLEAR_RISE * bench.v_reg.typ
     ):
         return below_top
