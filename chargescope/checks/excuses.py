@@ -18,10 +18,12 @@ AT_THE_CELL = "the sensor is at the cell, and misses the load's current. Measure
 LOAD_FIRST = (
     "the part feeds the load first, and may limit its input. Repeat with no load and the highest limit"
 )
+# Behind a gauge's filter, a current that has stopped seems to taper for up to this long.
+GAUGE_TAIL_S = 330.0
 # A constant current differs from a constant power once the voltage across the chip has changed this much.
 _HEADROOM_CHANGE = 0.12
 # A regulated current droops by less than this share as the chip warms and BAT rises.
-_CONSTANT, _FEWEST_LEVEL_READINGS = 0.1, 6
+_CONSTANT, _FEWEST_LEVEL_READINGS = 0.1, 9
 # Above this share of the regulation voltage, a real chip already lowers its current.
 _SOFT_KNEE = 0.975
 # Loaded, a stiff supply loses less than this share of its voltage, and a panel more.
@@ -32,6 +34,8 @@ _SLOW_LOG_S = 45.0
 def why_current_may_be_low(measured: Measured, segment: Segment) -> str | None:
     if measured.sensor_at_cell and _may_feed_a_load(measured, segment):
         return AT_THE_CELL
+    if measured.current_role == "ibat" and measured.bat and measured.bat.course(segment).change < 0:
+        return "BAT fell, so a load takes current that this sensor may miss. Repeat with no load"
     if measured.part.traits.power_path:
         return LOAD_FIRST
     if segment.zone is None and measured.has("temp_warm"):

@@ -3,9 +3,10 @@
 from collections.abc import Iterator
 
 from chargescope.checks.evidence import Evidence
-from chargescope.checks.excuses import AT_THE_CELL, NO_VIN, why_it_may_be_early
+from chargescope.checks.excuses import AT_THE_CELL, GAUGE_TAIL_S, NO_VIN, why_it_may_be_early
 from chargescope.checks.model import Check
 from chargescope.checks.topic import Topic, if_repeated
+from chargescope.measure.holds import SMALL_DROP
 from chargescope.measure.signal import Reading
 from chargescope.measure.times import Span
 from chargescope.timeline.model import Segment
@@ -47,14 +48,22 @@ def _steps(
         stepped = _current_moves(evidence, before, after, direction)
         if approach and approach.direction == direction and stepped:
             seen = f"the current stepped at BAT = {topic.show(approach.reading.value)}"
-            early = why_it_may_be_early(evidence)
+            early = why_it_may_be_early(evidence) or _drop_in_wiring(evidence, topic, approach.reading)
             found.append(topic.judge(approach.reading, seen, early, late if evidence.vin else NO_VIN))
     return if_repeated(found)
+
+
+def _drop_in_wiring(evidence: Evidence, topic: Topic, step: Reading) -> str | None:
+    missing = ((topic.limit and topic.limit.min) or 0.0) - step.value - step.uncertainty
+    is_small = 0 < missing < SMALL_DROP * evidence.v_reg.typ
+    return "a wire may drop the difference. Measure at the chip's pin" if is_small else None
 
 
 def _current_moves(evidence: Evidence, before: Segment, after: Segment, direction: int) -> bool:
     """A source that fades or wanders also ends a level current, but not with a step."""
     if not (current := evidence.current):
+        return False
+    if direction < 0 and evidence.after(after, "off", "idle") and after.duration < GAUGE_TAIL_S:
         return False
     soon = Span(after.start, min(after.end, after.start + 9 * evidence.spacing))
     lately = Span(max(before.start, before.end - 9 * evidence.spacing), before.end)

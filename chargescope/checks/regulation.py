@@ -6,7 +6,7 @@ from dataclasses import replace
 from functools import partial
 
 from chargescope.checks.evidence import Evidence
-from chargescope.checks.excuses import LITTLE_HEADROOM, NO_VIN, TOO_SLOW
+from chargescope.checks.excuses import GAUGE_TAIL_S, LITTLE_HEADROOM, NO_VIN, TOO_SLOW
 from chargescope.checks.model import Check
 from chargescope.checks.topic import Topic
 from chargescope.measure.holds import Hold, find_holds
@@ -27,7 +27,7 @@ _LEAST_SAG = 0.0012
 _OVER_THE_RATING = 1.012
 _SHORTEST_CAPTURE_S, _LONGEST_TAPER_S, _FEWEST_READINGS = 1.0, 7200.0, 5
 # A taper takes at least this long, and lowers the current to this share.
-_SHORTEST_TAPER_S, _TAPERED = 120.0, 0.65
+_SHORTEST_TAPER_S, _TAPERED = 60.0, 0.65
 
 
 def checks(evidence: Evidence) -> Iterator[Check]:
@@ -76,9 +76,8 @@ def _why_low(evidence: Evidence, hold: Hold, reading: Reading, ceiling: float) -
         return "current still flowed, so a wire may drop the difference. Measure at the chip's pin"
     if evidence.after(segment, "charging"):
         return "BAT changed during the charge, so a load or the source may have set this level"
-    if segment.duration < _SHORTEST_TAPER_S or (
-        evidence.bat and evidence.bat.readings(segment) < _FEWEST_READINGS
-    ):
+    shortest = GAUGE_TAIL_S if evidence.is_metered and not hold.stop else _SHORTEST_TAPER_S
+    if segment.duration < shortest or (evidence.bat and evidence.bat.readings(segment) < _FEWEST_READINGS):
         return "there are too few readings at this level. Capture a whole charge"
     return _why_no_taper(evidence, hold) if evidence.current else _why_no_end(evidence, hold)
 
@@ -106,7 +105,11 @@ def _why_no_end(evidence: Evidence, hold: Hold) -> str | None:
         return TOO_SLOW
     if not evidence.from_pins:
         return "the ADC may read low, or the charge may have ended. Check BAT with a multimeter"
-    if not evidence.vin and (segment.duration > _LONGEST_TAPER_S or not evidence.before(segment, "charging")):
+    course = bat.course(segment, 8)
+    fades = max(course.levels) - course.last > course.least_change + _LEAST_SAG * course.last
+    if not evidence.vin and (
+        fades or segment.duration > _LONGEST_TAPER_S or not evidence.before(segment, "charging")
+    ):
         return NO_VIN
     if stop and (stop.state == "done" or evidence.part.traits.regulates_when_done):
         return None

@@ -49,7 +49,7 @@ def climb_in(measured: Measured, hold: Segment) -> Climb | None:
 def _is_steady(measured: Measured, current: Signal, course: Course) -> bool:
     """It rises far, in many small steps. A load that comes on makes one large one."""
     rise, steps = course.last - course.first, course.steps
-    least = max(_LEAST_SHARE * course.first, 0.02 * measured.peak_current, _LEAST_SIGMAS * current.noise)
+    least = max(_LEAST_SHARE * course.first, 0.04 * measured.peak_current, _LEAST_SIGMAS * current.noise)
     return (
         rise > max(least, 2 * course.least_change)
         and sum(step > rise / 12 for step in steps) >= 3

@@ -14,10 +14,9 @@ from chargescope.timeline.series import length
 _LEVEL_TAIL_S, _LEVEL_TAIL_SHARE = 900.0, 0.08
 # BAT is held only if it rises at less than this share of its earlier rate of rise.
 _LEVELS_OFF = 0.6
-# At the full current, leads and a holder drop at most this share of the regulation voltage.
-_GREATEST_DROP = 0.06
-# A charge ends at about this share of the full current.
-_ENDS_AT = 0.1
+# As shares of the regulation voltage, the most that leads and a holder drop: at the full current, and at the
+# tenth of it with which a charge begins and ends.
+_GREATEST_DROP, SMALL_DROP = 0.06, 0.006
 _UNREGULATED_SHARE = 0.1
 
 
@@ -58,7 +57,10 @@ class Hold:
         volts = bat.course(span, parts)
         rises = [max(volts.last - each, 0.0) + volts.least_change / 2 for each in volts.levels[:-1]]
         if not current:
-            at_the_end = max(rises[len(rises) // 4] if rises else most, _ENDS_AT * most)
+            at_the_end = max(
+                rises[len(rises) // 4] if rises else most,
+                SMALL_DROP * measured.v_reg.typ * (volts.change > 0),
+            )
             return volts.last + (min(at_the_end, most) if self.stop else most)
         amperes, full = current.course(span, parts).levels, measured.expected("i_cc")
         falls = (each - amperes[-1] for each in amperes)
@@ -81,7 +83,10 @@ class Hold:
         """A source that gave the full current right up to the taper is not fading."""
         full, current = self.measured.expected("i_cc"), self.measured.current
         plateau = self.measured.before(self.segment, "cc")
-        return bool(current and plateau and (not full or current.median(plateau) > 0.95 * full.low))
+        if not (current and plateau):
+            return False
+        level = current.median(plateau)
+        return current.after(plateau.end) > level / 3 and (not full or level > 0.95 * full.low)
 
     @property
     def follows_the_source(self) -> bool:

@@ -13,7 +13,7 @@ from chargescope.roles.signals import Signals
 from chargescope.support.clock import Clock
 from chargescope.timeline.current import Current
 from chargescope.timeline.grid import Grid
-from chargescope.timeline.trace import Trace
+from chargescope.timeline.trace import COVERAGE, Trace
 
 if TYPE_CHECKING:
     from chargescope.timeline.dropouts import Dropout
@@ -74,7 +74,7 @@ class Bench(Sheet):
         """Where BAT is high enough for an overvoltage trip to be the reason for a stop."""
         if not self.bat or not self.has("v_overvoltage"):
             return self.everywhere(False)
-        return self.bat.clean > self.v_reg.high + self.bat.margin(self.v_reg.high)
+        return self.bat.clean > self.v_reg.high + COVERAGE * self.bat.noise
 
     @cached_property
     def input_too_high(self) -> Bools:

@@ -53,9 +53,8 @@ def find_flow(bench: Bench) -> Flow:
             # Averaging smears a start and a stop.
             flowing[run.start : run.start + above[0]] = flowing[run.start + above[-1] + 1 : run.stop] = False
     # A meter that hardly rests may have any usual offset.
-    is_unchecked = (
-        bench.source and bench.source.role == "ibat" and np.count_nonzero(~flowing) < _FEWEST_AT_REST
-    )
+    at_rest = np.count_nonzero(np.abs(readings - offset) <= step)
+    is_unchecked = bench.source and bench.source.role == "ibat" and at_rest < _FEWEST_AT_REST
     doubt = max(_FLOW_SHARE * scale if is_unchecked else 0.0, abs(offset))
     return Flow(
         zero, zero + step, debounce(flowing, 3) & current.known, doubt, doubt if is_unchecked else 0.0

@@ -12,6 +12,8 @@ from chargescope.roles.overview import Overview, View
 CHARGE_CURRENTS, CURRENTS = "ibat iset vcs", "ibat iset vcs iin"
 # A move of BAT by this share is no noise and no drift.
 CLEAR_MOVE = 0.008
+# Within this, only a load or a contact moves BAT far.
+_QUICK_S = 10.0
 
 
 class Law(NamedTuple):
@@ -46,9 +48,9 @@ def correlation(one: Floats, other: Floats) -> float:
 
 
 def trend(seen: Overview, bat: View, where: Bools) -> float:
-    """How surely BAT climbs (1) or sinks (-1) in these steps. A jump is a probe's or a swap's doing."""
+    """How surely BAT climbs (1) or sinks (-1) in these steps. A jump is a load's or a probe's doing."""
     size = max(bat.size, 0.2 * seen.full)
-    gentle = where & (np.abs(bat.change) < 0.1 * size)
+    gentle = where & (np.abs(bat.change) < (0.1 if seen.step > _QUICK_S else 0.02) * size)
     stretches = np.count_nonzero(np.diff(gentle, prepend=False))
     doubt = CLEAR_MOVE * size + bat.noise * math.sqrt(stretches)
     return math.tanh((bat.change[gentle].sum() / doubt / 2) ** 3)

@@ -26,6 +26,8 @@ def bat_follows_the_current(seen: Overview, bat: View, current: View) -> float:
     out = trend(seen, bat, drawn)
     if share_of(drawn) > 0.2 and -0.02 < out < 0.3 and current.top > current.least_flow:
         out = 0.3  # Then it is a sensor's offset.
+    if into < 0 and current.reading.inverted and not drawn.any():
+        into *= 2  # As it is logged, this is a discharge, and BAT agrees.
     # A load can make BAT sink under a charge. Nothing makes it climb under a discharge.
     return into * (1.0 if into > 0 else 2.0) - out * (8.0 if out > 0 else 1.5)
 

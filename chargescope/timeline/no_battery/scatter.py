@@ -113,7 +113,7 @@ def _judged(bench: Bench, times: Floats, shares: Floats, rows: slice, noise: flo
     end = float(times[rows.stop]) if rows.stop < len(times) else bench.signals.duration
     # In a slow log a cell may well be filled between two readings, and then sink through many.
     follows_on = np.median(np.abs(np.diff(own))) < _FOLLOWS_ON * ripple
-    period = (end - start) / max(np.count_nonzero(np.abs(np.diff(own)) > ripple / 3), 1)
+    period = (end - start) / max(int(np.sum(np.abs(np.diff(own)) > ripple / 3)), 1)
     if follows_on and (usual_step(times) > _QUICKEST_CHARGE_S or (rows.start and period > _QUICKEST_CELL_S)):
         return None
     # Among many readings of a cell, a few with spikes or noise look uniform by chance.

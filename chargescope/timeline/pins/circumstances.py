@@ -77,9 +77,12 @@ def _slow_blinks(bench: Bench, shown: Shown) -> Iterator[Segment]:
         return
     first = next((each.start for each in shown if each.state == "charging" or each.detail), 0.0)
     for segment, samples in _each(bench, shown, "charging"):
-        is_brief = length(samples) < _LONGEST_BY_CHANCE and segment.start > first
-        if is_brief and bench.flow.flowing[samples].mean() < 0.5:
-            yield Segment(segment.start, segment.end, "unknown")
+        flowing = np.flatnonzero(bench.flow.flowing[samples])
+        # The blink may begin with some low readings, which then seem to be part of the charge.
+        since = samples.start + (int(flowing[-1]) + 1 if len(flowing) else 0)
+        if (len(flowing) or segment.start > first) and 0 < samples.stop - since < _LONGEST_BY_CHANCE:
+            start = float(bench.grid.times[since]) if len(flowing) else segment.start
+            yield Segment(start, segment.end, "unknown")
 
 
 def _temp_stops(bench: Bench, shown: Shown) -> Iterator[Segment]:
