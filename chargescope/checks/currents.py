@@ -5,7 +5,6 @@ from functools import partial
 
 from chargescope.checks.evidence import Evidence
 from chargescope.checks.excuses import (
-    NO_VIN,
     ZERO_UNSEEN,
     is_constant,
     why_current_may_be_high,
@@ -21,7 +20,8 @@ from chargescope.timeline.model import LABELS, Segment
 
 # The share of the full current that a soft knee may take before the timeline calls it CV.
 _SOFT_KNEE = 0.06
-_ABOVE_PRECHARGE = "BAT is above the precharge threshold, so this may be a limited full current"
+# Under this share of the least threshold, no hysteresis keeps a part out of precharge.
+_SURELY_FLAT = 0.96
 
 
 def checks(evidence: Evidence) -> Iterator[Check]:
@@ -49,14 +49,13 @@ def _excuses(evidence: Evidence, segment: Segment) -> tuple[Excuse, Excuse]:
         return unsure, why_current_may_be_high(evidence) if segment.detail == "cc" else unsure
     if segment.detail != "precharge":
         return partial(why_current_may_be_low, evidence, segment), why_current_may_be_high(evidence)
-    v_pre = evidence.expected("v_pre")
-    is_doubtful = v_pre and evidence.bat.median(segment) > v_pre.high and not evidence.vin
-    if v_pre and evidence.bat.median(segment) > v_pre.high and evidence.vin:
-        return (_ABOVE_PRECHARGE,) * 2
     too_low = why_current_may_be_low(evidence, segment) or why_iset_may_read_low(evidence)
     if not is_constant(evidence, segment):
         return too_low, "the current was not constant, so it may have left precharge at times. Sample faster"
-    return too_low, NO_VIN if is_doubtful else why_current_may_be_high(evidence)
+    v_pre = evidence.expected("v_pre")
+    if v_pre and evidence.bat.quantile(segment, 0.1) > _SURELY_FLAT * v_pre.low:
+        return too_low, "BAT is high enough for the full current, which heat or the source may limit"
+    return too_low, why_current_may_be_high(evidence)
 
 
 def _judged(

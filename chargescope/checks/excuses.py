@@ -2,7 +2,6 @@
 
 import math
 
-from chargescope.measure.charges import find_charges
 from chargescope.measure.measured import Measured
 from chargescope.measure.pins import edge_count
 from chargescope.measure.times import Span, overlap
@@ -40,6 +39,9 @@ def why_current_may_be_low(measured: Measured, segment: Segment) -> str | None:
         return LOAD_FIRST
     if segment.zone is None and measured.has("temp_warm"):
         return "the part lowers its current for a warm or cool battery. Log TEMP too"
+    v_pre = measured.expected("v_pre") if segment.detail == "cc" else None
+    if v_pre and measured.bat and measured.bat.median(segment) < v_pre.low:
+        return "BAT is low enough for this to be precharge. Capture more of the charge"
     if _is_near_regulation(measured, segment):
         return "the battery is nearly full, so the part may be entering CV. Start with an emptier one"
     if not measured.vin:
@@ -69,7 +71,8 @@ def is_constant(measured: Measured, span: Timed) -> bool:
     if measured.current.readings(span) < _FEWEST_LEVEL_READINGS:
         return False
     course = measured.current.course(span, 8)
-    return max(course.levels) - min(course.levels) < _CONSTANT * max(course.levels) + course.least_change
+    allowed = _CONSTANT * max(course.levels)
+    return max(course.levels) - min(course.levels) < allowed + min(course.least_change, allowed)
 
 
 def why_current_may_be_high(measured: Measured) -> str | None:
@@ -161,14 +164,19 @@ def why_it_may_not_be_done(measured: Measured, done: Segment) -> str | None:
 
 
 def _may_have_timed_out(measured: Measured, stop: Segment) -> bool:
-    """A charge that began before the capture may have lasted for any time."""
+    """Unless the charge before it is seen to taper to its end, or to be shorter than the timer."""
     timer, i_term, current = measured.expected("t_charge"), measured.expected("i_term"), measured.current
-    if not (timer and stop.start):
-        return bool(timer)
+    if not timer or measured.before(stop, "no_input"):
+        return False
+    near = Span(stop.start + measured.spacing, stop.end + 3 * measured.spacing)
+    # A slow logger reads the fault's blink as a few edges.
+    if not (last := measured.before(stop, "charging")) or edge_count(measured, "chrg", near) > 1:
+        return True
+    charge = measured.charge_of(last)
+    if charge.duration > timer.low:
+        return True
+    is_whole = charge.start and not measured.during("unknown").share(Span(0.0, charge.start))
     has_tapered = (
         current and i_term and not measured.sensor_at_cell and current.before(stop.start) < i_term.high
     )
-    return any(
-        each.end == stop.start and (each.duration > timer.low or not (each.start or has_tapered))
-        for each in find_charges(measured)
-    )
+    return not (is_whole or has_tapered)

@@ -49,8 +49,12 @@ def _steps(
         if approach and approach.direction == direction and stepped:
             seen = f"the current stepped at BAT = {topic.show(approach.reading.value)}"
             early = why_it_may_be_early(evidence) or _drop_in_wiring(evidence, topic, approach.reading)
-            found.append(topic.judge(approach.reading, seen, early, late if evidence.vin else NO_VIN))
+            found.append(topic.judge(approach.reading, seen, early, _why_else_small(evidence) or late))
     return if_repeated(found)
+
+
+def _why_else_small(evidence: Evidence) -> str | None:
+    return AT_THE_CELL if evidence.unseen_load else None if evidence.vin else NO_VIN
 
 
 def _drop_in_wiring(evidence: Evidence, topic: Topic, step: Reading) -> str | None:
@@ -79,7 +83,7 @@ def _never_left(evidence: Evidence, topic: Topic) -> Iterator[Check]:
     if over := evidence.lasting(evidence.during("precharge") & bat.surely_above(top)):
         reading = bat.extreme(over, 1)
         seen = f"precharge did not end, so its threshold is above {topic.show(reading.value)}"
-        excuse = AT_THE_CELL if evidence.unseen_load else None if evidence.vin else NO_VIN
+        excuse = _why_else_small(evidence)
         small = evidence.limit("i_pre")
         if small and evidence.current and evidence.current.median(over) > 1.3 * small.range.high:
             excuse = "the current is too large for precharge, so heat or the source may limit it"

@@ -138,6 +138,12 @@ def _decays(taper: Course) -> bool:
 def _why_high(evidence: Evidence, hold: Hold) -> str | None:
     if evidence.current and not evidence.flowing.share(hold.segment):
         return "no current flowed, so something else may hold BAT there"
+    if (
+        not evidence.current
+        and evidence.bat
+        and abs(evidence.bat.course(hold.segment).change) > _JUMP / 2 * evidence.v_reg.typ
+    ):
+        return "BAT was not level, so something else may have charged it. Log the current too"
     return None
 
 

@@ -38,7 +38,7 @@ def idle_without_reason(evidence: Evidence) -> Span | None:
     """The longest stretch in which it should have charged and did not."""
     is_seen = evidence.from_pins or (evidence.current and not evidence.sensor_at_cell)
     return (
-        _idles(evidence, evidence.unhindered, _START_LEAST_WAIT_S)
+        _idles(evidence, evidence.unhindered & evidence.input.ample, _START_LEAST_WAIT_S)
         if is_seen and evidence.has("vin_range")
         else None
     )

@@ -18,6 +18,8 @@ from chargescope.timeline.phases import condition_of, phases_of
 _QUICKEST_CYCLE_S = 0.05
 # BAT is well known at a change if it moves by less than this share between two readings.
 _SHARP = 0.005
+# A logger that pauses misses a blink for this long, and reads a steady level.
+_LONGEST_MISSED_BLINK_S = 10.0
 # No channel shows who removes a battery.
 _UNSEEN_CONDITIONS = (None, "battery_removed", "battery_inserted")
 ENDED_EARLY = "ended_early"
@@ -92,6 +94,8 @@ def _may_have_skipped_a_phase(part: Part, before: Segment, after: Segment) -> bo
 def _ended_too_low(evidence: Evidence, before: Segment, done: Segment) -> str | None:
     """Only constant voltage leads to done. It can be too brief to see, but only with BAT at the top."""
     if not evidence.bat or before.detail == "cv" or evidence.bat.readings(done) < 3 or not evidence.from_pins:
+        return None
+    if evidence.part.blinks and done.duration < _LONGEST_MISSED_BLINK_S:
         return None
     if evidence.maybe_no_battery.throughout(done):
         return None  # A part whose battery is pulled signals done at once, wherever BAT stood.

@@ -68,11 +68,7 @@ def _only_grows(measured: Measured, current: Signal, hold: Segment, course: Cour
     return (
         sum(current.course(hold, 30).rises) < 1.3 * rise + noise
         and setbacks < rise / 2 + noise
-        and all(
-            current.course(each).last > course.first + rise / 2
-            for each in later
-            if not measured.after(each, "done")
-        )
+        and all(current.course(each).last > course.first + rise / 2 for each in later)
         and bool(measured.bat or len(holds) == 1)
     )
 

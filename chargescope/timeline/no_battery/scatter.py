@@ -109,6 +109,8 @@ def _judged(bench: Bench, times: Floats, shares: Floats, rows: slice, noise: flo
     highest = _HIGHEST_LINEAR if bench.part.kind == "linear" else _HIGHEST
     if len(own) < _FEWEST_READINGS or min(ripple, np.ptp(own)) < _LEAST_RIPPLE or high > highest:
         return None
+    if np.ptp(np.quantile(own, (0.2, 0.8))) < ripple / 5:
+        return None  # A level with spikes.
     start = float(times[rows.start]) if rows.start else 0.0
     end = float(times[rows.stop]) if rows.stop < len(times) else bench.signals.duration
     # In a slow log a cell may well be filled between two readings, and then sink through many.

@@ -12,7 +12,7 @@ import numpy as np
 from chargescope.capture import Bools
 from chargescope.timeline.bench import Bench
 from chargescope.timeline.model import Segment, State
-from chargescope.timeline.series import debounce, length, runs
+from chargescope.timeline.series import debounce, length, runs, schmitt
 from chargescope.timeline.spans import overlay
 
 Shown = Sequence[Segment]
@@ -75,12 +75,14 @@ def _slow_blinks(bench: Bench, shown: Shown) -> Iterator[Segment]:
     rate, blinks = bench.expected("blink_rate"), bench.part.status.get("timeout", {}).get("chrg") == "blink"
     if not (rate and blinks) or bench.signals.logic["chrg"].spacing < 0.5 / rate.high:
         return
+    is_blinking = bench.current and len(bench.signals.logic["chrg"].edges) > _LONGEST_BY_CHANCE
+    longest = len(bench.grid) if is_blinking else _LONGEST_BY_CHANCE
     first = next((each.start for each in shown if each.state == "charging" or each.detail), 0.0)
     for segment, samples in _each(bench, shown, "charging"):
         flowing = np.flatnonzero(bench.flow.flowing[samples])
         # The blink may begin with some low readings, which then seem to be part of the charge.
         since = samples.start + (int(flowing[-1]) + 1 if len(flowing) else 0)
-        if (len(flowing) or segment.start > first) and 0 < samples.stop - since < _LONGEST_BY_CHANCE:
+        if (len(flowing) or segment.start > first) and 0 < samples.stop - since < longest:
             start = float(bench.grid.times[since]) if len(flowing) else segment.start
             yield Segment(start, segment.end, "unknown")
 
@@ -111,6 +113,9 @@ def _recharges(bench: Bench, shown: Shown) -> Iterator[Segment]:
         # After a power-up the next charge is a first one, and must show.
         may_be = ~np.logical_or.accumulate(bench.supply.absent[samples])
         if bench.current:
+            # With a full battery, that one may be over between two readings.
+            waited = bench.input_is_ample[samples] & ~bench.flow.flowing[samples]
+            may_be |= schmitt(debounce(waited, _LONGEST_BY_CHANCE) & waited, bench.supply.absent[samples])
             may_be &= bench.flow.flowing[samples]
             first = samples.start + int(np.argmax(may_be))
             was_flat = bat and first > _FEWEST_SAMPLES and bat.clean[first] < 0.9 * bench.v_reg.low

@@ -29,7 +29,6 @@ class Conflict:
 
 
 def find_conflicts(bench: Bench, shown: list[Segment], scores: Scores) -> list[Conflict]:
-    regulates_on = bench.part.traits.regulates_when_done
     surely_done = _after_a_taper(bench, scores) & bench.unhindered
     is_reversed = _is_reversed(bench, shown, scores)
     conflicts = []
@@ -42,12 +41,21 @@ def find_conflicts(bench: Bench, shown: list[Segment], scores: Scores) -> list[C
             if is_reversed:
                 charging |= scores.on_grid(scores.charging > _SURE, len(bench.grid))[samples]
             conflicts += _lasting(bench, segment, samples, charging, "charging")
-        is_off = (
-            segment.state == "off" and "done" in bench.part.pins and not bench.above_regulation[samples].any()
-        )
-        if is_off or (segment.state == "charging" and not regulates_on):
+        if _should_show_done(bench, segment):
             conflicts += _lasting(bench, segment, samples, surely_done[samples], "done")
     return conflicts
+
+
+def _should_show_done(bench: Bench, shown: Segment) -> bool:
+    """A safety timer or an overvoltage also ends a taper, and some parts go on regulating."""
+    if shown.state == "off":
+        is_fault = shown.detail or bench.above_regulation[bench.grid.of(shown)].any()
+        return "done" in bench.part.pins and not is_fault
+    timer = bench.expected("t_charge") if bench.shows_as("timeout", "charging") else None
+    flowed = bench.flow.flowing[bench.grid.of(shown)].mean() * shown.duration
+    if timer and (flowed > timer.low or not shown.start):
+        return False
+    return shown.state == "charging" and not bench.part.traits.regulates_when_done
 
 
 def _after_a_taper(bench: Bench, scores: Scores) -> Bools:
@@ -60,6 +68,8 @@ def _after_a_taper(bench: Bench, scores: Scores) -> Bools:
     ended = np.logical_or.accumulate(held) & schmitt(held, ~held & ~rests)
     if bench.bat:
         ended &= bench.bat.clean > bench.chemistry.least_full * bench.v_reg.low
+    if bench.current:
+        ended &= bench.current.sharp < 2 * bench.flow.threshold
     has_stopped = scores.on_grid(scores.charging < -_SURE, len(bench.grid))
     return ended & (has_stopped | bench.part.traits.regulates_when_done) & ~bench.flow.flowing
 
