@@ -68,7 +68,7 @@ def _judged(
         return check.excused(ZERO_UNSEEN)
     # Much can lower a current for a while, and a soft knee begins long before CV.
     levels, highest = (
-        signal.course(segment, 8).levels,
+        signal.outline(segment).levels,
         signal.quantile(evidence.during(str(segment.detail)), 0.9),
     )
     droop = max(highest - reading.value, 0.0) + min(

@@ -46,7 +46,8 @@ def why_current_may_be_low(measured: Measured, segment: Segment) -> str | None:
         return "the battery is nearly full, so the part may be entering CV. Start with an emptier one"
     if not measured.vin:
         return NO_VIN
-    if measured.input.sagging.mostly(segment):
+    is_among_limits = measured.before(segment, "input_limited") and measured.after(segment, "input_limited")
+    if is_among_limits or measured.input.sagging.mostly(segment):
         return LITTLE_HEADROOM
     if not is_constant(measured, segment):
         return "the current was not constant, so heat or the source may limit it. Capture a whole charge"
@@ -70,7 +71,7 @@ def is_constant(measured: Measured, span: Timed) -> bool:
         return True
     if measured.current.readings(span) < _FEWEST_LEVEL_READINGS:
         return False
-    course = measured.current.course(span, 8)
+    course = measured.current.outline(span)
     allowed = _CONSTANT * max(course.levels)
     return max(course.levels) - min(course.levels) < allowed + min(course.least_change, allowed)
 

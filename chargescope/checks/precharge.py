@@ -101,7 +101,10 @@ def _never_entered(evidence: Evidence, topic: Topic) -> Iterator[Check]:
     allowance = 2 * hysteresis.range.typ if hysteresis else 0.05 * evidence.v_reg.typ
     if under := evidence.lasting(full & bat.surely_below(least - allowance)):
         reading = bat.extreme(under, -1)
-        yield topic.judge(reading, f"the full current flowed with BAT at only {topic.show(reading.value)}")
+        has_fallen = under.start and bat.before(under.start) > bat.after(under.start)
+        lags = evidence.is_metered and has_fallen and under.duration < _PULSE_S
+        seen = f"the full current flowed with BAT at only {topic.show(reading.value)}"
+        yield topic.judge(reading, seen, "the meter may show a fall of the current late" if lags else None)
     # A charge from rest has no hysteresis. Only the cell's resistance lifts BAT past the threshold.
     for rest, charge in evidence.changes(("off", "idle"), ("cc",)):
         at_once = full.throughout(Span(charge.start, charge.start + 4 * evidence.spacing))

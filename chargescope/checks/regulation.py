@@ -12,8 +12,8 @@ from chargescope.checks.topic import Topic
 from chargescope.measure.holds import Hold, find_holds
 from chargescope.measure.jumps import upward_jumps
 from chargescope.measure.peaks import highest_battery_voltage
-from chargescope.measure.signal import Course, Reading
-from chargescope.measure.times import Span
+from chargescope.measure.signal import Course, Reading, Signal
+from chargescope.measure.times import Span, part_of
 from chargescope.parts import Limit
 from chargescope.support.units import format_duration
 from chargescope.timeline.model import Segment
@@ -28,6 +28,7 @@ _OVER_THE_RATING = 1.012
 _SHORTEST_CAPTURE_S, _LONGEST_TAPER_S, _FEWEST_READINGS = 1.0, 7200.0, 5
 # A taper takes at least this long, and lowers the current to this share.
 _SHORTEST_TAPER_S, _TAPERED = 60.0, 0.65
+_CLEAR_BEND = 0.05
 
 
 def checks(evidence: Evidence) -> Iterator[Check]:
@@ -85,14 +86,16 @@ def _why_low(evidence: Evidence, hold: Hold, reading: Reading, ceiling: float) -
 def _why_no_taper(evidence: Evidence, hold: Hold) -> str | None:
     """A regulator shows itself by a current that decays, from a source that could give more."""
     assert evidence.current
-    segment, taper = hold.segment, evidence.current.course(hold.segment, 8)
-    if not evidence.vin and (hold.follows_the_source or not hold.follows_full_current or not _decays(taper)):
+    segment, taper = hold.segment, evidence.current.outline(hold.segment)
+    if not evidence.vin and (
+        hold.follows_the_source or not hold.follows_full_current or _bend(taper) < _CLEAR_BEND
+    ):
         return NO_VIN
     if segment is evidence.segments[-1] and _may_go_higher(evidence, segment, taper):
         return "the capture ends before the charge does. Capture its end"
     is_fed = evidence.input.ample.mostly(segment) or not evidence.vin
     falls = taper.last < _TAPERED * taper.first and taper.change < -evidence.peak_current / 5
-    if not (is_fed and falls and _decays(taper)):
+    if not (is_fed and falls and _bend(taper) > -_CLEAR_BEND):
         return "no taper is seen, so the source may have been too weak. Repeat on a bench supply"
     return None
 
@@ -105,7 +108,7 @@ def _why_no_end(evidence: Evidence, hold: Hold) -> str | None:
         return TOO_SLOW
     if not evidence.from_pins:
         return "the ADC may read low, or the charge may have ended. Check BAT with a multimeter"
-    course = bat.course(segment, 8)
+    course = bat.outline(segment)
     fades = max(course.levels) - course.last > course.least_change + _LEAST_SAG * course.last
     if not evidence.vin and (
         fades or segment.duration > _LONGEST_TAPER_S or not evidence.before(segment, "charging")
@@ -113,13 +116,16 @@ def _why_no_end(evidence: Evidence, hold: Hold) -> str | None:
         return NO_VIN
     if stop and (stop.state == "done" or evidence.part.traits.regulates_when_done):
         return None
-    soon, level = (
-        stop and Span(stop.start, min(stop.end, stop.start + segment.duration / 2)),
-        bat.median(segment),
-    )
-    if soon and level - bat.median(soon) > _LEAST_SAG * level:
+    if stop and _sags_and_settles(bat, segment, stop):
         return None
     return "no end is seen, so the source may have been too weak. Log the current and VIN"
+
+
+def _sags_and_settles(bat: Signal, hold: Segment, stop: Segment) -> bool:
+    """As when a current stops. After a source has faded, a load lowers BAT at a steady rate."""
+    soon, level = Span(stop.start, min(stop.end, stop.start + hold.duration)), bat.median(hold)
+    first, second = (bat.median(part_of(soon, *half)) for half in ((0, 0.5), (0.5, 1)))
+    return level - first > max(_LEAST_SAG * level, first - second)
 
 
 def _may_go_higher(evidence: Evidence, segment: Segment, taper: Course) -> bool:
@@ -129,10 +135,12 @@ def _may_go_higher(evidence: Evidence, segment: Segment, taper: Course) -> bool:
     return is_near and taper.last > evidence.peak_current / 2
 
 
-def _decays(taper: Course) -> bool:
-    """A taper slows down. The current of a setting sun falls ever faster, and under clouds it also rises."""
+def _bend(taper: Course) -> float:
+    """How far it sags under a straight line, as a share of its fall. A sunset's current does not sag."""
     middle = (taper.levels[len(taper.levels) // 2] + taper.levels[(len(taper.levels) - 1) // 2]) / 2
-    return sum(taper.rises) < max(taper.levels) / 3 and middle < 0.55 * taper.first + 0.45 * taper.last
+    if taper.first <= taper.last or sum(taper.rises) > max(taper.levels) / 3:
+        return -math.inf
+    return (taper.first - middle) / (taper.first - taper.last) - 0.5
 
 
 def _why_high(evidence: Evidence, hold: Hold) -> str | None:

@@ -51,7 +51,7 @@ def _operating_range(evidence: Evidence) -> Check:
             low, high = vin.extreme(inner, -1), vin.extreme(inner, 1)
             ends = dict.fromkeys(topic.show(end.value, 3) for end in (low, high))
             seen = f"VIN was {' to '.join(ends)} at full current"
-            excuse = _MAY_BE_LIMITED if evidence.input.sagging.mostly(segment) else None
+            excuse = _MAY_BE_LIMITED if evidence.input.sagging.share(inner) else None
             found += [topic.judge(low, seen, if_low=excuse), topic.judge(high, seen, if_low=excuse)]
     return topic.worst(found, evidence.needs("vin current", "a stretch of constant current"))
 

@@ -98,9 +98,19 @@ def _why_it_seems_early(
     if limit and end.value - end.uncertainty > limit.range.high:
         if (own := cell_current_at_end(Hold(evidence, taper), began)) is None:
             return "a load may have been switched off just then. Sample faster, or repeat with no load"
+        if end.value < 2 * limit.range.high and _has_a_load(evidence, done):
+            return "a load drains the battery, and may have paused just then. Repeat with no load"
         if own <= min(1.3 * limit.range.high, 2 / 3 * end.value):
             return "the current was levelling off, so a load may have been switched off. Repeat with no load"
     return why_current_may_be_high(evidence) or why_it_may_not_be_done(evidence, done)
+
+
+def _has_a_load(evidence: Evidence, done: Segment) -> bool:
+    """A cell that only relaxes soon levels off."""
+    if not evidence.bat:
+        return False
+    early, late = (evidence.bat.course(part_of(done, *half), 3).change for half in ((0, 0.5), (0.5, 1)))
+    return late < min(early / 2, -_SAG * evidence.v_reg.typ)
 
 
 def _why_no_end(evidence: Evidence, span: Timed) -> str | None:
@@ -118,6 +128,8 @@ def _why_no_end(evidence: Evidence, span: Timed) -> str | None:
     )
     if above_trip and not evidence.flowing.share(span):
         return "the overvoltage protection may have stopped the current"
+    if evidence.shows_as("timeout", "charging") and not evidence.flowing.share(span):
+        return "its safety timer may have stopped the current. Log both status pins"
     if evidence.input.sagging.mostly(span):
         return LITTLE_HEADROOM
     if needed := evidence.expected("vin_terminate"):

@@ -52,9 +52,8 @@ class Hold:
         """What the chip may hold, behind a wire. BAT gains the wire's drop as the current falls."""
         measured, bat, current = self.measured, self.measured.bat, self.measured.current
         assert bat
-        parts = min(max(bat.readings(self.segment) // 3, 2), 8)
         span, most = Span(*bat.grid.span(bat.samples(self.segment))), _GREATEST_DROP * measured.v_reg.typ
-        volts = bat.course(span, parts)
+        volts = bat.outline(span)
         rises = [max(volts.last - each, 0.0) + volts.least_change / 2 for each in volts.levels[:-1]]
         if not current:
             at_the_end = max(
@@ -62,7 +61,7 @@ class Hold:
                 SMALL_DROP * measured.v_reg.typ * (volts.change > 0),
             )
             return volts.last + (min(at_the_end, most) if self.stop else most)
-        amperes, full = current.course(span, parts).levels, measured.expected("i_cc")
+        amperes, full = current.course(span, len(volts.levels)).levels, measured.expected("i_cc")
         falls = (each - amperes[-1] for each in amperes)
         ohms = min(
             [

@@ -151,6 +151,10 @@ class Signal:
         least = 2 * COVERAGE * trace.scatter(length(samples) // parts) + trace.resolution
         return Course(tuple(chunk_medians(values, parts).tolist()), least)
 
+    def outline(self, span: Timed) -> Course:
+        """In up to eight parts. With few readings they are fewer, so that the ends keep their slope."""
+        return self.course(span, min(max(self.readings(span) // 3, 2), 8))
+
     def extreme(self, span: Timed, sign: int) -> Reading:
         """The highest (1) or lowest (-1) level that the signal kept up."""
         samples = self.samples(span)

@@ -56,7 +56,7 @@ def battery_overdischarged(evidence: Evidence) -> Finding | None:
 
 
 def climbing_current(evidence: Evidence) -> tuple[Climb, str, bool] | None:
-    """The climb, its description, and whether a charge had ended before it."""
+    """The climb, its description, and whether a charge ended before or after it."""
     if (
         not (climb := next(filter(None, (hold.climb for hold in find_holds(evidence))), None))
         or not evidence.current
@@ -64,7 +64,14 @@ def climbing_current(evidence: Evidence) -> tuple[Climb, str, bool] | None:
         return None
     first, last = (amps(each, evidence.current.unit) for each in (climb.first, climb.last))
     seen = dated(evidence, f"In CV the current climbed from {first} to {last}", climb)
-    return climb, seen, any(done.start < climb.start for done in evidence.where("done"))
+    return (
+        climb,
+        seen,
+        any(
+            done.start < climb.start or (evidence.from_pins and evidence.input.good.throughout(done))
+            for done in evidence.where("done")
+        ),
+    )
 
 
 def battery_self_discharge(evidence: Evidence) -> Finding | None:

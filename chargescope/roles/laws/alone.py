@@ -179,6 +179,13 @@ def log_holds_a_charge(seen: Overview, current: View) -> float:
     return -1.6 * (current.top < current.least_flow and current.size > 0.02 and seen.capture.duration > 900)
 
 
+@law("ibat", needs_unit=True)
+def large_current_is_a_load(seen: Overview, current: View) -> float:
+    """a load can draw many times the charge current."""
+    full = seen.part.limit("i_cc", seen.board.values)
+    return -12.0 * bool(full and current.reading.inverted and current.top > 4 * full.range.typ)
+
+
 @law("iin load vcs")
 def one_way(seen: Overview, current: View) -> float:
     """this current flows only one way."""

@@ -23,11 +23,17 @@ _FEWEST_SAMPLES, _LONGEST_BY_CHANCE = 3, 16
 
 
 def in_circumstances(bench: Bench, shown: list[Segment]) -> list[Segment]:
-    for reread in (
-        (_faults, _slow_blinks, _temp_stops, _recharges, _weak_ends, _low_battery, _no_battery)
-        if bench.traces
-        else ()
-    ):
+    rereads = (
+        _faults,
+        _slow_blinks,
+        _missed_blinks,
+        _temp_stops,
+        _recharges,
+        _weak_ends,
+        _low_battery,
+        _no_battery,
+    )
+    for reread in rereads if bench.traces else ():
         shown = overlay(shown, list(reread(bench, shown)))
     return shown
 
@@ -82,9 +88,22 @@ def _slow_blinks(bench: Bench, shown: Shown) -> Iterator[Segment]:
         flowing = np.flatnonzero(bench.flow.flowing[samples])
         # The blink may begin with some low readings, which then seem to be part of the charge.
         since = samples.start + (int(flowing[-1]) + 1 if len(flowing) else 0)
-        if (len(flowing) or segment.start > first) and 0 < samples.stop - since < longest:
+        if (
+            (len(flowing) or segment.start > first)
+            and 0 < samples.stop - since < longest
+            and not bench.supply.sagging[since]
+        ):
             start = float(bench.grid.times[since]) if len(flowing) else segment.start
             yield Segment(start, segment.end, "unknown")
+
+
+def _missed_blinks(bench: Bench, shown: Shown) -> Iterator[Segment]:
+    """A logger that is barely fast enough, and loses rows, reads the blink of a charge as brief stops."""
+    rate, spacing = bench.expected("blink_rate"), bench.signals.logic["chrg"].spacing
+    if bench.part.blinks and rate and spacing > 0.2 / rate.high:
+        for segment, samples in _each(bench, shown, "done", "off"):
+            if length(samples) < _LONGEST_BY_CHANCE and bench.flow.flowing[samples].all():
+                yield Segment(segment.start, segment.end, "unknown")
 
 
 def _temp_stops(bench: Bench, shown: Shown) -> Iterator[Segment]:

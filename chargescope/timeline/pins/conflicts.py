@@ -48,13 +48,13 @@ def find_conflicts(bench: Bench, shown: list[Segment], scores: Scores) -> list[C
 
 def _should_show_done(bench: Bench, shown: Segment) -> bool:
     """A safety timer or an overvoltage also ends a taper, and some parts go on regulating."""
+    is_like_a_timeout = shown.detail or (shown.state == "charging" and bench.shows_as("timeout", "charging"))
+    if is_like_a_timeout and (timer := bench.expected("t_charge")):
+        flowed = bench.grid.times[bench.flow.flowing & (bench.grid.times < shown.end)]
+        if not len(flowed) or not flowed[0] or np.ptp(flowed) + 2 * bench.grid.spacing > timer.low:
+            return False
     if shown.state == "off":
-        is_fault = shown.detail or bench.above_regulation[bench.grid.of(shown)].any()
-        return "done" in bench.part.pins and not is_fault
-    timer = bench.expected("t_charge") if bench.shows_as("timeout", "charging") else None
-    flowed = bench.flow.flowing[bench.grid.of(shown)].mean() * shown.duration
-    if timer and (flowed > timer.low or not shown.start):
-        return False
+        return "done" in bench.part.pins and not bench.above_regulation[bench.grid.of(shown)].any()
     return shown.state == "charging" and not bench.part.traits.regulates_when_done
 
 
