@@ -67,14 +67,10 @@ def _judged(
     if signal is evidence.current and check.excess < evidence.unchecked_offset:
         return check.excused(ZERO_UNSEEN)
     # Much can lower a current for a while, and a soft knee begins long before CV.
-    levels, highest = (
-        signal.outline(segment).levels,
-        signal.quantile(evidence.during(str(segment.detail)), 0.9),
-    )
-    droop = max(highest - reading.value, 0.0) + min(
-        3 * (max(levels) - min(levels)), _SOFT_KNEE * reading.value
-    )
-    if check.outside < 0 and check.excess < droop:
+    levels = signal.outline(segment).levels
+    knee = min(3 * (max(levels) - min(levels)), _SOFT_KNEE * reading.value)
+    highest = max(signal.quantile(evidence.during(str(segment.detail)), 0.9), reading.value)
+    if check.outside < 0 and check.excess < highest - reading.value + knee:
         return check.excused("it was not level, so something limited it. Start with an emptier battery")
     return check
 

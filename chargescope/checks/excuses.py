@@ -151,7 +151,7 @@ def why_it_may_not_be_done(measured: Measured, done: Segment) -> str | None:
             return None
     if _may_have_timed_out(measured, done):
         return "its safety timer may have run out. Repeat with a charge that ends sooner"
-    if not (measured.current or measured.from_pins):
+    if not (measured.shows_output or measured.from_pins):
         return "a load that is larger than the charge current would look the same. Log the current too"
     if measured.unhindered.share(done) > 0.9:
         return None
@@ -174,10 +174,8 @@ def _may_have_timed_out(measured: Measured, stop: Segment) -> bool:
     if not (last := measured.before(stop, "charging")) or edge_count(measured, "chrg", near) > 1:
         return True
     charge = measured.charge_of(last)
-    if charge.duration > timer.low:
+    if charge.duration + 2 * measured.spacing > timer.low:
         return True
     is_whole = charge.start and not measured.during("unknown").share(Span(0.0, charge.start))
-    has_tapered = (
-        current and i_term and not measured.sensor_at_cell and current.before(stop.start) < i_term.high
-    )
+    has_tapered = measured.shows_output and current and i_term and current.before(stop.start) < i_term.high
     return not (is_whole or has_tapered)

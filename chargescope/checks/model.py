@@ -46,9 +46,8 @@ class Check:
     def excess(self) -> float:
         """How far it is outside its limits, beyond its uncertainty."""
         limit = self.max if self.outside > 0 else self.min
-        return (
-            abs((self.measured or 0.0) - (limit or 0.0)) - (self.uncertainty or 0.0) if self.outside else 0.0
-        )
+        distance = abs((self.measured or 0.0) - (limit or 0.0))
+        return distance - (self.uncertainty or 0.0) if self.outside else 0.0
 
     def excused(self, excuse: str) -> "Check":
         return replace(self, verdict="info", message=self.message + CANNOT_TELL + excuse, excuse=excuse)

@@ -109,9 +109,8 @@ def _never_entered(evidence: Evidence, topic: Topic) -> Iterator[Check]:
     for rest, charge in evidence.changes(("off", "idle"), ("cc",)):
         at_once = full.throughout(Span(charge.start, charge.start + 4 * evidence.spacing))
         # A load's pulse pulls BAT down too, but only briefly.
-        has_rested = bat.readings(rest) >= 3 and rest.duration > (
-            1 if rest.detail or not rest.start else _PULSE_S
-        )
+        shortest = 1.0 if rest.detail or not rest.start else _PULSE_S
+        has_rested = bat.readings(rest) >= 3 and rest.duration > shortest
         if has_rested and bat.before(rest.end) < least and at_once and full.mostly(charge):
             start = Span(rest.end - 3 * evidence.spacing, rest.end)
             lifted = (

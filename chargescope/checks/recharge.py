@@ -45,7 +45,7 @@ def _restarts(evidence: Evidence, signal: Signal, vaguest: float, direction: int
 def _on_voltage(evidence: Evidence, topic: Topic, bat: Signal) -> Iterator[Check]:
     restarts = _restarts(evidence, bat, _VAGUEST_VOLTAGE, -1)
     unseen = "it may have had no input until then, or a large load. Log the status pins too"
-    late = None if evidence.from_pins or (evidence.vin and evidence.current) else unseen
+    late = None if evidence.from_pins or (evidence.vin and evidence.shows_output) else unseen
     # A steady drain takes the same time to reach a threshold. Bursts of load restart it at any time.
     rests = [done.duration for done, _ in evidence.changes(("done",), ("charging",)) if done.start > 0]
     uneven = (len(rests) > 2 and max(rests) > 2 * min(rests)) or (restarts and often_dips(evidence, "done"))
@@ -55,11 +55,8 @@ def _on_voltage(evidence: Evidence, topic: Topic, bat: Signal) -> Iterator[Check
         alike = bisect(levels, reading.value + reading.uncertainty / 2) - bisect(
             levels, reading.value - reading.uncertainty / 2
         )
-        early = (
-            late
-            or why_it_may_be_early(evidence)
-            or (_ONCE if uneven or alike < max(2, 0.8 * len(restarts)) else None)
-        )
+        once = _ONCE if uneven or alike < max(2, 0.8 * len(restarts)) else None
+        early = late or why_it_may_be_early(evidence) or once
         if evidence.has("i_recharge"):
             early = "the current may have restarted it"
         yield topic.judge(reading, f"charging restarted at {topic.show(reading.value)}", late, early)

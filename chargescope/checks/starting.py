@@ -36,7 +36,7 @@ def _idles(evidence: Evidence, free: Times, least_seconds: float) -> Span | None
 
 def idle_without_reason(evidence: Evidence) -> Span | None:
     """The longest stretch in which it should have charged and did not."""
-    is_seen = evidence.from_pins or (evidence.current and not evidence.sensor_at_cell)
+    is_seen = evidence.from_pins or evidence.shows_output
     return (
         _idles(evidence, evidence.unhindered & evidence.input.ample, _START_LEAST_WAIT_S)
         if is_seen and evidence.has("vin_range")

@@ -128,7 +128,7 @@ def _why_no_end(evidence: Evidence, span: Timed) -> str | None:
     )
     if above_trip and not evidence.flowing.share(span):
         return "the overvoltage protection may have stopped the current"
-    if evidence.shows_as("timeout", "charging") and not evidence.flowing.share(span):
+    if evidence.shows_as("timeout", "charging") and not evidence.flowing.mostly(span):
         return "its safety timer may have stopped the current. Log both status pins"
     if evidence.input.sagging.mostly(span):
         return LITTLE_HEADROOM

@@ -39,11 +39,9 @@ def climb_in(measured: Measured, hold: Segment) -> Climb | None:
         return None
     # At dawn the sun raises the current into a full cell too, but from nothing.
     is_dawn = not lowest and course.first < measured.peak_current / 4
-    return (
-        None
-        if is_dawn and not measured.input.ample.throughout(span)
-        else Climb(*span, course.first, course.last)
-    )
+    if is_dawn and not measured.input.ample.throughout(span):
+        return None
+    return Climb(*span, course.first, course.last)
 
 
 def _is_steady(measured: Measured, current: Signal, course: Course) -> bool:

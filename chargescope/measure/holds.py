@@ -72,6 +72,11 @@ class Hold:
         return volts.last + min(most, ohms * (amperes[-1] + measured.unseen_load))
 
     @property
+    def is_warm(self) -> bool:
+        """The part holds a lower voltage then."""
+        return self.segment.zone == "warm" and self.measured.has("v_reg_warm")
+
+    @property
     def stop(self) -> Segment | None:
         """What follows, if the charger may have ended this charge by itself."""
         stop = self.measured.after(self.segment, "done", "idle", "off")

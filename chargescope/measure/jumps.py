@@ -125,17 +125,12 @@ def unaided_rise(measured: Measured) -> Rise | None:
 def _rises_steadily(measured: Measured, span: Span) -> bool:
     bat, v_reg = measured.bat, measured.v_reg
     assert bat
-    course, samples = bat.course(span, 6), bat.samples(span)
-    # A load that comes and goes makes steps. In a slow log, so does a charge between two readings.
-    if span.duration < _SHORTEST_RISE_S or np.abs(
-        np.diff(bat.trace.sharp[samples])
-    ).max() > course.change / 2 + bat.margin(0.0):
-        return False
-    if (
-        (vin := measured.vin)
-        and measured.during("no_input").share(span)
-        and vin.exceeds(0.9 * course.first, span) > 0.05
-    ):
+    course, vin = bat.course(span, 6), measured.vin
+    # A load that comes and goes makes steps.
+    largest_step = np.abs(np.diff(bat.trace.sharp[bat.samples(span)])).max() - bat.margin(0.0)
+    # A slow log has only a reading or two of each day's input.
+    was_fed = vin and measured.during("no_input").share(span) and vin.exceeds(0.9 * course.first, span) > 0.05
+    if span.duration < _SHORTEST_RISE_S or largest_step > course.change / 2 or was_fed:
         return False
     rises = sorted(step / v_reg.typ for step in course.steps)
     is_steady = (

@@ -300,6 +300,11 @@ class Measured(Sheet):
         return bool(self.bench.source and self.bench.source.net)
 
     @property
+    def shows_output(self) -> bool:
+        """The current is logged where it is the charger's own, whatever a load takes."""
+        return bool(self.current) and not self.sensor_at_cell
+
+    @property
     def flowing(self) -> Times:
         return self.times(self.bench.flow.flowing)
 

@@ -46,11 +46,8 @@ def _step(measured: Measured, before: Segment, after: Segment) -> Step | None:
         return None
     first, second = grid.of(before), grid.of(after)
     # A load's pulse pulls a cell into precharge, and lets it go again.
-    if (
-        length(first) < 2
-        or length(second) < 4
-        or (gentle.detail == "precharge" and gentle.duration < _PULSE_S)
-    ):
+    is_a_pulse = gentle.detail == "precharge" and gentle.duration < _PULSE_S
+    if length(first) < 2 or length(second) < 4 or is_a_pulse:
         return None
     seconds = float(grid.times[second.start] - grid.times[first.stop - 1])
     # Between two readings of a slow log, a flat cell comes up by itself.

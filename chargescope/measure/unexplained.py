@@ -11,6 +11,7 @@ from chargescope.measure.times import part_of
 from chargescope.support.units import format_quantity
 from chargescope.timeline.score import LOWEST_REGULATION
 from chargescope.timeline.series import median
+from chargescope.timeline.trace import Trace
 
 # Anything shorter may be one state on its way to the next.
 _FEWEST_READINGS, _SHORTEST_S = 30, 600.0
@@ -67,22 +68,22 @@ def _drops(measured: Measured) -> Iterator[Unexplained]:
         is_lasting = (
             old.min() - new.max() > _JUMP * measured.v_reg.typ / 2 and old.min() > 0.8 * measured.v_reg.typ
         )
-        # So does a full one under a heavy load. It then sinks further, or comes back when that stops.
-        later, soon = bat.clean[last + 1 :], bat.clean[last + 1 : grid.times.searchsorted(end + _SHORTEST_S)]
-        is_loaded = new.min() > _LOADED * measured.v_reg.typ and (
-            new[0] - soon.min() > bat.margin(new[0]) or np.diff(later).max() > (old[-1] - new[0]) / 4
-        )
-        if (
-            is_lasting
-            and not is_loaded
-            and end - start < _SHORTEST_S / 2
-            and not explained[last - 3 : last + 4].any()
-        ):
+        is_sudden = end - start < _SHORTEST_S / 2 and not explained[last - 3 : last + 4].any()
+        if is_lasting and is_sudden and not _is_under_load(measured, bat, last):
             before, after = (format_quantity(round(median(each), 2), "V", 3) for each in (old[-3:], new[:3]))
             seen = f"BAT dropped from {before} to {after} between two readings, which no cell does"
             yield Unexplained(
                 start, end, seen, "Check the probe's contact on BAT, and whether the cell was changed."
             )
+
+
+def _is_under_load(measured: Measured, bat: Trace, last: int) -> bool:
+    """After a drop under a heavy load, BAT sinks further, or comes back when that load stops."""
+    later = bat.clean[last + 1 :]
+    soon = later[: bat.times.searchsorted(bat.times[last + 1] + _SHORTEST_S) - last]
+    comes_back = np.diff(later).max() > (bat.clean[last] - later[0]) / 4
+    sinks = later[0] - soon.min() > bat.margin(later[0])
+    return bool(later[:8].min() > _LOADED * measured.v_reg.typ and (sinks or comes_back))
 
 
 def _unregulated(measured: Measured) -> Iterator[Unexplained]:

@@ -57,14 +57,11 @@ def _falls_short(meter: Analog, by_pin: Current) -> bool:
 def _from_meter(signals: Signals, board: Board) -> Current | None:
     if not (channel := signals.analog.get("ibat")):
         return None
-    readings = moving_median(
-        channel.mean[:: 1 + len(channel.mean) // 20_000], 9 if len(channel.mean) > 100 else 5
-    )
+    thinned = channel.mean[:: 1 + len(channel.mean) // 20_000]
+    readings = moving_median(thinned, 9 if len(thinned) > 100 else 5)
     clearly = max(_OFFSET_SHARE * np.abs(readings).max(), 2.5 * noise_of(channel.mean))
     # A load in bursts is negative too seldom to move the median.
-    bursts = np.quantile(channel.mean[:: 1 + len(channel.mean) // 20_000], 0.1) < -max(
-        readings.max() / 5, 0.02
-    )
+    bursts = np.quantile(thinned, 0.1) < -max(readings.max() / 5, 0.02)
     is_net = bool(readings.min() < -clearly or bursts)
     return Current("ibat", replace(channel, unit="A"), board.accuracy("ibat"), {}, is_net)
 

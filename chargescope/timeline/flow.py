@@ -55,9 +55,9 @@ def find_flow(bench: Bench) -> Flow:
     # A meter that hardly rests may have any usual offset.
     at_rest = np.count_nonzero(np.abs(readings - offset) <= step)
     is_unchecked = bench.source and bench.source.role == "ibat" and at_rest < _FEWEST_AT_REST
-    doubt = max(_FLOW_SHARE * scale if is_unchecked else 0.0, abs(offset))
+    unchecked = _FLOW_SHARE * scale if is_unchecked else 0.0
     return Flow(
-        zero, zero + step, debounce(flowing, 3) & current.known, doubt, doubt if is_unchecked else 0.0
+        zero, zero + step, debounce(flowing, 3) & current.known, max(unchecked, abs(offset)), unchecked
     )
 
 

@@ -86,7 +86,7 @@ def load_exceeds_charge(evidence: Evidence) -> Finding | None:
     if evidence.current:
         # The charger's output flows then, and a sensor at the cell shows none of it.
         losing = [each for each in losing if evidence.flowing.mostly(each) != evidence.sensor_at_cell]
-    if evidence.current and not evidence.sensor_at_cell:
+    if evidence.shows_output:
         losing = [each for each in losing if _is_a_whole_current(evidence, each)]
     if not losing or not evidence.bat or climbing_current(evidence):
         return None

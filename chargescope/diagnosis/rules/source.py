@@ -76,7 +76,7 @@ def input_chatter(evidence: Evidence) -> Finding | None:
     bursts = sorted(violations(evidence, "chatter"), key=lambda each: -each.count)
     burst = next((each for each in bursts if _is_of_the_input(evidence, each)), None)
     # At the cell, a load's pulses look the same.
-    is_seen = evidence.pins or evidence.vin or (evidence.current and not evidence.sensor_at_cell)
+    is_seen = evidence.pins or evidence.vin or evidence.shows_output
     if not (burst and is_seen) or unexplained_blink(evidence) or toggling(evidence):
         return None
     seen = [dated(evidence, f"Charging started or stopped {burst.count} times", burst)]

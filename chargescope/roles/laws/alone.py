@@ -179,7 +179,7 @@ def log_holds_a_charge(seen: Overview, current: View) -> float:
     return -1.6 * (current.top < current.least_flow and current.size > 0.02 and seen.capture.duration > 900)
 
 
-@law("ibat", needs_unit=True)
+@law("ibat")
 def large_current_is_a_load(seen: Overview, current: View) -> float:
     """a load can draw many times the charge current."""
     full = seen.part.limit("i_cc", seen.board.values)

@@ -119,16 +119,15 @@ def _judged(bench: Bench, times: Floats, shares: Floats, rows: slice, noise: flo
     if follows_on and (usual_step(times) > _QUICKEST_CHARGE_S or (rows.start and period > _QUICKEST_CELL_S)):
         return None
     # Among many readings of a cell, a few with spikes or noise look uniform by chance.
-    if len(own) < min(_FEWEST_AMONG_MANY, len(shares) / 2) and not _is_too_quick_for_a_cell(
-        own, ripple, end - start
-    ):
+    is_quick = _is_too_quick_for_a_cell(own, ripple, end - start)
+    if len(own) < min(_FEWEST_AMONG_MANY, len(shares) / 2) and not is_quick:
         return None
     samples = bench.grid.samples(start, end)
     if np.append(bench.supply.absent[samples], False).mean() > 0.2 or _holds_up_after(bench, samples):
         return None
     if bench.grid.spacing > _SLOW_LOG_S and takes_current(bench, samples):
         return None
-    sure = True if _is_too_quick_for_a_cell(own, ripple, end - start) else _is_uniform(own, ripple, noise)
+    sure = is_quick or _is_uniform(own, ripple, noise)
     lowest, top = (float(bench.v_reg.typ * share) for share in (own.min(), own.max()))
     return None if sure is None else Scatter(start, end, lowest, top, sure)
 

@@ -24,15 +24,8 @@ _FEWEST_SAMPLES, _LONGEST_BY_CHANCE = 3, 16
 
 def in_circumstances(bench: Bench, shown: list[Segment]) -> list[Segment]:
     rereads = (
-        _faults,
-        _slow_blinks,
-        _missed_blinks,
-        _temp_stops,
-        _recharges,
-        _weak_ends,
-        _low_battery,
-        _no_battery,
-    )
+        _faults, _slow_blinks, _missed_blinks, _temp_stops, _recharges, _weak_ends, _low_battery, _no_battery,
+    )  # fmt: skip
     for reread in rereads if bench.traces else ():
         shown = overlay(shown, list(reread(bench, shown)))
     return shown
@@ -88,11 +81,8 @@ def _slow_blinks(bench: Bench, shown: Shown) -> Iterator[Segment]:
         flowing = np.flatnonzero(bench.flow.flowing[samples])
         # The blink may begin with some low readings, which then seem to be part of the charge.
         since = samples.start + (int(flowing[-1]) + 1 if len(flowing) else 0)
-        if (
-            (len(flowing) or segment.start > first)
-            and 0 < samples.stop - since < longest
-            and not bench.supply.sagging[since]
-        ):
+        follows_a_charge = len(flowing) or segment.start > first
+        if follows_a_charge and 0 < samples.stop - since < longest and not bench.supply.sagging[since]:
             start = float(bench.grid.times[since]) if len(flowing) else segment.start
             yield Segment(start, segment.end, "unknown")
 

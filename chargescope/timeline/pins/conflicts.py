@@ -108,7 +108,8 @@ def _surely_charging(bench: Bench, segment: Segment, samples: slice) -> Bools:
         and segment.duration > _GAUGE_LAG_S
         and bat.change(samples) > _CLEAR_RISE * bench.v_reg.typ
     ):
-        return below_top
+        # In a slow log, a whole charge may lie between two readings.
+        return below_top & (np.diff(bat.clean[samples]).max() < bat.change(samples) / 2)
     return never
 
 
