@@ -11,6 +11,7 @@ import numpy as np
 from chargescope.readers.gaps import FEW_ROWS
 from chargescope.readers.table.cells import VALUES, Kind, kind_of
 from chargescope.readers.table.layout import Layout
+from chargescope.readers.table.lines import split_line
 from chargescope.readers.table.sheet import UNLIKE_ROWS, Batch, Column, Skipped
 from chargescope.readers.text import Text
 from chargescope.readers.threads import in_parallel
@@ -79,20 +80,21 @@ def _halving(chunk: bytes, parse: Callable[[bytes], T | None], tag: str) -> Iter
 
 
 def _split_rows(chunk: bytes, layout: Layout, skipped: Skipped) -> list[list[str]]:
-    rows = []
     # A line drawn between the rows is as good as an empty one.
     widest, blanks = max(layout.widths), f' \t"-=+:{layout.separator}'
     usual = Counter(map(len, layout.rows)).most_common(1)[0][0] if layout.rows else widest
     name = max(layout.headings, key=len)
-    for line in chunk.decode(errors="replace").split("\n"):
-        if not line.strip(blanks):
-            continue
-        cells = layout.split(line)
-        if name and name in line and _repeats_header(cells, layout):
+    text = chunk.decode(errors="replace")
+    lines = [line for line in text.split("\n") if line.strip(blanks)]
+    split = [split_line(line, layout.separator, layout.stamped) for line in lines]
+    if not layout.tag and not (name and name in text) and set(map(len, split)) <= layout.widths & {usual}:
+        return split
+    rows = []
+    for line, whole in zip(lines, split, strict=True):
+        if name and name in line and _repeats_header(whole, layout):
             skipped.add("with the header again")
             continue
-        if len(cells) > usual:
-            cells = _with_text_rejoined(cells, usual)
+        cells = _with_text_rejoined(whole, usual) if len(whole) > usual else whole
         fits = len(cells) in layout.widths or (len(cells) > widest and not "".join(cells[widest:]).strip())
         if fits and (not layout.tag or cells[0] == layout.tag):
             rows.append(cells)
