@@ -172,7 +172,8 @@ def _never_terminated(evidence: Evidence, topic: Topic) -> Iterator[Check]:
         excuse = excuse or NO_VIN
     if len(evidence.where("done")) >= _MANY_ENDS:
         excuse = excuse or "it does end at other times, so it may restart between two readings. Sample faster"
-    yield topic.judge(reading, f"{seen} under {topic.show(reading.value, 2)}", if_low=excuse)
+    most = max(reading.value, reading.uncertainty)
+    yield topic.judge(reading, f"{seen} under {topic.show(most, 2)}", if_low=excuse)
 
 
 def _is_seen_to_flow(evidence: Evidence, span: Span) -> bool:

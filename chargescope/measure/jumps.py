@@ -27,11 +27,15 @@ def false_ends(measured: Measured) -> list[Span]:
     if not bat or (grid.spacing > _SLOW_LOG_S and not current):
         return []
     step = _JUMP * v_reg.typ + 2 * COVERAGE * bat.noise
-    cell_there, found = bat.known & ~measured.during("no_battery", "unknown").mask, []
+    cell_there, unknown = bat.known & ~measured.during("no_battery").mask, measured.during("unknown").mask
+    found = []
     tops = runs(debounce(bat.clean > 0.99 * v_reg.low - bat.margin(v_reg.low), 3))
     for top in (each for each in tops if each.start >= 3 and each.stop + 3 < len(grid)):
         held, back = bat.clean[top.stop - 2], bat.clean[top.stop + 1]
-        if held - back < step or not cell_there[top.start : top.stop + 2].all():
+        is_seen = (
+            cell_there[top.start : top.stop + 2].all() and not unknown[top.stop - 2 : top.stop + 2].any()
+        )
+        if held - back < step or not is_seen:
             continue
         if not _climbs_on(
             bat.clean[top.stop + 1 : grid.times.searchsorted(grid.times[top.stop] + _CLIMBS_ON_S)], step, held
@@ -44,7 +48,7 @@ def false_ends(measured: Measured) -> list[Span]:
             left = bat.clean[top.start - 2]
             is_false = -step / 3 < back - left < step and not bench.supply.doubtful[top.stop + 1]
         found += [Span(*grid.span(top))] * bool(is_false)
-    return found if current or len(found) > 1 else []
+    return found
 
 
 def _climbs_on(volts: Floats, step: float, top: float) -> bool:

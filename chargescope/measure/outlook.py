@@ -39,6 +39,8 @@ def find_outlook(measured: Measured) -> Outlook | None:
     recent = [day for day in lately if day.end - day.start > _WHOLE_DAY_S]
     # What came before it was last full says nothing of its trend now.
     since = [day for day in recent if not filled or day.start >= filled[-1].start]
+    if len(since) > 1 and since[0].filled and (_low(since[0]) or 0.0) < (_low(since[1]) or 0.0):
+        del since[0]  # That day's low came before its charge.
     is_full_lately = bool(filled) and filled[-1].end > measured.whole.end - 2 * DAY_S
     slope = _trend(measured, recent if is_full_lately else since)
     volts_a_day = slope if measured.bat else None

@@ -77,6 +77,7 @@ FAULTS = {
     "cold": (bq25895(0x64, 1, 115), "battery_too_cold", "74 % of its supply"),
     "at the rail": (bq25895(0x64, 1, 127), "thermistor_open", "the end of its scale"),
     "hot": (bq25895(0x64, 2, 48), "battery_too_hot", "0C[2:0]"),
+    "never plugged in": (bq24195().poll(1, 90, {8: UNPLUGGED, 9: 0}), "no_input", "08"),
     "a sagging source": (bq25895(0x74, 0, 70, 0x80), "weak_input", "input voltage limit"),
 }
 HARMLESS = {
@@ -85,6 +86,7 @@ HARMLESS = {
     "a pause": bq24195().write(1, 0x0B).poll(1, 30, {8: STOPPED}).write(1, 0x1B).poll(31, 90, {8: FAST}),
     "off after the end": bq24195().poll(1, 60, {8: DONE}).at(60).write(1, 0x0B).poll(61, 90, {8: STOPPED}),
     "a step of the set-up": bq24195().write(0x04, 0xE2).write(0x04, 0xB2).poll(1, 90, {8: FAST}),
+    "a brief limit": bq24195().poll(1, 900, {8: FAST}).poll(901, 990, {8: LIMITED}).poll(991, 999, {8: FAST}),
     "one miss at power-up": unanswered(bq24195(), [0]).poll(1, 90, {8: FAST}),
     "the plug is pulled": bq24195().poll(1, 60, {8: FAST, 9: 0}).poll(61, 62, {8: UNPLUGGED, 9: 0x10}),
 }
@@ -97,6 +99,12 @@ def test_faults(checked, name):
     assert [cause.id for cause in result.causes] == [expected]
     assert words in str(result.causes[0])
     assert result.standing == ("fail" if expected == "setting_unsafe" else "suspect")
+
+
+@pytest.mark.parametrize(("zone", "expected"), [(3, "battery_too_cold"), (2, "battery_too_hot")])
+def test_a_charge_that_is_derated_for_temperature_is_named(checked, zone, expected):
+    bus = Firmware(0x6B).poll(1, 90, {0x0B: 0x74, 0x0C: zone})
+    assert [cause.id for cause in checked(bus, "bq25896").causes] == [expected]
 
 
 @pytest.mark.parametrize("name", HARMLESS)

@@ -255,3 +255,15 @@ def test_check_hands_one_or_two_rows_to_diagnose(cli, tmp_path, content, options
     assert set(readings) <= set(found["readings"])
     assert (run.status, found["causes"][0]["id"], found["timeline"]) == (1, "regulation_high", [])
     assert "read as a meter's readings" in found["notes"][0]
+
+
+def test_a_row_names_the_columns_that_were_not_used(cli, tmp_path):
+    (path := tmp_path / "typed.csv").write_text("vbat,operator\n4.35,Kim\n")
+    notes = json.loads(cli("check", path, "--part", "tp4056", "--format", "json").out)["notes"]
+    assert any(note.startswith("Not used: operator.") for note in notes)
+
+
+@pytest.mark.parametrize(("held", "standing"), [(4.2, "pass"), (4.26, "marginal")])
+def test_a_regulated_voltage_passes_unless_it_is_at_its_limit(held, standing):
+    readings = f"chrg=lit done=dark vin=5.0 bat={held:.3f} cell={held:.3f} ibat=0.300 temp=0 iset=0.300"
+    assert diagnose(f"{readings} bat@unplugged=4.17 degrees=25", r_iset="1k2").standing == standing

@@ -27,6 +27,11 @@ def test_a_tighter_limit_decides_and_blames_no_chip(tmp_path, typed, verdict):
     assert ("outside your own limits" in repr(result)) == (verdict == "fail")
 
 
+def test_the_stricter_end_of_each_limit_is_shown():
+    check = chargescope.check(GOOD, limits={"v_reg": "4.19..4.5"}, **BOARD).check("v_reg")
+    assert (check.min, check.max) == (4.19, 4.242)
+
+
 def test_a_wider_limit_passes_nothing():
     check = chargescope.check(OVERCHARGE, limits={"v_reg": "4..4.5"}, **BOARD).check("v_reg")
     assert (check.verdict, check.basis, check.max) == ("fail", "datasheet", 4.242)

@@ -177,9 +177,10 @@ def _standing(checks: Sequence[Check], causes: Sequence[Cause], nearest: Fit, is
     # A charger that tracks a weak panel is not at fault.
     if causes and not (nearest.kind.facts.get("panel") and len(causes) == 1):
         return "suspect"
-    if is_open or not any(each.id in ("v_reg", "i_cc") and each.verdict == "pass" for each in checks):
-        return "unobserved"
-    return "marginal" if verdict == "marginal" else "pass"
+    if verdict == "marginal" and not is_open:
+        return "marginal"
+    is_regulated = any(each.id in ("v_reg", "i_cc") and each.verdict == "pass" for each in checks)
+    return "pass" if is_regulated and not is_open else "unobserved"
 
 
 def _headline(causes: Sequence[Cause], faults: Sequence[str]) -> str:

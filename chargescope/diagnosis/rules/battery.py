@@ -7,7 +7,6 @@ from chargescope.diagnosis.phrases import (
     estimate,
     estimated,
     fact,
-    from_span,
     sentence,
     volts,
 )
@@ -36,6 +35,7 @@ _RUN_DOWN, _OVERCHARGED = 0.74, (1.01, 1.05)
 
 
 def battery_intermittent(evidence: Evidence) -> Finding | None:
+    clarity = 1.0
     if drops := violations(evidence, "intermittent"):
         span, seen = (
             Span(drops[0].start, drops[-1].end),
@@ -52,9 +52,11 @@ def battery_intermittent(evidence: Evidence) -> Finding | None:
             Span(ends[0].start, ends[-1].end),
             f"The cell seemed full {times}, but BAT fell and the charge continued",
         )
+        # On BAT alone, one such event may be a brief charge from a stronger source.
+        clarity = 1.0 if evidence.current or len(ends) > 1 else 0.4
     else:
         return None
-    return from_span(evidence, "battery_intermittent", seen, span)
+    return Finding("battery_intermittent", (dated(evidence, seen, span),), span, clarity=clarity)
 
 
 def battery_absent(evidence: Evidence) -> Finding | None:
