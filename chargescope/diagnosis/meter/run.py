@@ -72,6 +72,9 @@ def diagnose_readings(texts: Sequence[str], board: Board) -> Diagnosis:
     elif not figures.full and (resistor := part.traits.current_resistor):
         notes.append(f"The current setting is unknown. Add --set {resistor} with the resistor's value.")
     headline = _headline(causes, faults) if readings else "No reading was given yet."
+    if word == "marginal":
+        near = next(each for each in checks if each.verdict == "marginal")
+        headline = f"A reading is too near its limit to tell: {near.message}."
     return Diagnosis(
         part, board, tuple(each.text for each in given), word, headline, states, tuple(causes),
         faults if works else (), _ruled_out(readings, fits, by_cause),

@@ -61,8 +61,8 @@ def _judged(sheet: Sheet, topic: Topic, readings: Sequence[Reading], excuse: str
         doubt = sheet.board.accuracy(role).of(value) + each.resolution / 2
         doubt += sheet.board.resistor_tolerance * abs(value) * (UNITS[role] == "A")
         seen = f"{subject(sheet.part, each)} reads {each.shown}"
-        check = topic.judge(measured.Reading(value, doubt, 0.0, 0.0), seen, excuse, excuse)
-        yield replace(check, start=None, end=None)
+        check = replace(topic.judge(measured.Reading(value, doubt, 0.0, 0.0), seen), start=None, end=None)
+        yield check.excused(excuse) if excuse and check.verdict == "fail" else check
 
 
 def _cell_safety(causes: Sequence[Cause]) -> Check:
