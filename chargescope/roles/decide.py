@@ -118,6 +118,14 @@ def _which(capture: Capture, rivals: Sequence[Reading]) -> Question:
     role, columns = rivals[0].role, list(dict.fromkeys(each.channel.name for each in rivals))
     if devices := _devices(capture, rivals):
         return Question(f"it holds {role} of several devices; choose one with {either(devices)}", devices[0])
+    if len(columns) < 2 and any(each.direction for each in rivals):
+        # No option says that a current has no sign.
+        signed = [
+            each.option("x1") if each.is_plain else each.own_option for each in rivals if not each.direction
+        ]
+        signs = list(dict.fromkeys(signed)) or [rivals[0].option("x1")]
+        why = f"{columns[0]} may have no sign, so that a discharge looks like a charge"
+        return Question(f"{why}; if it has one, give {either(signs)}; if not, --map {role}=none", signs[0])
     options = [
         each.option("x1") if each.is_plain and len(columns) < 2 else each.own_option for each in rivals[:4]
     ]

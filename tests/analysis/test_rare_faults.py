@@ -4,8 +4,10 @@ import numpy as np
 import pytest
 from bench import causes, check_of, examine, failures, plugged_in
 from drawn import CHARGE, NOISE, TIME, line, logged, taper
+from populations import in_any_world
 
-from chargescope.simulator import Cell, specimen, steps
+from chargescope import InputError
+from chargescope.simulator import Cell, Instrument, Scenario, specimen, steps
 
 HOURS = np.arange(0.0, 30_000, 10)
 DAYS = np.arange(0.0, 8 * 86400, 600)
@@ -176,3 +178,22 @@ def test_the_low_before_a_charge_does_not_hide_the_fall_after_it(first, last):
     assert result.outlook.volts_a_day == pytest.approx((last - 4.15) / 7.7, rel=0.1)
     # One charge in a week is a gadget's normal life.
     assert {each.confidence for each in result.causes} == {"possible"}
+
+
+@pytest.mark.parametrize("spacing", [200, 400])
+def test_a_bad_contact_shows_in_a_slow_log_by_its_long_cv(spacing):
+    chip = specimen("tp4056")
+    cell = Cell(3.5, resistance=0.6 / chip["i_cc"])
+    scenario = Scenario(20_000, cell=cell, source=steps(0, (2000, 5.0)))
+    result = examine(chip, scenario, Instrument(("bat", "ibat"), spacing=spacing, noise=1e-3))
+    assert causes(result) == ["high_series_resistance"]
+
+
+@pytest.mark.parametrize("seed", [8000319, 8001935, 8006119])
+def test_the_charge_between_two_slow_readings_is_no_resistance(seed):
+    assert "high_series_resistance" not in causes(in_any_world(seed).analysed())
+
+
+def test_a_current_that_may_have_no_sign_gets_options_that_settle_it():
+    with pytest.raises(InputError, match=r"no sign.*--map ibat=ibat:x1; if not, --map ibat=none"):
+        in_any_world(8002666).analysed()

@@ -102,12 +102,11 @@ def high_series_resistance(evidence: Evidence) -> Finding | None:
     # The smallest step counts: a discharged cell has a high resistance of its own until it recovers.
     are_large = all(each.volts > _HIGH_STEP_V * evidence.cell_count for each in full_current_steps(evidence))
     step = min(full_current_steps(evidence), key=lambda each: each.volts, default=None) if are_large else None
-    if (
-        not step
-        or not evidence.bat
-        or evidence.where("no_battery")
-        or (step.amperes is None and step.seconds > _SLOW_LOG_S)
-    ):
+    if not step or not evidence.bat or evidence.where("no_battery"):
+        return None
+    # Behind such a resistance, CV takes much of the charge. A slow log needs that to confirm its step.
+    has_long_cv = step.amperes and evidence.seconds("cv") > evidence.seconds("charging") / 3
+    if step.seconds > _SLOW_LOG_S and not has_long_cv:
         return None
     least = step.volts - 3 * evidence.bat.noise
     if (ohms := estimate(evidence, "series_resistance")) and ohms.high:
