@@ -52,11 +52,10 @@ def false_ends(measured: Measured) -> list[Span]:
 
 
 def _climbs_on(volts: Floats, step: float, top: float) -> bool:
-    """From the first reading on it gains a whole step little by little, with no load to pull it lower."""
-    gains = np.diff(volts[volts < top - step / 3])
-    return bool(
-        len(gains) and gains[np.abs(gains) < step / 3].sum() > step / 2 and volts.min() > volts[0] - step
-    )
+    """BAT rises little by little from the first reading, before any load pulls it lower."""
+    unloaded = volts[np.minimum.accumulate(volts) > volts[:1] - step]
+    gains = np.diff(unloaded[unloaded < top - step / 3])
+    return bool(np.cumsum(gains[np.abs(gains) < step / 3]).max(initial=0.0) > step / 2)
 
 
 def brief_rises(measured: Measured) -> list[Span]:

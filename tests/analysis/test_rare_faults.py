@@ -2,12 +2,12 @@
 
 import numpy as np
 import pytest
-from bench import causes, check_of, examine, failures, plugged_in
+from bench import causes, check_of, examine, failures, half_full, heated, plugged_in
 from drawn import CHARGE, NOISE, TIME, line, logged, taper
 from populations import in_any_world
 
 from chargescope import InputError
-from chargescope.simulator import Cell, Instrument, Scenario, specimen, steps
+from chargescope.simulator import Cell, Instrument, Scenario, ramp, specimen, steps
 
 HOURS = np.arange(0.0, 30_000, 10)
 DAYS = np.arange(0.0, 8 * 86400, 600)
@@ -77,6 +77,21 @@ def test_the_current_confirms_a_single_bad_contact():
     assert (first.id, first.confidence) == ("battery_intermittent", "certain")
 
 
+@pytest.mark.parametrize("load_from", [3000, 6000, 8000])
+def test_a_later_discharge_does_not_hide_a_bad_contact(load_from):
+    is_open, is_charging = abs(TIME - 700) < 200, load_from > TIME
+    bat = line((0, 3.6), (3000, 3.85), (load_from, 3.9), (9000, 3.2))
+    result = logged(TIME, "cn3068", bat=np.where(is_open, 4.2, bat), ibat=0.5 * (is_charging & ~is_open))
+    assert "battery_intermittent" in causes(result)
+
+
+def test_a_cause_at_one_time_does_not_hide_what_is_unexplained_at_another():
+    is_open, is_late = abs(TIME - 1500) < 200, TIME > 8500
+    bat = np.where(is_open, 4.2, line((0, 3.6), (9000, 4.02)) - 1.2 * is_late)
+    result = logged(TIME, "cn3068", bat=bat, ibat=0.5 * ~(is_open | is_late))
+    assert set(causes(result)) == {"battery_intermittent", "unexplained"}
+
+
 def test_bat_that_jumps_from_zero_to_done_is_only_a_capacitor():
     times = np.arange(0, 60, 0.1)
     is_on = times > 20
@@ -100,6 +115,59 @@ def test_a_floating_probe_on_bat_is_named():
 def test_temp_at_ground_is_a_fault_only_if_it_worked_before(shorts_at, expected):
     result = logged(TIME, "cn3068", bat=CHARGE, ibat=CURRENT, vin=5.0, temp=3.0 * (shorts_at > TIME))
     assert warnings(result) == expected
+
+
+@pytest.mark.parametrize("part", ["bq24074", "mcp73871", "bq24040"])
+def test_a_frost_that_takes_temp_slowly_to_its_rail_is_no_open_thermistor(part):
+    chip, night = specimen(part), ramp((400, 25), (4000, -25), (24_000, -25), (28_000, 20))
+    (cause,) = examine(chip, half_full(chip, 30_000, celsius=night)).causes
+    assert cause.id == "battery_too_cold"
+    assert "may have been colder" in cause.evidence[-1]
+
+
+@pytest.mark.parametrize("part", ["bq24074", "mcp73871", "bq24040"])
+def test_the_threshold_at_which_a_hot_battery_charges_again_is_measured(part):
+    chip = specimen(part)
+    check = check_of(examine(chip, heated(chip, 85)), "temp", "hot_release")
+    assert (check.verdict, check.measured) == ("pass", pytest.approx(chip["temp_hot_release"], rel=0.02))
+
+
+@pytest.mark.parametrize("part", ["bq24074", "mcp73871", "bq24040"])
+def test_a_chip_that_resumes_late_after_heat_is_not_shown_as_charging(part):
+    chip = specimen(part, temp_hot_release=1.25 * specimen(part)["temp_hot_release"])
+    result = examine(chip, heated(chip, 85))
+    assert all(each.detail for each in result.timeline if each.state == "charging")
+    assert set(causes(result)) == {"battery_too_hot", "charger_not_starting"}
+
+
+@pytest.mark.parametrize(("vin", "expected"), [(5.0, ["charger_not_starting"]), (3.7, [])])
+def test_a_pause_in_cc_is_a_fault_only_with_a_good_input(vin, expected):
+    is_on = abs(TIME - 2000) > 1000
+    bat, volts = line((0, 3.6), (1000, 3.7), (3000, 3.7), (9000, 4.0)), np.where(is_on, 5.0, vin)
+    result = logged(TIME, "cn3068", bat=bat + 0.04 * is_on, ibat=0.5 * is_on, vin=volts, temp=0.6 * volts)
+    assert causes(result) == expected
+
+
+@pytest.mark.parametrize(
+    ("rise", "end", "verdict"), [(0, 6000, "fail"), (0, 4400, "info"), (0.05, 6000, "info")]
+)
+def test_a_low_voltage_fails_only_if_it_is_level_and_its_taper_is_seen(rise, end, verdict):
+    bat, kept = line((0, 3.7), (4000, 4.08), (5800, 4.08 + rise), (5805, 4.06 + rise)), end > TIME
+    result = logged(TIME[kept], "cn3068", bat=bat[kept], ibat=CURRENT[kept], vin=5.0)
+    assert check_of(result, "v_reg").verdict == verdict
+
+
+@pytest.mark.parametrize(("other", "verdict"), [("vin", "info"), ("ibat", "pass"), ("done", "pass")])
+def test_a_status_pin_passes_only_beside_a_channel_that_confirms_it(other, verdict):
+    logs = {"vin": 5.0, "ibat": CURRENT, "done": TIME < 5805}
+    result = logged(TIME, "cn3068", bat=CHARGE, chrg=TIME >= 5805, **{other: logs[other]})
+    assert check_of(result, "pins").verdict == verdict
+
+
+@pytest.mark.parametrize(("readings", "verdict"), [(1, "pass"), (100, "fail")])
+def test_an_input_under_ground_exceeds_its_rating_only_if_it_lasts(readings, verdict):
+    vin = np.where((TIME > 7000) & (7000 + 5 * readings >= TIME), -1.0, 5.0)
+    assert check_of(logged(TIME, "cn3068", bat=CHARGE, vin=vin), "abs_max").verdict == verdict
 
 
 def test_a_part_that_protects_itself_from_its_input_fails_no_check():

@@ -21,6 +21,7 @@ from chargescope.timeline.thermistor import ZONE_DIRECTIONS
 # No battery's temperature moves TEMP by this share between two readings, or within this time.
 _JUMP, _JUMP_S = 0.15, 30.0
 _SHORTEST_STOP_S = 2.0
+_FEWEST_TO_DRIFT, _DRIFT_S = 6, 120.0
 # A cell on a bench is between these, and TEMP keeps within this share of its level for a wrong resistor.
 _LIKELY_C, _STEADY = (-20.0, 65.0), 0.05
 # A die heats up within a minute, and it takes minutes of BAT's rise to see the current follow.
@@ -38,7 +39,9 @@ def _temp_cause(zone: str, evidence: Evidence) -> Finding | None:
     # TEMP also dips for a moment while the supply comes and goes.
     if stop and stop.duration > max(min(_SHORTEST_STOP_S, evidence.whole.end / 3), 3 * evidence.spacing):
         seen = (dated(evidence, f"The charger was off with {stop.evidence}", stop),)
-        if at_rail.mostly(stop) or _jumped_into(evidence, stop):
+        # A very cold thermistor also takes TEMP to the rail, but slowly.
+        drifted = (evidence.temp_is(zone) & ~at_rail).longest(_FEWEST_TO_DRIFT, _DRIFT_S, within=stop)
+        if (at_rail.mostly(stop) and not drifted) or _jumped_into(evidence, stop):
             return Finding(broken, seen, stop)
         degrees, level = celsius(evidence, temp.median(stop)), temp.median(stop)
         is_unlikely = (

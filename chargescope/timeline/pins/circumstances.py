@@ -100,8 +100,8 @@ def _temp_stops(bench: Bench, shown: Shown) -> Iterator[Segment]:
     if not bench.shows_as("temp_fault", "charging"):
         return
     stopped, thermistor = _no_current(bench) & ~bench.supply.sagging, bench.thermistor
-    if thermistor and bench.current:
-        stopped &= ~thermistor.allows_charging()
+    if thermistor and bench.current:  # The stop lasts until current flows, wherever TEMP is by then.
+        stopped = schmitt(stopped & ~thermistor.allows_charging(), ~stopped)
     elif thermistor:
         stopped = thermistor.surely("hot") | thermistor.surely("cold")
     elif bench.current:  # The battery helps out a load that the input cannot carry.
