@@ -9,7 +9,7 @@ from chargescope.capture import Floats
 from chargescope.measure.measured import Measured
 from chargescope.measure.times import Span
 from chargescope.timeline.model import Segment
-from chargescope.timeline.series import debounce, length, median, moving_median, runs
+from chargescope.timeline.series import chunk_medians, debounce, length, median, moving_median, runs
 from chargescope.timeline.trace import COVERAGE
 
 # As shares of the regulation voltage: a step that no full cell makes as its current changes,
@@ -54,8 +54,12 @@ def false_ends(measured: Measured) -> list[Span]:
 def _climbs_on(volts: Floats, step: float, top: float) -> bool:
     """BAT rises little by little from the first reading, before any load pulls it lower."""
     unloaded = volts[np.minimum.accumulate(volts) > volts[:1] - step]
-    gains = np.diff(unloaded[unloaded < top - step / 3])
-    return bool(np.cumsum(gains[np.abs(gains) < step / 3]).max(initial=0.0) > step / 2)
+    if len(below := unloaded[unloaded < top - step / 3]) < 2:
+        return False
+    gains = np.diff(below)
+    gradual = np.cumsum(gains[np.abs(gains) < step / 3]).max(initial=0.0)
+    # The edges of a pulsed load also add up to a gain, but the level stays the same.
+    return bool(min(gradual, chunk_medians(below, 12).max() - below[0]) > step / 2)
 
 
 def brief_rises(measured: Measured) -> list[Span]:
