@@ -47,7 +47,8 @@ def choose_states(bench: Bench, scores: Scores, sources: Sequence[StateSource]) 
     costs = cost * _costs(bench.part)
     if not bench.current:
         costs[_ANSWERS.index(("charging", "cv")), _ANSWERS.index(("idle", None))] *= _WITHOUT_A_RISE
-    path = best_path(gains * weights[:, None], costs, exact)
+    gains *= weights[:, None]
+    path = best_path(gains, costs, exact)
 
     firsts = np.flatnonzero(np.diff(path, prepend=-1))
     confidence = np.add.reduceat(likely[np.arange(len(path)), path] * weights, firsts) / np.add.reduceat(

@@ -61,16 +61,23 @@ def moving_median(values: Floats, width: int) -> Floats:
     if half < 1:
         return values
     windows = sliding_window_view(np.pad(values, half, mode="reflect"), 2 * half + 1)
+    # The usual widths need no sort.
+    if half == 1:
+        return _median_of_three(*windows.T)
     if half == 2:
-        # The usual width. Of four values, neither the least nor the greatest can be the median of five.
+        # Of four values, neither the least nor the greatest can be the median of five.
         a, b, c, d, e = windows.T
         low = np.maximum(np.minimum(a, b), np.minimum(c, d))
         high = np.minimum(np.maximum(a, b), np.maximum(c, d))
-        return np.maximum(np.minimum(low, high), np.minimum(np.maximum(low, high), e))
+        return _median_of_three(low, high, e)
     blocks = range(0, len(values), _SAMPLE)
     return np.concatenate(
         [np.sort(windows[start : start + _SAMPLE], axis=1)[:, half].copy() for start in blocks]
     )
+
+
+def _median_of_three(a: Floats, b: Floats, c: Floats) -> Floats:
+    return np.maximum(np.minimum(a, b), np.minimum(np.maximum(a, b), c))
 
 
 def moving_mean(values: Floats, width: int) -> Floats:

@@ -3,6 +3,7 @@
 Noise is spread too, but Gaussian, and hum is mostly near its peaks. The kurtosis tells the three apart.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -103,9 +104,12 @@ def _judged(bench: Bench, times: Floats, shares: Floats, rows: slice, noise: flo
     """`noise` is the second difference where BAT is steady."""
     low, high = np.quantile(shares[rows], (0.04, 0.96)).tolist()
     ripple = high - low
-    within = np.abs(shares - (low + high) / 2) < 0.75 * ripple
+
+    def within(samples: slice) -> Bools:
+        return np.abs(shares[samples] - (low + high) / 2) < 0.75 * ripple
+
     rows = _extent(shares, within, rows, ripple)
-    own = shares[rows][within[rows]]
+    own = shares[rows][within(rows)]
     highest = _HIGHEST_LINEAR if bench.part.kind == "linear" else _HIGHEST
     if len(own) < _FEWEST_READINGS or min(ripple, np.ptp(own)) < _LEAST_RIPPLE or high > highest:
         return None
@@ -188,10 +192,10 @@ def _is_hum(centred: Floats) -> bool:
     return bool(np.convolve(power, np.ones(5)).max() > 0.78 * power.sum())
 
 
-def _extent(shares: Floats, within: Bools, rows: slice, ripple: float) -> slice:
+def _extent(shares: Floats, within: Callable[[slice], Bools], rows: slice, ripple: float) -> slice:
     """A block's edges are arbitrary. The teeth run from first jump to last, or to the capture's end."""
     near = slice(max(rows.start - length(rows), 0), rows.stop + length(rows))
-    jumps = near.start + 1 + np.flatnonzero((np.abs(np.diff(shares[near])) > ripple / 3) & within[near][1:])
+    jumps = near.start + 1 + np.flatnonzero((np.abs(np.diff(shares[near])) > ripple / 3) & within(near)[1:])
     inside = jumps[(jumps >= rows.start) & (jumps < rows.stop)]
     if not len(inside):
         return slice(0, 0)
@@ -200,6 +204,6 @@ def _extent(shares: Floats, within: Bools, rows: slice, ripple: float) -> slice:
     )
     chains = np.split(jumps, np.flatnonzero(np.diff(jumps) > longest) + 1)
     chain = next(each for each in chains if each[-1] >= inside[0])
-    from_start = chain[0] < longest and within[: chain[0]].all()
-    to_end = len(shares) - chain[-1] < longest and within[chain[-1] :].all()
+    from_start = chain[0] < longest and within(slice(chain[0])).all()
+    to_end = len(shares) - chain[-1] < longest and within(slice(chain[-1], None)).all()
     return slice(0 if from_start else int(chain[0]), len(shares) if to_end else int(chain[-1]) + 1)
