@@ -96,9 +96,7 @@ def _battery_temperature(measured: Measured) -> Iterator[Estimate]:
         if (
             degrees := celsius(measured, float(np.percentile(thermistor.trace.clean[valid], share)))
         ) is not None:
-            method = f"from TEMP with an NTC of {ntc}"
+            title, method = f"{extreme} battery temperature", f"from TEMP with an NTC of {ntc}"
             if extreme == "lowest" and measured.has("i_temp") and thermistor.surely("cold").any():
                 method += ". TEMP saturates in the cold, so it may have been colder"
-            yield Estimate(
-                f"temperature_{extreme}", f"{extreme} battery temperature", round(degrees), "°C", method
-            )
+            yield Estimate(f"temperature_{extreme}", title, round(degrees), "°C", method)

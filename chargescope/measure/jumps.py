@@ -17,6 +17,8 @@ _JUMP = 0.03
 # and the rise in each sixth of a rest, and in all of it, that no relaxation explains.
 _STEADY_RISE, _LARGE_RISE = 0.002, 0.04
 _SLOW_LOG_S, _CLIMBS_ON_S, _BRIEF_S = 60.0, 7200.0, 60.0
+# The rise after a false end is read in this many parts, each of ten minutes at most.
+_LEVELS = 12
 _FEWEST_TO_RISE, _SHORTEST_RISE_S, _FLAT = 12, 10.0, 0.7
 
 
@@ -59,7 +61,7 @@ def _climbs_on(volts: Floats, step: float, top: float) -> bool:
     gains = np.diff(below)
     gradual = np.cumsum(gains[np.abs(gains) < step / 3]).max(initial=0.0)
     # The edges of a pulsed load also add up to a gain, but the level stays the same.
-    return bool(min(gradual, chunk_medians(below, 12).max() - below[0]) > step / 2)
+    return bool(min(gradual, chunk_medians(below, _LEVELS).max() - below[0]) > step / 2)
 
 
 def brief_rises(measured: Measured) -> list[Span]:

@@ -13,6 +13,7 @@ HOURS = np.arange(0.0, 30_000, 10)
 DAYS = np.arange(0.0, 8 * 86400, 600)
 SUN = np.sin(2 * np.pi * DAYS / 86400).clip(0)
 CURRENT = taper(4000, 5805)
+CURRENT_FED_TEMP = ["bq24074", "mcp73871", "bq24040"]
 
 
 def warnings(result):
@@ -117,7 +118,7 @@ def test_temp_at_ground_is_a_fault_only_if_it_worked_before(shorts_at, expected)
     assert warnings(result) == expected
 
 
-@pytest.mark.parametrize("part", ["bq24074", "mcp73871", "bq24040"])
+@pytest.mark.parametrize("part", CURRENT_FED_TEMP)
 def test_a_frost_that_takes_temp_slowly_to_its_rail_is_no_open_thermistor(part):
     chip, night = specimen(part), ramp((400, 25), (4000, -25), (24_000, -25), (28_000, 20))
     (cause,) = examine(chip, half_full(chip, 30_000, celsius=night)).causes
@@ -125,14 +126,14 @@ def test_a_frost_that_takes_temp_slowly_to_its_rail_is_no_open_thermistor(part):
     assert "may have been colder" in cause.evidence[-1]
 
 
-@pytest.mark.parametrize("part", ["bq24074", "mcp73871", "bq24040"])
+@pytest.mark.parametrize("part", CURRENT_FED_TEMP)
 def test_the_threshold_at_which_a_hot_battery_charges_again_is_measured(part):
     chip = specimen(part)
     check = check_of(examine(chip, heated(chip, 85)), "temp", "hot_release")
     assert (check.verdict, check.measured) == ("pass", pytest.approx(chip["temp_hot_release"], rel=0.02))
 
 
-@pytest.mark.parametrize("part", ["bq24074", "mcp73871", "bq24040"])
+@pytest.mark.parametrize("part", CURRENT_FED_TEMP)
 def test_a_chip_that_resumes_late_after_heat_is_not_shown_as_charging(part):
     chip = specimen(part, temp_hot_release=1.25 * specimen(part)["temp_hot_release"])
     result = examine(chip, heated(chip, 85))

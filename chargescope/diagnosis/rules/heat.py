@@ -21,6 +21,7 @@ from chargescope.timeline.thermistor import ZONE_DIRECTIONS
 # No battery's temperature moves TEMP by this share between two readings, or within this time.
 _JUMP, _JUMP_S = 0.15, 30.0
 _SHORTEST_STOP_S = 2.0
+# A broken wire takes TEMP from a threshold to the rail sooner than this, even behind a logger's filter.
 _FEWEST_TO_DRIFT, _DRIFT_S = 6, 120.0
 # A cell on a bench is between these, and TEMP keeps within this share of its level for a wrong resistor.
 _LIKELY_C, _STEADY = (-20.0, 65.0), 0.05
