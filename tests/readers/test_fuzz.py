@@ -10,8 +10,8 @@ import firmware
 import numpy as np
 import pytest
 from samples import BINARY, TEXT, archive
+from shapes import SHAPES, TWO_DEVICES
 from test_limits import open_document, workbook
-from test_shapes import SHAPES, TWO_DEVICES
 from test_tables import SAVED
 
 from chargescope.board import Board, load_board

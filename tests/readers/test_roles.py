@@ -1,56 +1,29 @@
 """Which column plays which role: names propose, and physics decides."""
 
 import json
-import re
 import shlex
 
 import numpy as np
 import pytest
+from columns import (
+    AMP_HOURS,
+    BAT,
+    CHRG,
+    DONE,
+    IBAT,
+    NET,
+    NOISE,
+    PART,
+    TIME,
+    USB,
+    VIN,
+    ZERO,
+    check,
+    outcome,
+    roles,
+)
 
 import chargescope
-from chargescope.support.files import data_folder
-
-EXAMPLE = data_folder("captures") / "whole-charge"
-TIME, CHRG, DONE, BAT, VIN, IBAT, *_ = np.loadtxt(EXAMPLE / "capture.csv", delimiter=",", skiprows=1).T
-PART = ("--part", "cn3068", "--set", "r_iset=3k6")
-NOISE = np.random.default_rng(0).normal(size=len(TIME))
-ZERO = 0 * TIME
-# The example has a load of 150 mA for a while.
-LOAD = 0.15 * ((TIME >= 5600) & (TIME < 6500))
-NET = IBAT - LOAD
-AMP_HOURS = np.cumsum(IBAT) * 4 / 3600
-USB = np.where(VIN > 4, 5.08 - 0.25 * IBAT, 0)
-DEGREES = 3.7 + 0.7 * np.sin(TIME / 900)
-IN_CC = slice(300, 700)
-
-
-@pytest.fixture
-def log(tmp_path):
-    def write(columns, rows=slice(None), times=TIME):
-        table = list(zip(times, *columns.values(), strict=True))[rows]
-        lines = [",".join(cell if isinstance(cell, str) else f"{cell:.7g}" for cell in row) for row in table]
-        (tmp_path / "log.csv").write_text("\n".join([",".join(["time_s", *columns]), *lines]) + "\n", "utf-8")
-        return tmp_path / "log.csv"
-
-    return write
-
-
-def check(path, **roles):
-    return chargescope.check(path, board=EXAMPLE / "board.toml", map=roles)
-
-
-def roles(result):
-    return {choice.role: choice.channel for choice in result.signals.choices}
-
-
-def outcome(result):
-    return [(each.state, each.detail) for each in result.timeline], result.verdict, result.causes
-
-
-def pasted(refusal):
-    """The command that a refusal ends with."""
-    assert refusal.status == 2
-    return shlex.split(refusal.err.splitlines()[-1])[1:]
 
 
 @pytest.mark.parametrize(
@@ -237,251 +210,6 @@ def test_pins_under_their_own_names_are_never_overruled(log):
 def test_an_unknown_parts_status_pins_are_told_apart_by_what_they_do(log, beside, charging, full):
     columns = dict(sorted({charging: CHRG, full: DONE}.items()))
     assert roles(chargescope.check(log(columns | beside))).items() >= {"chrg": charging, "done": full}.items()
-
-
-@pytest.mark.parametrize(
-    ("columns", "given", "rows", "truth"),
-    [
-        ({"vbat": BAT / 2}, {}, slice(None), "100k/100k"),
-        ({"vbat": BAT / 2, "ibat": IBAT}, {}, IN_CC, "1M/1M"),
-        ({"vbat": BAT * 500, "ibat": IBAT}, ("--map", "bat=vbat:mV"), slice(None), "10k/10k"),
-        ({"vbat": BAT / 3, "chrg": CHRG, "done": DONE}, {}, slice(None), "200k/100k"),
-        ({"vbat": BAT / 10, "ibat": IBAT}, {}, IN_CC, "9M/1M"),
-        ({"vbat": (BAT / 5 * 4095).round(), "ibat": IBAT}, {}, slice(None), "x0.001221"),
-        ({"vbat_adc": (200 * BAT).round()}, {}, slice(None), "x0.005"),
-        ({"vbat": BAT, "vin": VIN / 2, "ibat": IBAT}, {}, slice(None), "4k7/4k7"),
-        ({"vbat": BAT / 2, "vin": VIN / 2, "ibat": IBAT}, {}, slice(None), "1k/1k"),
-        ({"vbat": BAT, "current (A)": 2000 * IBAT}, {}, slice(None), "x0.0005"),
-    ],
-)
-def test_a_factor_is_asked_for_in_one_command_with_blanks(cli, log, columns, given, rows, truth):
-    command = pasted(cli("check", log(columns, rows), *PART, *given, "--format", "json"))
-    result = json.loads(cli(*(re.sub("TOP/BOTTOM|xFACTOR", truth, word) for word in command)).out)
-    assert (result["verdict"] in ("pass", "marginal"), result["causes"]) == (True, [])
-
-
-@pytest.mark.parametrize(
-    ("columns", "added"),
-    [
-        ({"vbat": 3 * BAT, "ibat": IBAT}, "--set cells=3"),
-        ({"voltage": 2 * BAT, "current": IBAT}, "--set cells=2"),
-        ({"vbatt": BAT, "vcell": BAT - 0.2}, "--map bat=vbatt"),
-        ({"shed_battery_voltage": BAT, "barn_battery_voltage": BAT - 0.2}, "--where channel=shed"),
-    ],
-)
-def test_a_question_ends_with_the_whole_command(cli, log, columns, added):
-    command = pasted(cli("check", log(columns)))
-    assert (command[2:], cli(*command).status) == (added.split(), 0)
-
-
-@pytest.mark.parametrize("ratio", [1.33, 2.06, 3.1])
-def test_no_advice_scales_an_overcharge_away(log, ratio):
-    path = log({"vbat": BAT * 1.035 / ratio, "ibat": IBAT})
-    with pytest.raises(chargescope.InputError, match="TOP/BOTTOM") as refusal:
-        check(path)
-    assert set(re.findall(r":x([\d.]+)", str(refusal.value))) == {"1"}
-    assert check(path, bat=f"vbat:{100 * (ratio - 1):.0f}k/100k").causes[0].id == "regulation_high"
-
-
-def test_a_low_battery_that_the_user_vouches_for_is_judged(log):
-    result = check(log({"vbat": BAT / 2, "ibat": IBAT}), bat="vbat:x1")
-    assert result.causes[0].id in ("regulation_low", "no_precharge")
-
-
-def test_a_source_that_fades_over_a_flat_cell_is_no_divider(log):
-    result = check(log({"vbat": ZERO + 2.6, "ibat": 0.05 * np.exp(-np.maximum(TIME - 4000, 0) / 800)}))
-    assert "deeply discharged" in result.notes[0]
-
-
-@pytest.mark.parametrize(
-    ("name", "volts", "cause"),
-    [("BAT", USB, "bat_sense_not_on_cell"), ("voltage", np.minimum(1.1 * BAT, 4.6), "regulation_high")],
-)
-def test_a_battery_at_the_supplys_level_is_judged(log, name, volts, cause):
-    assert check(log({name: volts, "current": IBAT})).causes[0].id == cause
-
-
-@pytest.mark.parametrize("channel", ["CH2 (V)", "ch2", "col3"])
-def test_map_takes_a_name_with_or_without_its_unit_or_a_column(log, channel):
-    result = check(log({"CH1 (V)": BAT, "CH2 (V)": BAT}), bat=channel)
-    assert roles(result) == {"bat": "CH2 (V)"}
-
-
-def test_a_mistyped_or_empty_channel_is_explained(log):
-    path = log({"vbat": BAT, "spare": BAT * np.nan})
-    with pytest.raises(chargescope.InputError, match=r"did you mean vbat\?$"):
-        check(path, bat="vbatt")
-    with pytest.raises(chargescope.InputError, match="spare holds no readings"):
-        check(path, vin="spare")
-
-
-def test_none_drops_a_role(log):
-    assert roles(check(log({"vbat": BAT, "ibat": IBAT}), ibat="None")) == {"bat": "vbat"}
-    assert roles(check(log({"vbat": BAT, "none": IBAT}), ibat="none"))["ibat"] == "none"
-
-
-@pytest.mark.parametrize(
-    ("columns", "role"),
-    [
-        ({"temp": (DEGREES * 16).round() / 16}, "degrees"),
-        ({"temp": DEGREES, "vin": USB}, "degrees"),
-        ({"temp": DEGREES + 20}, "degrees"),
-        ({"temp": DEGREES}, "temp"),
-        ({"TEMP": (0.6 * USB).round(1), "vin": USB}, "temp"),
-        ({"temp_pin": DEGREES.round(1)}, "temp"),
-        ({"temp_mV": DEGREES * 1000}, "temp"),
-    ],
-)
-def test_a_temp_without_a_unit_is_the_pin_only_if_it_looks_it(log, columns, role):
-    assert roles(check(log({"vbat": BAT} | columns))).keys() & {"temp", "degrees"} == {role}
-
-
-@pytest.mark.parametrize(
-    ("name", "value"),
-    [
-        ("Cell temp (°F)", 77), ("battery temperature (K)", 298.15), ("bat_temp", 250), ("temp_cell", 25000),
-        ("TBAT2", 298.15), ("T_cell", 25), ("t batt", 2500),
-    ],
-)  # fmt: skip
-def test_degrees_are_the_cells_and_in_celsius(log, name, value):
-    columns = {"vbat": BAT, "Aux (°C)": NOISE - 2500, "ambient (°C)": 20 + NOISE, name: ZERO + value}
-    assert chargescope.check(log(columns)).signals.analog["degrees"].mean == pytest.approx(25)
-
-
-def test_decimals_are_no_tenths_of_a_degree(log):
-    result = chargescope.check(log({"vbat": BAT, "bat_temp": 265.15 + NOISE / 10}))
-    assert result.signals.analog["degrees"].mean == pytest.approx(-8, abs=1)
-
-
-@pytest.mark.parametrize(("top", "step", "amperes"), [(12, 0.001, 12), (9, 0.01, 9), (25, 0.1, 0.025)])
-def test_the_resolution_tells_amperes_from_milliamperes(log, top, step, amperes):
-    result = chargescope.check(log({"vbat": BAT, "I": np.round(top * IBAT / IBAT.max() / step) * step}))
-    assert result.signals.analog["ibat"].mean.max() == pytest.approx(amperes, rel=0.02)
-
-
-def test_a_column_named_percent_and_a_thermometer_that_is_not_fitted(log):
-    columns = {"percent": 40 + 50 * AMP_HOURS / AMP_HOURS[-1], "Oven temp": ZERO}
-    assert roles(chargescope.check(log(columns))) == {"percent": "percent"}
-
-
-def test_words_alone_keep_a_short_charge_before_a_long_gap(log):
-    times = np.concatenate([np.arange(0, 7200, 60), 200_000 + np.arange(0, 7200, 60)])
-    words = np.where((times > 6500) & (times < 200_600), "charging", "discharging")
-    charges = [
-        s for s in chargescope.check(log({"status": words}, times=times)).timeline if s.state == "charging"
-    ]
-    assert [(each.start, each.evidence) for each in charges] == [
-        (6540, "from status"),
-        (200_000, "from status"),
-    ]
-
-
-@pytest.mark.parametrize("cells", [6, 8, 13])
-def test_a_large_pack_has_amperes_and_a_total(log, cells):
-    result = chargescope.check(log({"V1": BAT, "Vtot": cells * BAT, "I": 25.3 * IBAT}), set={"cells": cells})
-    assert roles(result)["bat"] == "Vtot" and result.signals.analog["ibat"].mean.max() > 10
-
-
-@pytest.mark.parametrize(
-    ("part", "columns", "role", "taken"),
-    [
-        ("generic", {"shunt_mV": IBAT * 100, "current": IBAT}, "vcs", False),
-        ("cn3791", {"vcs": IBAT / 10, "current": IBAT}, "vcs", True),
-        ("cn3791", {"v_sense": IBAT / 10}, "vcs", True),
-        ("tp4056", {"v_sense": IBAT / 10}, "vcs", False),
-        ("mcp73831", {"green": DONE}, "done", False),
-        ("mcp73831", {"temp": DEGREES}, "temp", False),
-    ],
-)
-def test_a_vague_name_gives_no_pin_that_is_not_there(log, part, columns, role, taken):
-    assert (role in chargescope.check(log({"vbat": BAT} | columns), part=part).signals) == taken
-
-
-@pytest.mark.parametrize(
-    "words",
-    [
-        ("Charging", "Full", "Discharging"),
-        ("CHG", "CHARGE_DONE", "off"),
-        ("充电中", "已充满", "放电"),
-        ("charging", "fully-charged", "pending-charge"),
-        ("lädt", "voll", "entladen"),
-    ],
-)
-def test_a_status_in_words(log, words):
-    said = np.select([CHRG == 0, DONE == 0], words[:2], words[2])
-    status = chargescope.check(log({"vbat": BAT, "what": said})).signals.status
-    assert np.array_equal(status.at(TIME) == "charging", CHRG == 0)
-    assert np.array_equal(status.at(TIME) == "done", DONE == 0)
-
-
-@pytest.mark.parametrize(
-    ("name", "present", "absent"),
-    [
-        ("power", ["USB"], "battery"),
-        ("cable", ["plugged"], "unplugged"),
-        ("pwr_in", ["PRESENT", "WEAK"], "NOT_PRESENT"),
-        ("feed", ["present", "slow", "good"], "absent"),
-        ("usb_connected", ["true"], "false"),
-        ("online", ["1", "2"], "0"),
-        ("/PG", ["0"], "1"),
-        ("PGOOD", ["1"], "0"),
-    ],
-)
-def test_an_input_flag_is_read_the_right_way_round(log, name, present, absent):
-    words = np.where(VIN > 4, np.array(present)[(TIME // 1000).astype(int) % len(present)], absent)
-    result = chargescope.check(log({"vbat": BAT, "ibat": IBAT, name: words}))
-    assert np.array_equal(result.signals.logic["power"].at(TIME), VIN > 4)
-
-
-@pytest.mark.parametrize(("low", "high", "hum"), [(0.1, 3.3, 0), (0.3, 2.4, 0.5), (0.95, 11, 0.1)])
-def test_a_status_pin_in_volts_gives_its_bits(log, low, high, hum):
-    volts = np.where(CHRG, high + hum * np.sin(TIME), low)
-    result = chargescope.check(log({"CHRG (V)": volts}), part="cn3791")
-    assert np.array_equal(result.signals.logic["chrg"].at(TIME), CHRG == 1)
-
-
-def test_a_usb_meter_on_a_linear_charger_gives_the_whole_timeline(log):
-    result = check(log({"Voltage (V)": USB, "Current (A)": IBAT + 0.002 * (VIN > 4)}, slice(1300)))
-    assert [each.detail or each.state for each in result.timeline] == [
-        "no_input",
-        "precharge",
-        "cc",
-        "cv",
-        "done",
-    ]
-
-
-DAYS = np.arange(0, 6 * 86400, 600.0)
-SUN = 0.2 * (-np.cos(2 * np.pi * DAYS / 86400)).clip(0)
-
-
-def test_per_cent_alone_gives_charging_and_the_days(log):
-    percent = (80 + np.cumsum(SUN - 0.075) / 6 / 5 * 100).round()
-    result = chargescope.check(log({"battery": percent}, times=DAYS))
-    assert [each.state for each in result.timeline] == ["idle", "charging"] * 6 + ["idle"]
-    assert [day.percent_lowest for day in result.days] == pytest.approx(
-        percent.reshape(6, -1).min(axis=1), abs=1
-    )
-    assert result.outlook.answer.startswith("No.")
-
-
-@pytest.mark.parametrize("at_the_cell", [False, True])
-def test_a_load_gives_the_energy_budget(log, at_the_cell):
-    columns = {
-        "vbat": 3.8 + np.cumsum(SUN - 0.05) / 60,
-        "ibat": SUN - 0.05 * at_the_cell,
-        "load_mA": 50 + 0 * DAYS,
-    }
-    day = chargescope.check(log(columns, times=DAYS)).days[1]
-    budget = day.milliamp_hours_in, day.milliamp_hours_out, day.milliamp_hours_net
-    assert budget == pytest.approx((4800 / np.pi, 1200, 4800 / np.pi - 1200), rel=0.02)
-
-
-def test_a_rail_behind_a_power_path_shows_the_cell_at_night(log):
-    result = chargescope.check(log({"vsys": np.where(SUN > 0, 4.9, 3.9 - DAYS % 86400 / 1e6)}, times=DAYS))
-    assert result.causes == ()
-    assert "no_battery" not in {each.state for each in result.timeline}
-    assert [round(day.lowest, 1) for day in result.days] == [3.8] * 6
 
 
 def test_a_table_without_times_shows_its_columns(read):
